@@ -1,0 +1,39 @@
+"""Type names and small helpers for the numerical packages."""
+
+from statistics import NormalDist
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Real: TypeAlias = Any  # a number, or an array of numbers that broadcasts
+
+
+def z_score(level: float) -> float:
+    """Half-width, in standard errors, of a two-sided normal interval."""
+    return NormalDist().inv_cdf(0.5 + level / 2)
+
+
+def ratio(top: Real, bottom: Real) -> Array:
+    """`top / bottom`, and 0 where `bottom` is 0."""
+    empty = np.equal(bottom, 0)
+    return np.where(empty, 0.0, top / np.where(empty, 1.0, bottom))
+
+
+def expit(x: Real) -> Array:
+    """The logistic function; SciPy's would add its import time to every run."""
+    return 0.5 + 0.5 * np.tanh(0.5 * x)
+
+
+def totals(index: Array, values: Real, size: int) -> Array:
+    """Sum `values` by `index` into `size` float slots."""
+    return np.bincount(index, values, size).astype(float, copy=False)
+
+
+def apportion(total: int, shares: Array) -> Array:
+    """Split a whole number in proportion to `shares`, by largest remainder."""
+    exact = total * ratio(shares, shares.sum())
+    counts = np.floor(exact + 1e-9).astype(int)
+    counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
+    return counts

@@ -1,0 +1,1 @@
+"""What to buy: sampling probabilities, audit rates and bonuses under one budget."""

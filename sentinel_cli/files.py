@@ -1,0 +1,140 @@
+"""Reading text in any common encoding, and writing files whole or not at all."""
+
+import codecs
+import csv
+import io
+import json
+import math
+import os
+import re
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from sentinel_cli.errors import InputError
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][+-]?\d+)?")
+
+
+def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
+    """The text, and whether Windows-1252 had to be assumed for it."""
+    marked = next((codec for mark, codec in MARKS if raw.startswith(mark)), None)
+    head = raw[:2000]
+    if not marked and not encoding and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    chosen = marked or encoding
+    for codec in [chosen] if chosen else ["utf-8", "cp1252"]:
+        with suppress(UnicodeError, LookupError):
+            text = raw.decode(codec).lstrip("\ufeff").rstrip("\x1a")
+            if "\0" not in text:
+                return text, not chosen and codec == "cp1252"
+    raise InputError(
+        f"{name} is not text in {chosen or 'UTF-8, UTF-16 or Windows-1252'}. "
+        "Save it as UTF-8, or name its encoding with `encoding`."
+    )
+
+
+def as_text(cell: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{cell}" if FORMULA.match(cell) and not PLAIN_NUMBER.fullmatch(cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell, 1) else cell
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[Any]], end: str = "\r\n") -> str:
+    out = io.StringIO()
+    csv.writer(out, lineterminator=end).writerows(
+        [as_text(cell) if isinstance(cell, str) else _finite(cell) for cell in row] for row in (header, *rows)
+    )
+    return out.getvalue()
+
+
+def records_csv(records: Sequence[Mapping[str, Any]], header: Sequence[str] = (), end: str = "\r\n") -> str:
+    names = list(header or records[0])
+    return csv_text(names, ([record[name] for name in names] for record in records), end)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def json_text(value: Any) -> str:
+    """Strict JSON: a number that is not finite becomes null, and a Decimal its exact text."""
+    return json.dumps(_finite(value), indent=2, allow_nan=False, default=str) + "\n"
+
+
+def check_folder(folder: Path) -> None:
+    for path in (folder, *folder.parents):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file. Choose a folder to write to.")
+
+
+@contextmanager
+def staged(folder: Path, exclusive: bool = False) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` once all are written.
+
+    After an error or Ctrl-C, `folder` is as it was. Other files in it are left alone.
+    With `exclusive`, no file is ever replaced.
+    """
+    check_folder(folder)
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    try:
+        yield scratch
+        moves = [(p, folder / p.relative_to(scratch)) for p in sorted(scratch.rglob("*")) if p.is_file()]
+        with _uninterrupted():
+            for _, target in moves:
+                if target.is_dir() or (exclusive and target.exists()):
+                    raise InputError(f"{target} exists and is not overwritten. Move it, or choose another --out.")
+            for _, target in moves:
+                target.parent.mkdir(parents=True, exist_ok=True)
+            for source, target in moves:
+                if exclusive:  # claim the name, against another process doing the same
+                    target.touch(exist_ok=False)
+                os.replace(source, target)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        for path in created:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def write_file(path: Path, text: str, exclusive: bool = False) -> None:
+    with staged(path.parent, exclusive) as scratch:
+        (scratch / path.name).write_bytes(text.encode())
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C for the instant that finished files take to move."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

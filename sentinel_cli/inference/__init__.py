@@ -1,0 +1,1 @@
+"""From answers to estimates and intervals, for many trials at once."""

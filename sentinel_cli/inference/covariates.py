@@ -1,0 +1,102 @@
+"""A pool's covariate matrix, and the sums over it that all trials share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, Real
+from sentinel_cli.errors import InputError
+from sentinel_cli.inference.pool import KNOWN, Pool
+
+PROBE = 20_000  # rows that stand for a large pool where a rough answer will do
+SLAB = 32_768  # rows handled at a time, to stay in the processor's cache
+
+
+class Covariates:
+    """The matrix `x`, a column of ones if the pool has none. Refuses collinear columns."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self.constant = pool.covariates is None
+        self.x = np.broadcast_to(1.0, (len(pool), 1)) if pool.covariates is None else pool.covariates
+        self.size = self.x.shape[1]
+        self.gram = np.ones((1, 1))
+        if not self.constant:
+            self.gram = sum(
+                (self.x[rows].T * pool.weights[rows]) @ self.x[rows] for rows in slabs(len(pool))
+            ) + np.zeros((self.size, self.size))
+            self._check_rank()
+
+    def _check_rank(self) -> None:
+        scale = np.sqrt(np.diag(self.gram))
+        scale[scale == 0] = 1.0
+        values, vectors = np.linalg.eigh(self.gram / np.outer(scale, scale))
+        if values[0] < 1e-12:
+            names = self.pool.names or [f"column {j}" for j in range(self.size)]
+            tied = [n for n, part in zip(names, vectors[:, 0], strict=True) if abs(part) > 1e-5]
+            raise InputError(
+                f"The covariates are collinear: {', '.join(tied)}. One of them is constant "
+                "or follows from the others; leave it out of the estimand's covariates."
+            )
+
+    def total(self, values: Array) -> Array:
+        """The weighted sum of `x * values`."""
+        weighted = self.pool.weights * values
+        return weighted.sum(keepdims=True) if self.constant else weighted @ self.x
+
+    def along(self, vectors: Array, trial: Real, item: Array | slice) -> Array:
+        """`x[item] . vectors[trial]`, row by row."""
+        if self.constant:
+            return vectors[:, 0][trial]
+        if np.ndim(trial) == 0:
+            return self.x[item] @ vectors[trial]
+        if self.few_cells(len(trial) / len(vectors)):
+            cells, cell = self.cells
+            return (vectors @ cells.T).ravel()[trial * len(cells) + cell[item]]
+        return np.einsum("ij,ij->i", self.x[item], vectors[trial])
+
+    def few_cells(self, rows: float) -> bool:
+        """Whether a trial has more rows than the pool has distinct covariate values."""
+        return self.repeats and len(self.cells[0]) <= rows
+
+    def _keys(self, x: Array) -> Array:
+        mix = np.random.default_rng(0).uniform(1, 2, self.size) / np.sqrt(np.diag(self.gram))
+        return x @ mix
+
+    @cached_property
+    def repeats(self) -> bool:
+        probe = self.x[:: max(len(self.x) // PROBE, 1)]
+        return self.constant or len(np.unique(self._keys(probe))) < len(probe) / 4
+
+    @cached_property
+    def cells(self) -> tuple[Array, Array]:
+        """The distinct rows of `x`, and which of them each item has."""
+        if self.constant:
+            return np.ones((1, 1)), np.broadcast_to(0, len(self.x))
+        _, first, cell = np.unique(self._keys(self.x), return_index=True, return_inverse=True)
+        return self.x[first], cell
+
+    @cached_property
+    def merged(self) -> tuple[Array, Array]:
+        """Rows and weights with the same sums as the pool's, as few as come cheaply."""
+        if not self.repeats:
+            return self.x, self.pool.weights
+        cells, cell = self.cells
+        return cells, np.bincount(cell, self.pool.weights)
+
+    @cached_property
+    def prelabel_total(self) -> Array:
+        return self.total(self.pool.prelabel)
+
+    @cached_property
+    def flip_totals(self) -> Array:
+        """The change in `total` from flipping a class: [class, plain or x error, column]."""
+        result = np.empty((KNOWN, 2, self.size))
+        for group, sign in enumerate((1.0, -1.0)):
+            change = sign * (self.pool.group == group)
+            result[group] = self.total(change), self.total(change * self.pool.error)
+        return result
+
+
+def slabs(count: int, size: int = SLAB) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, count, size)]

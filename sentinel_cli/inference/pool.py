@@ -1,0 +1,102 @@
+"""What a buyer knows: the pool before any answer, and the answers bought."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+
+MIN_ERROR = 1e-4  # no pre-label counts as certain
+KNOWN = 2  # the group of items whose truth is in the gold bank
+
+
+@dataclass(frozen=True)
+class Pool:
+    """All items, with no true label: designs and estimators see nothing else.
+
+    `error` is a pre-label's expected squared error, which for a binary label is
+    its chance of being wrong. `weights` sum to 1. Where `known` is set, the
+    pre-label is a gold answer and the item is never bought.
+    """
+
+    prelabel: Array
+    error: Array
+    weights: Array
+    binary: bool
+    covariates: Array | None = None
+    names: tuple[str, ...] = ()
+    difficulty: Array | None = None
+    known: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.prelabel)
+
+    @cached_property
+    def group(self) -> Array:
+        """The pre-label class (0 for every numeric label), or `KNOWN`."""
+        group = self.prelabel.astype(np.int8) if self.binary else np.zeros(len(self), np.int8)
+        if self.known is not None:
+            group[self.known] = KNOWN
+        return group
+
+    @property
+    def classes(self) -> int:
+        return 2 if self.binary else 1
+
+    @cached_property
+    def levels(self) -> Array:
+        """Each item's difficulty level; 0 throughout when there are none."""
+        return np.zeros(len(self), np.int8) if self.difficulty is None else self.difficulty
+
+    @property
+    def prediction(self) -> Array:
+        """The expected label: the probability of class 1, or the numeric pre-label."""
+        return np.abs(self.prelabel - self.error) if self.binary else self.prelabel
+
+    def take(self, rows: Array) -> Self:
+        weights = self.weights[rows]
+        return replace(
+            self,
+            prelabel=self.prelabel[rows],
+            error=self.error[rows],
+            weights=weights / weights.sum(),
+            covariates=None if self.covariates is None else self.covariates[rows],
+            difficulty=None if self.difficulty is None else self.difficulty[rows],
+            known=None if self.known is None else self.known[rows],
+        )
+
+
+def unit_weights(weights: Array | None, size: int) -> Array:
+    """Weights that sum to 1. Equal ones take no memory."""
+    return np.broadcast_to(1 / size, size) if weights is None else weights / weights.sum()
+
+
+def from_probability(probability: Array) -> tuple[Array, Array]:
+    """The pre-label and its chance of being wrong, from the probability of class 1."""
+    error = np.minimum(probability, 1 - probability)
+    return (probability > 0.5).astype(float), np.maximum(error, MIN_ERROR, out=error)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Answers to real tasks, one row each, from `trials` independent repetitions.
+
+    `probability` is the chance that the row's item was sent as a real task.
+    """
+
+    trials: int
+    trial: Array
+    item: Array
+    answer: Array
+    probability: Array
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """One estimate and interval a trial; NaN where the estimate does not exist."""
+
+    estimate: Array
+    lower: Array
+    upper: Array

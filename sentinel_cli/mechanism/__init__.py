@@ -1,0 +1,1 @@
+"""How people respond to pay: behaviour curves, pay rules and the collapse."""
