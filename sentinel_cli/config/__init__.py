@@ -1,0 +1,1 @@
+"""Config files: their schemas, their loading, and the core objects that they describe."""

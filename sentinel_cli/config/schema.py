@@ -1,0 +1,114 @@
+"""The two kinds of config: an experiment and a campaign."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from sentinel_cli.config.dataset import CampaignData, Columns, EstimandConfig, ExperimentData, Gold
+from sentinel_cli.config.economy import (
+    Annotators,
+    Audit,
+    Baselines,
+    BehaviorConfig,
+    CampaignAudit,
+    Costs,
+    DesignConfig,
+    Difficulty,
+)
+from sentinel_cli.config.fields import (
+    Count,
+    FolderName,
+    Fraction,
+    KeyProblem,
+    Keyword,
+    Listed,
+    Positive,
+    Section,
+    Whole,
+)
+
+Method = Literal["classical", "uniform", "active", "sentinel", "sentinel-shared", "sentinel-measured"]
+METHODS: tuple[Method, ...] = get_args(Method)
+BASELINES = METHODS[:3]
+
+MAX_TRIALS = 1_000_000
+MAX_RESULT_ROWS = 20_000_000
+
+
+class Settings(Section):
+    """What every design is made from."""
+
+    estimand: EstimandConfig = Field(default_factory=EstimandConfig)
+    costs: Costs = Field(default_factory=Costs)
+    behavior: BehaviorConfig = Field(default_factory=BehaviorConfig)
+    design: DesignConfig = Field(default_factory=DesignConfig)
+    audit: Audit = Field(default_factory=Audit)
+    baselines: Baselines = Field(default_factory=Baselines)
+    level: Annotated[Fraction, Field(ge=0.5, le=0.9999)] = Field(0.9, description="Confidence level.")
+
+    def _check_prelabels(self, data: Columns, trained: bool = False) -> None:
+        if self.estimand.kind == "accuracy":
+            if data.prediction or trained or data.positive:
+                raise KeyProblem("dataset", "accuracy takes `prelabel` and `confidence`, and no other prediction")
+        elif not (data.prediction or data.prelabel or trained):
+            raise KeyProblem("dataset", "name the AI's output with `prediction` or `prelabel`")
+
+
+class Experiment(Settings):
+    """Simulated annotators label a pool whose truth is known."""
+
+    name: FolderName = Field(description="Results go to results/NAME.")
+    dataset: ExperimentData
+    annotators: Annotators = Field(default_factory=Annotators)
+    difficulty: Difficulty | None = None
+    methods: Annotated[list[Annotated[Method, Keyword]], Field(min_length=1), Listed] = Field(
+        ["classical", "uniform", "active", "sentinel"], description="The methods to compare."
+    )
+    budgets: Annotated[list[Positive], Field(min_length=1, max_length=200), Listed] = Field(
+        description="The budgets to try."
+    )
+    trials: Annotated[Count, Field(le=MAX_TRIALS)] = Field(1000, description="For each method and budget.")
+    seed: Whole = Field(0, description="The same seed gives the same results.")
+    reveal_true_catch_rate: bool = Field(
+        False, description="Hand the paper's estimators the simulated catch rate, which no buyer knows."
+    )
+    scenarios: Annotated[dict[FolderName, dict[str, Any] | None], Field(max_length=200)] = Field(
+        {}, description="One run for each name, with the keys under it laid over this config."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_prelabels(self.dataset, bool(self.dataset.features))
+        for key in ("methods", "budgets"):
+            if len(set(values := getattr(self, key))) < len(values):
+                raise KeyProblem(key, "an entry stands twice; remove one")
+        if self.result_rows * max(len(self.scenarios), 1) > MAX_RESULT_ROWS:
+            raise KeyProblem(
+                "trials",
+                f"trials x budgets x methods x runs is above the limit of {MAX_RESULT_ROWS:,}; "
+                "lower one, or split the config",
+            )
+        return self
+
+    @property
+    def result_rows(self) -> int:
+        return self.trials * len(self.budgets) * len(self.methods) * max(len(self.dataset.outcomes), 1)
+
+
+class Campaign(Settings):
+    """Real people label a pool whose truth is unknown."""
+
+    name: FolderName = Field("campaign", description="Shown in reports and in the pay terms.")
+    dataset: CampaignData
+    gold: Gold
+    costs: Costs
+    audit: CampaignAudit = Field(default_factory=CampaignAudit)
+    budget: Positive = Field(description="The most to spend, audits and bonuses included.")
+    seed: Whole | None = Field(None, description="Drawn if left out, and kept in the campaign.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_prelabels(self.dataset)
+        if "base_pay" not in self.costs.model_fields_set:
+            raise KeyProblem("costs", "add `base_pay`, what you pay for each task")
+        return self

@@ -1,0 +1,144 @@
+"""Rows of text cells to a frame: finding the delimiter and the header."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.data.table import header_key
+from sentinel_cli.data.values import SPACES
+from sentinel_cli.errors import InputError
+
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
+HEAD_ROWS = 60  # the header is looked for in these
+CHUNK_ROWS = 100_000
+
+Row = Sequence[str | None]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells below a header, without the empty rows."""
+
+    frame: pl.DataFrame
+    header: list[str]
+    row_numbers: Array
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row if cell and cell.strip(SPACES)]
+
+
+def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[int, tuple[int, int]]:
+    """The header's index, and how convincing it is: wanted names found, then width.
+
+    With no wanted name in sight, it is the first row as wide as most rows are.
+    """
+    names = {header_key(name) for name in wanted}
+    hits = [len(names & {header_key(cell) for cell in _filled(row)}) for row in rows]
+    widths = [len(_filled(row)) for row in rows]
+    if not any(widths):
+        return 0, (0, 0)
+    usual = Counter(width for width in widths if width).most_common(1)[0][0]
+    index = max(range(len(rows)), key=lambda i: (hits[i], widths[i] >= usual))
+    return index, (hits[index], min(widths[index], usual))
+
+
+def _header(row: Row) -> list[str]:
+    return [(cell or "").strip(SPACES) for cell in row]
+
+
+def _grid(frame: pl.DataFrame, header: list[str], index: int) -> Grid:
+    filled = frame.select(pl.any_horizontal(pl.all().str.contains(f"[^{SPACES}]")).fill_null(False)).to_series()
+    return Grid(frame.filter(filled), header, np.flatnonzero(filled.to_numpy()) + index + 2)
+
+
+def from_rows(rows: Iterable[Row], wanted: Sequence[str], name: str) -> Grid:
+    stream = iter(rows)
+    head = list(islice(stream, HEAD_ROWS))
+    index, (_, width) = find_header(head, wanted)
+    if not width:
+        raise InputError(f"{name} is empty. It needs a header row and rows below it.")
+    header = _header(head[index])
+    schema = {f"c{i}": pl.String for i in range(len(header))}
+    chunks, chunk, done = [pl.DataFrame(schema=schema)], head[index + 1 :], index + 1
+    while chunk or (chunk := list(islice(stream, CHUNK_ROWS))):
+        for number, row in enumerate(chunk):
+            if len(row) != len(header):
+                if _filled(row[len(header) :]):
+                    raise InputError(
+                        f"{name}, row {done + number + 1}: {len(row)} cells under {len(header)} headings. Put "
+                        "quotes around a cell that holds the delimiter, or name the delimiter with `delimiter`."
+                    )
+                chunk[number] = [*row, *[None] * len(header)][: len(header)]
+        chunks.append(pl.DataFrame(dict(zip(schema, zip(*chunk, strict=True), strict=True)), schema=schema))
+        chunk, done = [], done + len(chunk)
+    return _grid(pl.concat(chunks), header, index)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    csv.field_size_limit(2**31 - 1)
+    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+
+
+def _well_quoted(raw: bytes, delimiter: str) -> bool:
+    """Whether every quote opens or closes a whole cell, as the fast parser needs."""
+    if b'"' not in raw:
+        return True
+    data = np.frombuffer(raw, np.uint8)
+    quotes, borders = np.flatnonzero(data == ord('"')), list(f'{delimiter}\r\n"'.encode())
+    before, after = data[np.maximum(quotes[::2] - 1, 0)], data[np.minimum(quotes[1::2] + 1, len(data) - 1)]
+    return len(quotes) % 2 == 0 and bool(np.isin(before, borders).all() and np.isin(after, borders).all())
+
+
+def _closed(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    """The rows, refusing a quote that swallows the rows after it."""
+    end, held, number = "\ue000", None, 0
+    for number, row in enumerate(_rows(f"{text}\n{end}", delimiter)):
+        if held is not None:
+            yield held
+        held = row
+        if any(
+            cell.count("\n") > 1 and cell.count(delimiter) >= cell.count("\n") * max(len(row) - 1, 1)
+            for cell in _filled(row)
+        ):
+            strict = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
+            try:
+                next(islice(strict, number, None), None)
+            except csv.Error:
+                break
+    else:
+        if held == [end]:
+            return
+    raise InputError(
+        f"{name}, row {number + 1}: a quote opens a cell and is not closed there. "
+        'Close it, and double any quote inside the cell ("").'
+    )
+
+
+def from_text(text: str, wanted: Sequence[str], name: str, delimiter: str | None) -> tuple[Grid, str]:
+    """The grid, and the delimiter that was used."""
+    text = text.replace("\r\r\n", "\n")
+    if declared := re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text):  # Excel's hint, which is no row of data
+        text, delimiter = text[declared.end() :], delimiter or declared[1]
+    options = [DELIMITERS.get(delimiter, delimiter)] if delimiter else DELIMITERS.values()
+    heads = {option: list(islice(_rows(text[:2_000_000], option), HEAD_ROWS)) for option in options}
+    chosen = max(heads, key=lambda option: find_header(heads[option], wanted)[1])
+    index, (_, width) = find_header(heads[chosen], wanted)
+    raw = text.encode()
+    if width and index == 0 and raw.count(b"\r") == raw.count(b"\r\n") and _well_quoted(raw, chosen):
+        header = _header(heads[chosen][0])
+        try:
+            frame = pl.read_csv(raw, has_header=False, separator=chosen, infer_schema=False)
+            if frame.width == len(header):
+                return _grid(frame[1:], header, index), chosen
+        except pl.exceptions.PolarsError:
+            pass  # the slow parser says which row is wrong
+    return from_rows(_closed(text, chosen, name), wanted, name), chosen
