@@ -1,0 +1,1 @@
+"""Real campaigns: planning, the stored state, answers, the estimate and the payroll."""

@@ -1,0 +1,45 @@
+"""What a labeling lead should know about a design before paying for it."""
+
+import numpy as np
+
+from sentinel_cli.campaign.inputs import Inputs
+from sentinel_cli.config.build import expert_advice
+from sentinel_cli.design.brief import Design
+from sentinel_cli.design.measured import MeasuredPlanner
+from sentinel_cli.inference.rates import MIN_PER_CLASS
+from sentinel_cli.wording import figure
+
+WORTH_SAYING = 0.95  # more gold is mentioned if it would narrow the interval to this share
+
+
+def advise(inputs: Inputs, design: Design) -> list[str]:
+    planner, quota = inputs.planners["sentinel-measured"], design.quota
+    assert isinstance(planner, MeasuredPlanner) and planner.bank and quota
+    bank, notes = planner.bank, []
+    if not sum(quota.controls):
+        notes.append(
+            "With `measure: catch` there are no controls. Flipping every pre-label unread then earns the "
+            "full bonus, and spoiled labels bias the estimate unseen. Use `catch_and_spoil` to close both gaps."
+        )
+    ideal = planner.with_any_bank().plan(design.budget)
+    assert ideal.quota
+    errors = np.maximum(np.array(ideal.quota.sentinels) - bank.wrong, 0)
+    right = np.maximum(np.array(ideal.quota.controls) - bank.right, 0)
+    if ideal.expected_width < WORTH_SAYING * design.expected_width and (errors.any() or right.any()):
+        names = [f" with pre-label {name}" for name in inputs.classes.names] if inputs.classes else [""]
+        wishes = [
+            f"{number:,} more {kind}{name}"
+            for numbers, kind in ((errors, "AI errors"), (right, "right items"))
+            for number, name in zip(numbers, names, strict=True)
+            if number
+        ]
+        notes.append(
+            f"The gold bank is too small for the best design. With {', '.join(wishes)}, the expected "
+            f"width would be {figure(ideal.expected_width)} instead of {figure(design.expected_width)}."
+        )
+    if np.any((np.array(quota.sentinels) > bank.wrong) & (bank.wrong < MIN_PER_CLASS)):
+        notes.append(
+            "The catch rate will lean on perturbed labels, which are likely easier to catch than the AI's "
+            "own errors. Add real AI errors to the gold bank."
+        )
+    return notes + expert_advice(inputs.planners, design)

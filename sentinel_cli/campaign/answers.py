@@ -1,0 +1,98 @@
+"""Reading an answers file: a plain table or any Label Studio export."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from sentinel_cli.campaign import label_studio
+from sentinel_cli.campaign.entries import Entry
+from sentinel_cli.config.dataset import FileFormat
+from sentinel_cli.data.readers import read_table
+from sentinel_cli.data.table import Table
+from sentinel_cli.data.values import Classes
+from sentinel_cli.errors import InputError
+from sentinel_cli.files import from_text
+
+COLUMNS = ("task_id", "annotator", "label")
+
+
+@dataclass(frozen=True)
+class AnswerFile:
+    """`labels` has each entry's label as a number, or None if it names none."""
+
+    name: str
+    digest: str
+    entries: list[Entry]
+    labels: list[float | None]
+    from_label_studio: bool
+    notes: tuple[str, ...]
+
+
+def clean(cell: str | None) -> str:
+    return " ".join(from_text(cell or "").split())
+
+
+def _stamp(text: str | None) -> str | None:
+    """A time in UTC that sorts as text."""
+    try:
+        moment = datetime.fromisoformat(text or "")
+        return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC).isoformat(timespec="microseconds")
+    except (ValueError, TypeError, OverflowError):
+        return None
+
+
+def _flat_entries(table: Table, rows: list[int], annotator: str | None) -> list[Entry]:
+    table.find("task_id")
+    exported = table.has("lead_time")  # JSON_MIN leaves out a column that no row fills
+    if not (table.has("annotator") or annotator or exported):
+        raise InputError(f"{table.name} has no column `annotator`. Add one, or name the person with --annotator.")
+    if not exported:
+        table.find("label")
+    cells = [table.text(name).to_list() if table.has(name) else [None] * len(rows) for name in (*COLUMNS, "updated_at")]
+    return [
+        Entry(row, task or "", person or "", label_studio.flat_label(label or ""), stamp)
+        for row, task, person, label, stamp in zip(rows, *cells, strict=True)
+    ]
+
+
+def read_answers(path: Path, classes: Classes | None, options: FileFormat, annotator: str | None = None) -> AnswerFile:
+    table = replace(read_table(path, COLUMNS, options), hint="--decimal ")
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. Export it again once tasks are answered.")
+    rows = table.rows(np.arange(len(table))).tolist()
+    full = label_studio.is_full_export(table)
+    found = label_studio.full_entries(table, rows) if full else _flat_entries(table, rows, annotator)
+    entries = []
+    for entry in found:
+        person, label = clean(entry.annotator), clean(entry.label)
+        status = entry.status or (None if label else "blank" if person else "unanswered")
+        person = person or clean(annotator)
+        entries.append(
+            Entry(entry.row, clean(entry.task_id).lower(), person, label, _stamp(entry.stamp), status, entry.edited)
+        )
+    exported = full or table.has("lead_time")
+    labels: list[float | None]
+    if classes:
+        meanings = {text: classes.read(text, answer=True) for text in {entry.label for entry in entries}}
+        labels = [meanings[entry.label] for entry in entries]
+    else:
+        cells = pl.LazyFrame({"label": [entry.label for entry in entries]}, schema={"label": pl.String})
+        column = replace(
+            table, frame=cells, header=["label"], height=len(entries), row_numbers=np.array([e.row for e in entries])
+        )
+        numbers = column.loose_numbers("label")[0]
+        labels = [float(number) if abs(number) < 1e100 else None for number in numbers]
+    digest = hashlib.sha256(repr((entries, labels)).encode()).hexdigest()
+    return AnswerFile(table.name, digest, entries, labels, exported, table.notes)
+
+
+def read_names(path: Path) -> dict[str, str]:
+    """Label Studio's user numbers to names, from `id` and `email` or `name` columns."""
+    table = read_table(path, ("id", "email", "name"))
+    column = "email" if table.has("email") and not table.has("name") else "name"
+    pairs = zip(table.text("id"), table.text(column), strict=True)
+    return {clean(number): clean(name) for number, name in pairs if number and name}

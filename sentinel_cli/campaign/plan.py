@@ -1,0 +1,186 @@
+"""Drawing a campaign's tasks and writing its folder."""
+
+import hashlib
+import secrets
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign import disguise, label_studio, store
+from sentinel_cli.campaign.advice import advise
+from sentinel_cli.campaign.audits import Chosen, choose_audits
+from sentinel_cli.campaign.inputs import Inputs
+from sentinel_cli.campaign.terms import pay_terms
+from sentinel_cli.config import build
+from sentinel_cli.data.table import Table, header_key
+from sentinel_cli.design.brief import Design
+from sentinel_cli.design.draws import FixedSizeDraws
+from sentinel_cli.errors import InputError
+from sentinel_cli.files import csv_text, staged
+from sentinel_cli.inference.pool import Pool
+from sentinel_cli.version import __version__
+
+# With no digit, vowel or dash, a spreadsheet sees no number or date in an id, and a person no word.
+ID_LETTERS = np.array(list("bcdfghjkmnpqrstvwxz"))
+PREFIX_LENGTH, ID_LENGTH = 4, 7
+RESERVED = {header_key(name) for name in ("task_id", "prelabel", *label_studio.EXPORT_COLUMNS)}
+OUTGOING = ("tasks.csv", "terms.txt", "label-studio-tasks.json", "label-studio-config.xml")
+MIX_SLACK = 0.05
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A campaign before it is written. `cells` holds each shown column, in the tasks' order."""
+
+    plan: store.Plan
+    design: Design
+    pool: Pool
+    tasks: list[store.Task]
+    prelabels: list[str]
+    cells: dict[str, list[str]]
+
+
+def draft_campaign(inputs: Inputs) -> Draft:
+    config, planner = inputs.config, inputs.planners["sentinel-measured"]
+    design, pool = planner.plan(config.budget), planner.brief.solver.pool
+    assert design.quota
+    seed = secrets.randbits(62) if config.seed is None else config.seed
+    rng = np.random.default_rng(seed)
+    items = np.sort(FixedSizeDraws(design.probabilities, pool.group, rng)(rng, 1)[0])
+    real, real_prelabel = inputs.table.take(items), pool.prelabel[items]
+    chosen = choose_audits(inputs, design.quota, real, real_prelabel, rng)
+    audits = inputs.gold.table.take(chosen.rows)
+    warnings = [*inputs.notes, *advise(inputs, design), *_mix_warning(inputs, real_prelabel, chosen)]
+    cells = _shown(inputs, real, audits, rng, warnings)
+
+    # Ids and order also depend on the content, so two campaigns with one seed share no id.
+    content = repr((config.name, design.offers[0].bonus, items.tolist(), list(cells.values()))).casefold()
+    rng = np.random.default_rng([seed, int(hashlib.sha256("".join(content.split()).encode()).hexdigest(), 16)])
+    prefix = "".join(rng.choice(ID_LETTERS, PREFIX_LENGTH))
+    ids = iter(_task_ids(prefix, len(items) + len(chosen.rows), rng))
+    tasks = [
+        store.Task(next(ids), "real", float(prelabel), None, False, int(item), source)
+        for item, prelabel, source in zip(items, real_prelabel, _source_ids(real, config.dataset.id), strict=True)
+    ]
+    for index, source in enumerate(_source_ids(audits, config.dataset.id)):
+        kind = "sentinel" if chosen.sentinel[index] else "control"
+        shown, truth = float(chosen.prelabel[index]), float(inputs.gold.truth[chosen.rows[index]])
+        tasks.append(store.Task(next(ids), kind, shown, truth, bool(chosen.perturbed[index]), None, source))
+    order = rng.permutation(len(tasks))
+    tasks = [tasks[index] for index in order]
+    names = inputs.classes.names if inputs.classes else None
+    return Draft(
+        _plan(inputs, design, prefix, seed, warnings),
+        design,
+        pool,
+        tasks,
+        [names[int(t.prelabel)] if names else disguise.fixed(t.prelabel, inputs.gold.decimals) for t in tasks],
+        {name: [column[index] for index in order] for name, column in cells.items()},
+    )
+
+
+def _task_ids(prefix: str, number: int, rng: np.random.Generator) -> list[str]:
+    base = len(ID_LETTERS)
+    digits = rng.choice(base**ID_LENGTH, number, replace=False)[:, None] // base ** np.arange(ID_LENGTH) % base
+    return [f"{prefix}_{''.join(letters)}" for letters in ID_LETTERS[digits]]
+
+
+def _source_ids(table: Table, column: str | None) -> list[str]:
+    if column and table.has(column):
+        return table.text(column).to_list()
+    return [str(row) for row in table.rows(np.arange(len(table)))]
+
+
+def _shown(
+    inputs: Inputs, real: Table, audits: Table, rng: np.random.Generator, warnings: list[str]
+) -> dict[str, list[str]]:
+    pairs = {column: disguise.shown_cells(real, audits, column) for column in inputs.shown}
+    if not pairs:
+        warnings.append("dataset.show is empty, so annotators see nothing but the pre-label. List what they need.")
+        return {}
+    essential = {max(pairs, key=lambda column: sum(map(len, pairs[column][0]))), inputs.config.dataset.prelabel}
+    cells: dict[str, list[str]] = {}
+    for column, (mine, theirs) in pairs.items():
+        if column not in essential:
+            theirs = disguise.match_gaps(mine, theirs, rng)
+        if disguise.gives_away(mine, theirs):
+            warnings.append(
+                f"The column `{column}` looks different on audits than on real tasks, so annotators may tell "
+                "them apart. Make the gold bank more like the pool, or take the column out of dataset.show."
+            )
+        name = column
+        while header_key(name) in RESERVED or name in cells:
+            name = f"item_{name}"
+        cells[name] = mine + theirs
+    return cells
+
+
+def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
+    if inputs.classes:
+        groups = [chosen.prelabel, chosen.prelabel[chosen.sentinel]]
+        off = any(abs(group.mean() - real.mean()) > MIX_SLACK + 1.5 / len(group) for group in groups)
+    else:
+        off = disguise.stand_apart(*(list(disguise.quantile_bins(real, v)) for v in (real, chosen.prelabel)))
+    message = (
+        "The gold bank does not allow audits with the real tasks' mix of pre-labels, so a pre-label hints at "
+        "whether a task is an audit. Add gold items, AI errors above all, with the pre-labels that are short."
+    )
+    return [message] * off
+
+
+def _plan(inputs: Inputs, design: Design, prefix: str, seed: int, warnings: list[str]) -> store.Plan:
+    config, classes = inputs.config, inputs.classes
+    assert design.quota
+    step = build.money_step(config.costs.base_pay, design.offers[0].bonus)
+    audit_cost = round(design.quota.audit_cost, 9)
+    return store.Plan(
+        name=config.name,
+        prefix=prefix,
+        seed=seed,
+        estimand={
+            "kind": config.estimand.kind,
+            "target": config.estimand.target,
+            "q": config.estimand.q,
+            "coefficient": inputs.regressors.coefficient,
+            "columns": list(inputs.regressors.names),
+            "description": inputs.regressors.description,
+        },
+        level=config.level,
+        items=len(inputs.table),
+        classes=list(classes.names) if classes else None,
+        other_classes=list(classes.rest) if classes and classes.rest is not None else None,
+        tolerance=inputs.gold.tolerance,
+        controlled=sum(design.quota.controls) > 0,
+        budget=build.money(config.budget).quantize(build.money_step(config.budget)),
+        base_pay=build.money(config.costs.base_pay).quantize(step),
+        bonus=build.money(design.offers[0].bonus).quantize(step),
+        audit_cost=build.money(audit_cost).quantize(build.money_step(audit_cost)),
+        behavior=asdict(build.behavior(config.behavior)),
+        hourly_wage=config.behavior.effort_cost.hourly_wage,
+        design=design.record(),
+        warnings=warnings,
+        config=config.model_dump(mode="json"),
+        version=__version__,
+    )
+
+
+def refuse_overwrite(out: Path) -> None:
+    for name in (store.STATE, *OUTGOING):
+        if (out / name).exists():
+            raise InputError(f"{out / name} exists, and a campaign is never overwritten. Choose another --out.")
+
+
+def write_campaign(draft: Draft, out: Path) -> None:
+    ids = [task.task_id for task in draft.tasks]
+    texts = (
+        csv_text(["task_id", *draft.cells, "prelabel"], zip(ids, *draft.cells.values(), draft.prelabels, strict=True)),
+        pay_terms(draft.plan),
+        label_studio.import_file(ids, draft.cells, draft.prelabels, draft.plan.classes),
+        label_studio.labeling_config(draft.cells, draft.plan.classes),
+    )
+    with staged(out, exclusive=True) as scratch:
+        store.create(scratch / store.STATE, draft.plan, draft.tasks, draft.pool, draft.design.probabilities)
+        for name, text in zip(OUTGOING, texts, strict=True):
+            (scratch / name).write_bytes(text.encode())

@@ -1,0 +1,1 @@
+"""Simulated studies: methods, annotators, the runner and its result files."""

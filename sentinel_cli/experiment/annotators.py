@@ -1,0 +1,83 @@
+"""Simulated annotators. Besides the scorer, only they see the pool's true labels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, Real
+from sentinel_cli.config.economy import Annotators
+from sentinel_cli.data.study import Truth
+from sentinel_cli.design.brief import Design, Level
+from sentinel_cli.inference.pool import Pool
+
+
+@dataclass(frozen=True)
+class People:
+    """The chance of changing a pre-label, as [trial, person, level, class, right or wrong]."""
+
+    real: Array
+    audit: Array
+
+    def averaged(self) -> "People":
+        """One person who stands for all; the same thing when tasks are dealt at random."""
+        return People(self.real.mean(1, keepdims=True), self.audit.mean(1, keepdims=True))
+
+
+class Crowd:
+    """People who answer tasks on one pool as `traits` describes them."""
+
+    def __init__(self, traits: Annotators, levels: tuple[Level, ...], pool: Pool, truth: Truth) -> None:
+        self.traits, self.levels, self.pool, self.truth = traits, levels, pool, truth
+        self.wrong = pool.prelabel != truth.labels if pool.binary else np.ones(len(pool), bool)
+        self.kind = (pool.levels * 2 + pool.group) * 2 + self.wrong
+
+    def redrawn(self, rows: Array) -> "Crowd":
+        return Crowd(self.traits, self.levels, self.pool.take(rows), self.truth.take(rows))
+
+    def may_change(self) -> Array:
+        """Items whose answer can differ from the pre-label."""
+        return self.wrong | (self.traits.spoil_rate > 0 or self.truth.replayed is not None)
+
+    def hire(self, rng: np.random.Generator, trials: int, design: Design) -> People:
+        traits, shape = self.traits, (trials, self.traits.count, 1)
+        value = rng.uniform(traits.utility_factor[0], traits.utility_factor[-1], (trials, 1, 1))
+        working = rng.random(shape) >= traits.careless_share
+        skill, slips = 1 + traits.spread * rng.uniform(-1, 1, (2, *shape))
+        spoil = (traits.spoil_rate * slips * working)[..., None] * traits.spoil_by_class
+
+        def table(belief: float, easy: float) -> Array:
+            catch = self._catch_rates(design, value, belief) * skill
+            catch = np.minimum(catch[..., None] * traits.catch_by_class, 1)
+            catch = (easy + (1 - easy) * catch) * working[..., None]
+            rates = np.minimum(np.stack(np.broadcast_arrays(spoil, catch), axis=-1), 1)
+            if (replayed := self.truth.replayed) is not None:
+                for wrong in (False, True):
+                    if (alike := self.wrong == wrong).any():
+                        rates[..., int(wrong)] = replayed[alike].mean()
+            return rates
+
+        return People(table(traits.belief_factor, 0.0), table(1.0, traits.easy_sentinels))
+
+    def _catch_rates(self, design: Design, value: Array, belief: float) -> Array:
+        """Best responses to the design's pay, as [trial, 1, level]."""
+        rates = []
+        for index, level in enumerate(self.levels):
+            offer, model = design.offers[min(index, len(design.offers) - 1)], level.behavior
+            incentive = belief * offer.rho * model.utility(offer.bonus)
+            incentive += offer.error_rate * model.utility(offer.reward)
+            rates.append(model.catch_rate(model.effort(value * incentive)))
+        found = np.concatenate(rates, axis=-1)
+        return found if self.traits.catch_rate is None else np.full(found.shape, self.traits.catch_rate)
+
+    def chance(self, rates: Array, trial: Real, person: Real, item: Array) -> Array:
+        """The chance that each task's pre-label is changed."""
+        if self.truth.replayed is not None:
+            return self.truth.replayed[item]
+        return look_up(rates, trial, person, self.kind[item])
+
+    def changed_answer(self, item: Array) -> Array:
+        return 1 - self.pool.prelabel[item] if self.pool.binary else self.truth.labels[item]
+
+
+def look_up(rates: Array, trial: Real, person: Real, kind: Array) -> Array:
+    return rates.ravel()[(trial * rates.shape[1] + person) * rates[0, 0].size + kind]

@@ -1,0 +1,101 @@
+"""Every method at every budget, in seeded batches that any number of threads can share."""
+
+import os
+import zlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.config.schema import Experiment
+from sentinel_cli.data.study import Study
+from sentinel_cli.design.brief import Design
+from sentinel_cli.errors import InputError
+from sentinel_cli.experiment.annotators import Crowd
+from sentinel_cli.experiment.methods import Outcome, Setting, Simulation, simulation_for
+
+BATCH_ROWS = 100_000  # tasks in one batch, which bounds memory whatever the number of trials
+MAX_BATCH = 500
+POPULATION_BATCH = 25
+COLUMNS = ("estimate", "lower", "upper", "tasks", "spend")
+
+Progress = Callable[[int], None]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The trials of one method at one budget; `values` is [column of COLUMNS, trial]."""
+
+    method: str
+    design: Design
+    values: Array
+
+
+def _values(outcome: Outcome) -> Array:
+    found = outcome.intervals
+    return np.stack([found.estimate, found.lower, found.upper, outcome.tasks, outcome.spend])
+
+
+def _on_pool(simulation: Simulation, rng: np.random.Generator, trials: int) -> Array:
+    return _values(simulation(rng, trials))
+
+
+def _on_population(kind: type[Simulation], setting: Setting, rng: np.random.Generator, trials: int) -> Array:
+    """Each trial redraws the pool; an item keeps the probability that the design gave it."""
+    pool, results = setting.solver.pool, []
+    for _ in range(trials):
+        rows = rng.integers(len(pool), size=len(pool))
+        try:
+            redrawn = replace(
+                setting,
+                solver=setting.solver.estimand.bind(pool.take(rows)),
+                probabilities=setting.probabilities[rows],
+                crowd=setting.crowd.redrawn(rows),
+            )
+            results.append(_values(kind(redrawn, rng)(rng, 1)))
+        except InputError:  # this draw lost a group; it counts as a trial with no interval
+            results.append(np.array([[np.nan]] * 3 + [[0.0]] * 2))
+    return np.hstack(results)
+
+
+def _batches(config: Experiment, method: str, setting: Setting) -> Iterator[Callable[[], Array]]:
+    """Seeds depend on the method, the budget and the batch, so cells never affect each other."""
+    name = zlib.crc32(f"{method} {setting.design.budget!r}".encode())
+
+    def rng(index: int) -> np.random.Generator:
+        return np.random.default_rng([config.seed, name, index])
+
+    kind = simulation_for(method)
+    work, size = partial(_on_population, kind, setting), POPULATION_BATCH
+    if not setting.brief.population:
+        simulation = kind(setting, rng(0))
+        rows = simulation.rows + 10 * config.annotators.count
+        work, size = partial(_on_pool, simulation), int(np.clip(BATCH_ROWS / rows, 1, MAX_BATCH))
+    for start in range(0, config.trials, size):
+        yield partial(work, rng(start + 1), min(size, config.trials - start))
+
+
+def simulate(config: Experiment, study: Study, jobs: int | None = None, progress: Progress | None = None) -> list[Cell]:
+    planners = study.planners
+    designs = [(method, planners[method].plan(budget)) for method in config.methods for budget in config.budgets]
+    crowd = Crowd(config.annotators, planners.brief.levels, planners.pool, study.truth)
+    cells = []
+    workers = ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, 8))
+    try:
+        for method, design in designs:
+            brief = planners[method].brief
+            setting = Setting(
+                brief, design, brief.solver, design.make_probabilities(), crowd, config.reveal_true_catch_rate
+            )
+            parts = []
+            for part in workers.map(lambda batch: batch(), _batches(config, method, setting)):
+                parts.append(part)
+                if progress:
+                    progress(part.shape[1])
+            cells.append(Cell(method, design, np.hstack(parts)))
+    finally:
+        workers.shutdown(cancel_futures=True)
+    return cells

@@ -1,0 +1,1 @@
+"""Figures, pages and plain-word summaries, made from results alone."""

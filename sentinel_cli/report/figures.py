@@ -1,0 +1,168 @@
+"""The figures of an experiment."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+
+from sentinel_cli.report.runs import Collapse, Results, Run
+from sentinel_cli.report.style import PLAIN, STYLES, Drawing, budget_axis
+
+OUTLIER = 3  # a mean width above this many times the widest median runs off the chart
+SCHEMES = {
+    "linear": ("pay per correct label", STYLES["uniform"]),
+    "spot_check": ("spot checks", STYLES["classical"]),
+    "nonlinear_bound": ("least for any accuracy schedule", STYLES["active"]),
+    "sentinel": ("sentinel pay", STYLES["sentinel"]),
+}
+
+
+def drawings(results: Results) -> Iterator[tuple[Path, Drawing]]:
+    """Each figure's path, without a suffix, and how to draw it."""
+    for run in results.runs:
+        yield run.folder / "panels", partial(panels, run)
+        if any(math.isfinite(row["saving"]) for row in run.savings):
+            yield run.folder / "savings", partial(savings, run)
+    for folder, runs in results.families().items():
+        yield folder / "coverage", partial(coverage_by_scenario, runs)
+    for found in results.collapses:
+        yield found.folder / "collapse", partial(collapse, found)
+
+
+def _title(run: Run) -> str:
+    return f"{run.record['name']}: {run.record['estimand']}\nData: {run.record['data']['title']}"
+
+
+def _band(level: float, trials: float) -> tuple[float, float]:
+    """Where an exact method's measured coverage falls 19 times in 20."""
+    margin = 1.96 * math.sqrt(level * (1 - level) / trials)
+    return level - margin, min(level + margin, 1)
+
+
+def _examples(axes: Axes, run: Run) -> None:
+    budget = run.budgets[len(run.budgets) // 2]
+    designs = [design for design in run.record["designs"] if design["budget"] == budget]
+    for row, design in enumerate(designs):
+        style = STYLES[design["method"]]
+        for index, one in enumerate(design["examples"]):
+            if None not in one.values():
+                height = row + 0.15 * (index - (len(design["examples"]) - 1) / 2)
+                axes.plot([one["lower"], one["upper"]], [height] * 2, color=style["color"], linewidth=2)
+                axes.plot(one["estimate"], height, color=style["color"], marker=style["marker"], markersize=4)
+    axes.axvline(run.record["truth"], color="black", linewidth=1, linestyle="--")
+    axes.set_yticks(range(len(designs)), [design["method"] for design in designs])
+    axes.set(ylim=(len(designs) - 0.5, -0.5), xlabel="estimate (dashed: the truth)")
+    axes.set_title(f"Example intervals at budget {budget:,.10g}")
+    axes.locator_params(axis="x", nbins=5)
+    axes.grid(False, axis="y")
+
+
+def _widths(axes: Axes, run: Run) -> None:
+    for method in run.methods:
+        budgets, widths = run.series(method, "mean_width")
+        axes.plot(budgets, [width or math.nan for width in widths], label=method, **STYLES[method])
+    drawn = [row for row in run.summary if row["mean_width"] > 0]
+    if drawn:
+        least, most = min(row["mean_width"] for row in drawn), max(row["mean_width"] for row in drawn)
+        most = min(most, OUTLIER * max(max(row["median_width"] for row in drawn), least))
+        axes.set(yscale="log", ylim=(least / 1.15, most * 1.15))
+        steps = [1, 2, 5] if most > 5 * least else [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8]
+        axes.yaxis.set_major_locator(LogLocator(subs=steps, numticks=30))
+        axes.yaxis.set_major_formatter(PLAIN)
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set_title("Mean interval width")
+    budget_axis(axes, run.budgets)
+
+
+def _coverage(axes: Axes, run: Run) -> None:
+    axes.axhspan(*_band(run.level, run.summary[0]["trials"]), color="#DDDDDD", linewidth=0)
+    axes.axhline(run.level, color="black", linewidth=1)
+    for method in run.methods:
+        axes.plot(*run.series(method, "coverage"), **STYLES[method])
+    lowest = min(run.level - 0.1, *(row["coverage"] - 0.03 for row in run.summary))
+    axes.set(ylim=(lowest, 1.01), title="Coverage (grey: Monte Carlo band)")
+    budget_axis(axes, run.budgets)
+
+
+def panels(run: Run) -> Figure:
+    figure = Figure(figsize=(12.5, 4.4))
+    for axes, draw in zip(figure.subplots(1, 3), (_examples, _widths, _coverage), strict=True):
+        draw(axes, run)
+    figure.suptitle(_title(run))
+    figure.legend(loc="outside lower center", ncols=len(run.methods))
+    return figure
+
+
+def savings(run: Run) -> Figure:
+    ours = list(dict.fromkeys(row["method"] for row in run.savings))
+    figure = Figure(figsize=(max(4.2 * len(ours), 8), 4.2))
+    known = [row["saving"] for row in run.savings if math.isfinite(row["saving"])]
+    for axes, method in zip(figure.subplots(1, len(ours), sharey=True, squeeze=False)[0], ours, strict=True):
+        for baseline in dict.fromkeys(row["baseline"] for row in run.savings):
+            points = sorted(
+                (r["budget"], r["saving"]) for r in run.savings if (r["method"], r["baseline"]) == (method, baseline)
+            )
+            label = f"against {baseline}" if method == ours[0] else None
+            axes.plot(*zip(*points, strict=True), label=label, **STYLES[baseline])
+        axes.axhline(0, color="black", linewidth=1)
+        axes.set(title=f"Budget that {method} saves", ylim=(max(min(0, *known), -2) - 0.05, 1.02))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        budget_axis(axes, run.budgets, "the baseline's budget")
+    figure.suptitle(_title(run))
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def coverage_by_scenario(runs: list[Run]) -> Figure:
+    """Every method's coverage side by side, at the least and the greatest budget."""
+    every = sorted({budget for run in runs for budget in run.budgets})
+    budgets = sorted({every[0], every[-1]})
+    methods = list(dict.fromkeys(method for run in runs for method in run.methods))
+    thickness = 0.8 / len(methods)
+    figure = Figure(figsize=(12.5, 1.6 + len(runs) * (0.22 * len(methods) + 0.15)))
+    for axes, budget in zip(figure.subplots(1, len(budgets), sharey=True, squeeze=False)[0], budgets, strict=True):
+        for index, method in enumerate(methods):
+            values = [dict(zip(*run.series(method, "coverage"), strict=True)).get(budget, math.nan) for run in runs]
+            heights = np.arange(len(runs)) + thickness * (index - (len(methods) - 1) / 2)
+            label, style = method if budget == budgets[0] else None, STYLES[method]
+            axes.hlines(heights, 0, values, color=style["color"], linewidth=3)
+            axes.plot(values, heights, label=label, **style | {"linestyle": "", "markersize": 7})
+            for height, value in zip(heights, values, strict=True):
+                axes.text(1.03, height, f"{value:.2f}" if math.isfinite(value) else "", va="center", fontsize=9)
+        axes.axvspan(*_band(runs[0].level, runs[0].summary[0]["trials"]), color="#DDDDDD", linewidth=0, zorder=0)
+        axes.axvline(runs[0].level, color="black", linewidth=1)
+        axes.set(xlim=(0, 1.12), ylim=(len(runs) - 0.5, -0.5), title=f"Budget {budget:,.10g}")
+        axes.set_xlabel("coverage (line: the nominal level)")
+        axes.set_yticks(
+            range(len(runs)), [f"{r.record['name'].partition('/')[2]}\n{_source(r)}" for r in runs], fontsize=9
+        )
+        axes.grid(False, axis="y")
+    figure.suptitle(f"{runs[0].record['config']['name']}: coverage in each run, with its data")
+    figure.legend(loc="outside lower center", ncols=len(methods))
+    return figure
+
+
+def _source(run: Run) -> str:
+    return f"({run.record['data']['source']}{', stand-in' * run.record['data']['stand_in']})"
+
+
+def collapse(found: Collapse) -> Figure:
+    figure = Figure(figsize=(8, 4.8))
+    axes = figure.subplots()
+    rates = [row["error_rate"] for row in found.rows]
+    for column, (label, style) in SCHEMES.items():
+        axes.plot(rates, [row[column] or math.nan for row in found.rows], label=label, **style)
+    axes.set(xscale="log", yscale="log", xlabel="the AI's error rate", ylabel="cost of a task beyond base pay")
+    axes.invert_xaxis()
+    axes.xaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+    axes.yaxis.set_major_formatter(PLAIN)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_minor_formatter(NullFormatter())
+    axes.set_title(f"Pay needed to hold effort {found.record['effort']:g} as the AI improves (from the model; no data)")
+    axes.legend()
+    return figure
