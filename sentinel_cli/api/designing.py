@@ -1,0 +1,184 @@
+"""The best design for a budget or for a width."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from sentinel_cli.api.inputs import require, vector
+from sentinel_cli.arrays import Array
+from sentinel_cli.config.build import Planners, check_method, expert_advice
+from sentinel_cli.config.document import Document
+from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config, validate
+from sentinel_cli.config.schema import BASELINES, Campaign, Settings
+from sentinel_cli.data.study import choose_data, load_study
+from sentinel_cli.design.brief import Design
+from sentinel_cli.design.budgets import least_budget
+from sentinel_cli.errors import InputError
+from sentinel_cli.inference.estimands import Mean
+from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
+from sentinel_cli.report.words import describe_design
+from sentinel_cli.wording import figure
+
+
+@dataclass(frozen=True, repr=False)
+class DesignResult:
+    """What to buy. `expected_labels` counts all tasks, audits too.
+
+    `baseline_budgets` is what each baseline needs for the same width, or None if no budget is enough.
+    """
+
+    method: str
+    budget: float
+    rho: float
+    bonus: float
+    effort: float
+    expected_labels: float
+    expected_spend: float
+    expected_width: float
+    binding: tuple[str, ...]
+    baseline_budgets: dict[str, float | None]
+    warnings: tuple[str, ...]
+    _design: Design = field(compare=False)
+    _about: dict[str, Any]
+
+    @property
+    def probabilities(self) -> Array:
+        """Each pool item's chance of being sent."""
+        return self._design.probabilities
+
+    def to_dict(self) -> dict[str, Any]:
+        """All that `sentinel optimize --json` prints."""
+        extra = {"baseline_budgets": self.baseline_budgets, "warnings": list(self.warnings)}
+        return {"method": self.method} | self._about | self._design.record() | extra
+
+    def __repr__(self) -> str:
+        return describe_design(self.to_dict())
+
+
+@dataclass(frozen=True)
+class _Problem:
+    planners: Planners
+    data: str
+    estimand: str
+    notes: list[str]
+    advise: Callable[[Design], list[str]] | None = None
+
+
+def optimize(
+    config: ConfigSource | None = None,
+    *,
+    budget: float | None = None,
+    width: float | None = None,
+    method: str | None = None,
+    rho: float | None = None,
+    bonus: float | None = None,
+    base_pay: float | None = None,
+    sentinel_cost: float | None = None,
+    data: str | Path | None = None,
+    part: str | None = None,
+    prediction: ArrayLike | None = None,
+) -> DesignResult:
+    """The narrowest design for a `budget`, or the cheapest for a `width`.
+
+    `config` is a path, a bundled name or a mapping; by default the bundled `pew`.
+    `part` picks one of its scenarios or outcomes, and `data` replaces its file.
+    Instead of a config, `prediction` gives each item's probability of class 1,
+    and the design is for their mean.
+    """
+    if config is not None and prediction is not None:
+        raise InputError("Give `config` or `prediction`, not both.")
+    source = None if prediction is not None else open_config("pew" if config is None else config)
+    method = check_method(method or ("sentinel-measured" if source and source.is_campaign else "sentinel"))
+    if method in BASELINES and (rho is not None or bonus is not None):
+        raise InputError(f"{method} has no sentinels, so it takes no rho or bonus.")
+    sections = {"design": {"rho": rho, "bonus": bonus}, "costs": {"base_pay": base_pay, "sentinel_cost": sentinel_cost}}
+    given = {name: {k: v for k, v in keys.items() if v is not None} for name, keys in sections.items()}
+    overrides: dict[str, Any] = {name: keys for name, keys in given.items() if keys}
+    if (budget is None) == (width is None) and not (source and source.is_campaign and budget is None):
+        raise InputError("Give either a budget (--budget) or a width (--width).")
+    if any(value is not None and not 0 < value <= 1e12 for value in (budget, width)):
+        raise InputError("A budget or a width must be a number above 0 and at most 1e12.")
+
+    if source is None:
+        problem = _from_array(prediction, overrides)
+    elif source.is_campaign:
+        problem = _from_campaign(source, overrides | ({"dataset": {"path": str(Path(data).resolve())}} if data else {}))
+    else:
+        problem = _from_experiment(source, overrides | {"methods": [method]}, data, part)
+    notes = ["No config was given, so the bundled pew config is used."] * (config is None and source is not None)
+    planner, settings = problem.planners[method], problem.planners.config
+    if width is None:
+        design = planner.plan(budget or (settings.budget if isinstance(settings, Campaign) else math.nan))
+    elif (design := least_budget(planner, width)).expected_width > width:
+        raise InputError(
+            f"No budget buys a width of {width:g} with {method}: the narrowest is about "
+            f"{figure(design.expected_width)}. Ask for a wider interval, or loosen the limits."
+        )
+    notes += problem.notes + (
+        problem.advise(design) if problem.advise and design.quota else expert_advice(problem.planners, design)
+    )
+    others = [name for name in BASELINES if name != method]
+    return DesignResult(
+        method,
+        design.budget,
+        design.mean("rho"),
+        design.mean("bonus"),
+        design.mean("effort"),
+        design.tasks,
+        design.spend,
+        design.expected_width,
+        design.binding,
+        {name: _needed(problem.planners, name, design.expected_width) for name in others},
+        tuple(notes),
+        design,
+        {"data": problem.data, "estimand": problem.estimand, "level": settings.level},
+    )
+
+
+def _needed(planners: Planners, method: str, width: float) -> float | None:
+    try:
+        design = least_budget(planners[method], width)
+    except InputError:  # this baseline cannot work with the configured behaviour
+        return None
+    return design.budget if design.expected_width <= width else None
+
+
+def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Problem:
+    chances = vector(prediction if prediction is not None else [], "prediction")
+    require((chances >= 0) & (chances <= 1), "prediction", "a probability")
+    pool = Pool(*from_probability(chances), unit_weights(None, len(chances)), True)
+    planners = Planners(validate(Settings, Document("the arguments"), overrides), pool, Mean())
+    return _Problem(planners, f"{len(pool):,} items", "the share of class 1", [])
+
+
+def _from_campaign(source: ConfigFile, overrides: dict[str, Any]) -> _Problem:
+    from sentinel_cli.campaign.advice import advise
+    from sentinel_cli.campaign.inputs import load_inputs
+
+    inputs = load_inputs(source.campaign(overrides), source.folder)
+    return _Problem(
+        inputs.planners, inputs.title, inputs.regressors.description, inputs.notes, lambda d: advise(inputs, d)
+    )
+
+
+def _from_experiment(
+    source: ConfigFile, overrides: dict[str, Any], data: str | Path | None, part: str | None
+) -> _Problem:
+    parts = {}
+    for scenario, config in source.experiments(overrides).items():
+        choice = choose_data(config, source.folder, Path(data) if data else None)
+        for outcome, label in choice.outcomes.items():
+            parts["/".join(filter(None, (scenario, outcome)))] = config, choice, label
+    name = next(iter(parts)) if part is None else part
+    if name not in parts:
+        raise InputError(f"{source.document.name} has no part {name!r}. It has: {', '.join(parts) or 'only one'}.")
+    config, choice, label = parts[name]
+    study = load_study(config, choice, label, source.folder)
+    notes = [note for note in (choice.notice, *study.notes) if note]
+    if part is None and len(parts) > 1:
+        notes.append(f"This is for {name}, the first of {len(parts)} parts. Pick another with --part.")
+    return _Problem(study.planners, study.title, study.description, notes)

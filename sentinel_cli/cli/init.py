@@ -1,0 +1,49 @@
+"""`sentinel init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sentinel_cli.cli.output import AsJson, show
+from sentinel_cli.errors import InputError
+from sentinel_cli.files import write_file
+
+
+def init(
+    pool: Annotated[Path | None, typer.Argument(help="Your file of items and AI labels.")] = None,
+    gold: Annotated[Path | None, typer.Option(metavar="FILE", help="Items whose truth you know.")] = None,
+    out: Annotated[Path | None, typer.Option(help="campaign.yaml by default; for --example, the folder demo.")] = None,
+    budget: Annotated[float, typer.Option(min=0.01, help="The most to spend.")] = 500,
+    base_pay: Annotated[float, typer.Option(min=1e-6, help="Pay per task.")] = 0.10,
+    seconds: Annotated[float, typer.Option(min=0.01, help="How long a careful check takes.")] = 20,
+    hourly_wage: Annotated[float, typer.Option(min=0.01, help="What an annotator's hour is worth.")] = 18,
+    example: Annotated[bool, typer.Option("--example", help="Write a synthetic campaign to try.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a campaign config from your files."""
+    if example == (pool is not None):
+        raise InputError("Give either a pool file or --example.")
+    if pool is None:
+        from sentinel_cli.campaign.example import write_example
+
+        out = out or Path("demo")
+        truth = write_example(out)
+        config, campaign = out / "campaign.yaml", out / "run"
+        text = (
+            f"Wrote a synthetic campaign with simulated answers to {out}.\n"
+            f"Its true share of happy reviews is {truth:.3f}.\n"
+            f"Next:\n  sentinel plan {config} --out {campaign}\n"
+            f"  sentinel collect {campaign} {out / 'answers.csv'}\n  sentinel estimate {campaign}"
+        )
+        show({"config": config, "answers": out / "answers.csv", "truth": truth}, text, as_json)
+        return
+    from sentinel_cli.campaign.scaffold import Prices, propose
+
+    out = out or Path("campaign.yaml")
+    text = propose(pool, gold, out, Prices(budget, base_pay, seconds, hourly_wage))
+    write_file(out, text, exclusive=True)
+    warnings = ["A campaign needs a gold bank. Make one, and name it under `gold`."] * (gold is None)
+    show(
+        {"config": out}, f"{text}\nWrote {out}. The columns are a guess: check them, and the prices.", as_json, warnings
+    )

@@ -1,0 +1,70 @@
+"""The `sentinel` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from sentinel_cli.cli import (
+    collapse,
+    collect,
+    data,
+    estimate,
+    init,
+    optimize,
+    pay,
+    plan,
+    plot,
+    report,
+    run,
+    schema,
+    status,
+    validate,
+)
+from sentinel_cli.cli.output import note
+from sentinel_cli.errors import InputError
+from sentinel_cli.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for command in (
+    *(run.run, optimize.optimize, plot.plot, collapse.collapse, data.data),
+    *(init.init, plan.plan, collect.collect, status.status, estimate.estimate, pay.pay),
+    *(report.report, validate.validate, schema.schema),
+):
+    app.command()(command)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def sentinel(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Pay people to really check an AI's labels, and get a confidence interval that holds.
+
+    For an experiment, start with `sentinel run pew`. For a real campaign, start with
+    `sentinel init --example`.
+    """
+
+
+def main(args: list[str] | None = None) -> None:
+    # Trials run on our own threads, on matrices too small for BLAS's, whose number could change last digits.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(args, prog_name="sentinel")
+    except InputError as error:
+        note(str(error), "error")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        note(f"{place}{error.strerror or error}. Check the path, its permissions and the free disk space.", "error")
+    except MemoryError:
+        note("The machine ran out of memory. Use a smaller pool, or save it as Parquet.", "error")
+    sys.exit(2)

@@ -1,0 +1,40 @@
+"""Printing. Users' text is never read as markup, and cannot steer the terminal."""
+
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, TextIO
+
+import typer
+
+from sentinel_cli.files import json_text
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+CampaignFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `plan` wrote.")]
+DataFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Use this data file, never a stand-in.")]
+
+CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def _write(text: str, stream: TextIO) -> None:
+    visible = CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    encoding = stream.encoding or "utf-8"
+    print(visible.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def note(text: str, kind: str = "note") -> None:
+    """A line on stderr, wrapped if a person is reading."""
+    line = f"{kind}: {text}"
+    if sys.stderr.isatty():
+        line = textwrap.fill(line, shutil.get_terminal_size().columns, subsequent_indent="  ", break_on_hyphens=False)
+    _write(line, sys.stderr)
+
+
+def show(record: Any, text: str, as_json: bool, warnings: Iterable[str] = (), kind: str = "warning") -> None:
+    _write(json_text(record).rstrip() if as_json else text, sys.stdout)
+    sys.stdout.flush()
+    for warning in warnings:
+        note(warning, kind)

@@ -1,0 +1,47 @@
+"""`sentinel run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sentinel_cli.cli.output import AsJson, DataFile, note, show
+
+
+def run(
+    config: Annotated[str, typer.Argument(help="A YAML file, or a bundled name such as pew.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default results/NAME.")] = None,
+    data: DataFile = None,
+    trials: Annotated[int | None, typer.Option(help="Trials for each method and budget.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Replace the config's seed.")] = None,
+    smoke: Annotated[bool, typer.Option("--smoke", help="20 trials at two budgets, into results/NAME-smoke.")] = False,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=256, help="Threads; any number gives the same results.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate every method over the budget grid."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from sentinel_cli.config.load import open_config
+    from sentinel_cli.experiment.results import prepare, run_job, write_results
+    from sentinel_cli.files import check_folder
+
+    overrides = {key: value for key, value in (("trials", trials), ("seed", seed)) if value is not None}
+    prepared = prepare(open_config(config), data, overrides, note, smoke)
+    out = out or Path("results", prepared[0].config.name + "-smoke" * smoke)
+    check_folder(out)
+    total = sum(job.config.trials * len(job.config.methods) * len(job.config.budgets) for job in prepared)
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Simulating", total=total)
+        results = [run_job(job, jobs, lambda done: bar.advance(task, done)) for job in prepared]
+    write_results(results, out)
+    fields = ("name", "data", "estimand", "truth", "summary", "savings")
+    record = {"out": out, "runs": [{name: getattr(result, name) for name in fields} for result in results]}
+    show(
+        record,
+        "\n\n".join([*map(repr, results), f"Results are in {out}. Draw them with: sentinel plot {out}"]),
+        as_json,
+    )
