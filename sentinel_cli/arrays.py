@@ -17,8 +17,7 @@ def z_score(level: float) -> float:
 
 def ratio(top: Real, bottom: Real) -> Array:
     """`top / bottom`, and 0 where `bottom` is 0."""
-    empty = np.equal(bottom, 0)
-    return np.where(empty, 0.0, top / np.where(empty, 1.0, bottom))
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=np.not_equal(bottom, 0))
 
 
 def expit(x: Real) -> Array:

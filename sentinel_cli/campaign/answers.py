@@ -11,6 +11,7 @@ import polars as pl
 from sentinel_cli.campaign import label_studio
 from sentinel_cli.campaign.entries import Entry
 from sentinel_cli.config.dataset import FileFormat
+from sentinel_cli.data.frame_table import FrameTable
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import Classes
@@ -81,8 +82,9 @@ def read_answers(path: Path, classes: Classes | None, options: FileFormat, annot
         labels = [meanings[entry.label] for entry in entries]
     else:
         cells = pl.LazyFrame({"label": [entry.label for entry in entries]}, schema={"label": pl.String})
-        column = replace(
-            table, frame=cells, header=["label"], height=len(entries), row_numbers=np.array([e.row for e in entries])
+        places = np.array([entry.row for entry in entries])
+        column = FrameTable(
+            table.name, ["label"], len(entries), places, None, table.mark, table.likely_mark, table.hint, frame=cells
         )
         numbers = column.loose_numbers("label")[0]
         labels = [float(number) if abs(number) < 1e100 else None for number in numbers]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.disguise import decimals
@@ -148,17 +149,16 @@ def _overlap(table: Table, gold: Table, ids: str | None, shown: list[str], notes
         return np.empty(0, int), np.empty(0, int)
     assert pool_keys is not None
     keys, first, repeats = np.unique(gold_keys, return_index=True, return_counts=True)
-    place = np.minimum(np.searchsorted(keys, pool_keys), len(keys) - 1)
-    pool_rows = np.flatnonzero(keys[place] == pool_keys)
-    place = place[pool_rows]
+    pool_rows = np.flatnonzero(pl.Series(pool_keys).is_in(pl.Series(keys).implode()).to_numpy())
+    place = np.searchsorted(keys, pool_keys[pool_rows])
     # Content that repeats, such as a category, does not identify an item.
     single = (repeats[place] == 1) & (np.bincount(place, minlength=len(keys))[place] == 1)
     pool_rows, gold_rows = pool_rows[single], first[place[single]]
     if not (by_id and shown and len(pool_rows)):
         return pool_rows, gold_rows
     same = np.ones(len(pool_rows), bool)
+    mine, theirs = table.take(pool_rows).loaded(shown), gold.take(gold_rows)
     for column in shown:
-        mine, theirs = table.take(pool_rows), gold.take(gold_rows)
         if not mine.is_numeric(column):  # numbers may be formatted differently in the two files
             blank = mine.empty(column) | theirs.empty(column)
             same &= blank | (mine.fingerprints([column]) == theirs.fingerprints([column]))

@@ -49,7 +49,8 @@ def draft_campaign(inputs: Inputs) -> Draft:
     seed = secrets.randbits(62) if config.seed is None else config.seed
     rng = np.random.default_rng(seed)
     items = np.sort(FixedSizeDraws(design.probabilities, pool.group, rng)(rng, 1)[0])
-    real, real_prelabel = inputs.table.take(items), pool.prelabel[items]
+    real = inputs.table.take(items).loaded([*inputs.shown, *filter(None, [config.dataset.id])])
+    real_prelabel = pool.prelabel[items]
     chosen = choose_audits(inputs, design.quota, real, real_prelabel, rng)
     audits = inputs.gold.table.take(chosen.rows)
     warnings = [*inputs.notes, *advise(inputs, design), *_mix_warning(inputs, real_prelabel, chosen)]

@@ -14,7 +14,6 @@ from sentinel_cli.data.values import Classes, are_binary, key
 from sentinel_cli.errors import InputError
 from sentinel_cli.wording import some
 
-PROBE_ROWS = 5000
 AI_WORDS = r"pre.?label|pred|model|gpt|llm|(^|[\W_])ai([\W_]|$)|label|class|guess|score|prob|yhat"
 
 TEMPLATE = """\
@@ -72,7 +71,7 @@ class Profile:
 def _profiles(table: Table) -> list[Profile]:
     if not len(table):
         raise InputError(f"{table.name} has no rows below its header.")
-    head, found = table.take(np.arange(min(len(table), PROBE_ROWS))), []
+    head, found = table.head(), []
     for name in filter(None, table.header):
         try:
             values, numeric = head.codes(name)[1], head.is_numeric(name)

@@ -1,5 +1,6 @@
 """The `sentinel` command."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -56,6 +57,7 @@ def sentinel(
 
 
 def main(args: list[str] | None = None) -> None:
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     # Trials run on our own threads, on matrices too small for BLAS's, whose number could change last digits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -67,4 +69,6 @@ def main(args: list[str] | None = None) -> None:
         note(f"{place}{error.strerror or error}. Check the path, its permissions and the free disk space.", "error")
     except MemoryError:
         note("The machine ran out of memory. Use a smaller pool, or save it as Parquet.", "error")
+    finally:
+        gc.freeze()  # and the last collection, at exit, would only walk through them again
     sys.exit(2)

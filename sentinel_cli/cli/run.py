@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sentinel_cli.cli.output import AsJson, DataFile, note, show
+from sentinel_cli.cli.output import AsJson, DataFile, note, progress_bar, show
 
 
 def run(
@@ -21,9 +21,6 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate every method over the budget grid."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     from sentinel_cli.config.load import open_config
     from sentinel_cli.experiment.results import prepare, run_job, write_results
     from sentinel_cli.files import check_folder
@@ -33,10 +30,8 @@ def run(
     out = out or Path("results", prepared[0].config.name + "-smoke" * smoke)
     check_folder(out)
     total = sum(job.config.trials * len(job.config.methods) * len(job.config.budgets) for job in prepared)
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Simulating", total=total)
-        results = [run_job(job, jobs, lambda done: bar.advance(task, done)) for job in prepared]
+    with progress_bar("Simulating", total) as advance:
+        results = [run_job(job, jobs, advance) for job in prepared]
     write_results(results, out)
     fields = ("name", "data", "estimand", "truth", "summary", "savings")
     record = {"out": out, "runs": [{name: getattr(result, name) for name in fields} for result in results]}

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 
 from sentinel_cli.arrays import Array, expit
 
@@ -55,10 +54,6 @@ class Builtin:
     title: str
     credit: str
     generate: Callable[[], dict[str, Array]] | None = None
-
-    def frame(self) -> pl.DataFrame:
-        assert self.generate
-        return pl.DataFrame(self.generate())
 
 
 BUILTIN = {

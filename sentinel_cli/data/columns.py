@@ -67,7 +67,7 @@ def select_rows(
     if label:
         names = [name for name in (*(config.classes or ()), config.positive) if name]
         blanks = [blank for blank in BLANKS if blank not in map(key, names)]
-        filled = ~table.text(label).str.to_lowercase().is_in(blanks).fill_null(True).to_numpy()
+        filled = ~table.empty(label, blanks)
         table = drop(table, filled, f"no {label}")
     if not len(table):
         why = (
@@ -94,7 +94,7 @@ def _passes(table: Table, text: str) -> Array:
     table.find(column, "dataset.filters")
     test, value = match["test"], (match["value"] or "").strip("'\"")
     if test is None:
-        return ~table.text(column).str.to_lowercase().is_in(BLANKS).fill_null(True).to_numpy()
+        return ~table.empty(column, BLANKS)
     try:
         limit = float(value)
     except ValueError:
@@ -130,6 +130,8 @@ def label_classes(config: Columns, estimand: EstimandConfig, table: Table, label
     if config.classes:
         return Classes((config.classes[0], config.classes[1]))
     if config.label_type == "numeric":
+        return None
+    if not config.positive and len(table.head().codes(label)[1]) > MAX_CATEGORIES and table.is_numeric(label):
         return None
     names = table.codes(label)[1]
     if config.positive:

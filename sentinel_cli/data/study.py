@@ -13,6 +13,7 @@ from sentinel_cli.config.dataset import EstimandConfig, Source
 from sentinel_cli.config.economy import Difficulty, Replay
 from sentinel_cli.config.schema import Experiment
 from sentinel_cli.data import columns
+from sentinel_cli.data.array_table import array_table
 from sentinel_cli.data.builtin import BUILTIN, EXTRACTS
 from sentinel_cli.data.predictor import predict, read_features
 from sentinel_cli.data.readers import read_table
@@ -94,9 +95,9 @@ def _open(choice: Choice, wanted: list[str]) -> tuple[Table, dict[str, Any]]:
         builtin = BUILTIN[name or ""]
         about |= {"source": builtin.title, "credit": builtin.credit}
         if builtin.generate:
-            frame = builtin.frame()
-            about["sha256"] = hashlib.sha256(frame.write_csv(float_precision=9).encode()).hexdigest()
-            return Table(builtin.title, frame.lazy(), frame.columns, frame.height), about
+            arrays = builtin.generate()
+            about["sha256"] = hashlib.sha256(b"".join(a.astype("<f4").tobytes() for a in arrays.values())).hexdigest()
+            return array_table(builtin.title, arrays), about
         path = EXTRACTS / f"{name}.csv.gz"
     table = read_table(path, wanted, choice.source)
     with path.open("rb") as file:

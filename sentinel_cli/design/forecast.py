@@ -30,10 +30,12 @@ class Forecast:
         for power in range(POWERS):
             values = pilot.effect**2 * pilot.chance**power
             squares.append(self.exposure.split(values))
-            for side in (pilot.upward, 1 - pilot.upward if not pool.binary else ~pilot.upward):
-                for group in range(pool.classes):
-                    empty = not np.any(part := values * side * (pool.group == group))
-                    self.inverse.append(np.zeros_like if empty else allocation.over(part))
+            for side, group in np.ndindex(2, pool.classes):
+                if not squares[-1][side, group]:
+                    self.inverse.append(np.zeros_like)
+                    continue
+                share = pilot.upward if side == 0 else 1.0 - pilot.upward
+                self.inverse.append(allocation.over(values * share * (pool.group == group)))
         self.squares = np.stack(squares)[:, :, None]
 
     def margins(self, real: Array, audits: Audits) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Simulated annotators. Besides the scorer, only they see the pool's true labels."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,21 @@ class Crowd:
 
     def redrawn(self, rows: Array) -> "Crowd":
         return Crowd(self.traits, self.levels, self.pool.take(rows), self.truth.take(rows))
+
+    @cached_property
+    def alike(self) -> tuple[Array, Array] | None:
+        """One item of each distinct kind and how many share it, if a binary pool has few kinds."""
+        pool = self.pool
+        if not pool.binary:
+            return None
+        key = self.kind.astype(int)
+        for column in (pool.weights, *(() if pool.covariates is None else pool.covariates.T)):
+            values, codes = np.unique(column, return_inverse=True)
+            if len(values) * (key.max() + 1) > len(pool):
+                return None
+            key = key * len(values) + codes
+        _, examples, sizes = np.unique(key, return_index=True, return_counts=True)
+        return examples, sizes
 
     def may_change(self) -> Array:
         """Items whose answer can differ from the pre-label."""

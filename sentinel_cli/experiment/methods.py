@@ -7,8 +7,8 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, Real, totals
 from sentinel_cli.design.brief import Brief, Design
-from sentinel_cli.design.draws import IndependentDraws
-from sentinel_cli.experiment.annotators import Crowd
+from sentinel_cli.design.draws import IndependentCounts, IndependentDraws
+from sentinel_cli.experiment.annotators import Crowd, People, look_up
 from sentinel_cli.inference import assumed
 from sentinel_cli.inference.pool import Intervals, Sample
 from sentinel_cli.inference.solver import Solver
@@ -50,11 +50,11 @@ class Simulation(ABC):
         values = self.design.each(name)
         return values[0] if len(values) == 1 else values[self.pool.levels[item]]
 
-    def count(self, trials: int, trial: Array, item: Array, flags: Array | None = None) -> Array:
-        """Rows, or flagged rows, as [trial, level]."""
+    def count(self, trials: int, trial: Array, item: Array, copies: Array | None = None) -> Array:
+        """Rows, each taken `copies` times, as [trial, level]."""
         levels = len(self.design.offers)
         slot = trial if levels == 1 else trial * levels + self.pool.levels[item]
-        return totals(slot, flags, trials * levels).reshape(trials, levels).astype(int)
+        return totals(slot, copies, trials * levels).reshape(trials, levels).astype(int)
 
 
 class Corrections(Simulation):
@@ -68,8 +68,8 @@ class Corrections(Simulation):
         live, chances = self.crowd.may_change(), setting.probabilities
         self.draws = IndependentDraws(chances, np.flatnonzero(live))
         levels = range(len(self.design.offers))
-        self.idle = [IndependentDraws(chances, np.flatnonzero(~live & (self.pool.levels == i))) for i in levels]
-        self.rows = float(chances.sum() + 3 * chances[live].sum()) / 4
+        self.idle = [IndependentCounts(chances[~live & (self.pool.levels == index)]) for index in levels]
+        self.rows = float(chances.sum() / 10 + chances[live].sum())
         costs = np.array([level.sentinel_cost for level in self.brief.levels])
         self.sentinel_cost = costs * (self.brief.charged == "per_sentinel")
         sizes = np.bincount(self.pool.levels, minlength=len(costs))
@@ -82,7 +82,7 @@ class Corrections(Simulation):
         rho, coin = self.by_level("rho", item), rng.random(len(item))
         changed = coin < (1 - rho) * crowd.chance(people.real, trial, 0, item)
 
-        idle = np.stack([draws.counts(rng, trials) for draws in self.idle], axis=1)
+        idle = np.stack([count(rng, trials) for count in self.idle], axis=1)
         tasks = idle + self.count(trials, trial, item)
         spend = tasks * self.brief.base_pay
         if design.offers[0].rho:
@@ -105,25 +105,47 @@ class Corrections(Simulation):
 
 
 class Classical(Simulation):
-    """Every answer counts, and binary ones are given without a pre-label."""
+    """Every answer counts, and binary ones are given without a pre-label.
+
+    Sampling is uniform, so items that are alike in all else are drawn as one binomial count.
+    """
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        self.draws = IndependentDraws(setting.probabilities)
         self.rows = float(setting.probabilities.sum())
+        alike = None if self.brief.population else self.crowd.alike
+        if alike is not None and 2 * len(alike[0]) < self.rows:
+            self.alike, self.rows = alike, 2.0 * len(alike[0])
+            self.answer = self._by_kind
+        else:
+            self.draws, self.answer = IndependentDraws(setting.probabilities), self._one_by_one
+
+    def _skill(self, people: People, trial: Array, item: Array) -> Array:
+        return look_up(people.real, trial, 0, self.crowd.kind[item] | 1)
+
+    def _one_by_one(self, rng: np.random.Generator, trials: int, people: People) -> tuple[Array, Array, Array, Array]:
+        """Each row's trial and item, whether its answer is right, and its copies."""
+        trial, item = self.draws(rng, trials)
+        return trial, item, rng.random(len(item)) < self._skill(people, trial, item), np.ones(len(item))
+
+    def _by_kind(self, rng: np.random.Generator, trials: int, people: People) -> tuple[Array, Array, Array, Array]:
+        examples, sizes = self.alike
+        trial, item = np.repeat(np.arange(trials), len(sizes)), np.tile(examples, trials)
+        drawn = rng.binomial(np.tile(sizes, trials), self.setting.probabilities[item])
+        right = rng.binomial(drawn, self._skill(people, trial, item))
+        copies = np.concatenate([right, drawn - right])
+        return np.tile(trial, 2), np.tile(item, 2), np.arange(len(copies)) < len(right), copies
 
     def __call__(self, rng: np.random.Generator, trials: int) -> Outcome:
         people = self.crowd.hire(rng, trials, self.design).averaged()
-        trial, item = self.draws(rng, trials)
-        skill = people.real[trial, 0, self.pool.levels[item], self.pool.group[item], 1]
-        right = rng.random(len(item)) < skill
+        trial, item, right, copies = self.answer(rng, trials, people)
         truth = self.crowd.truth.labels[item]
         answer = np.where(right, truth, 1 - truth if self.pool.binary else self.pool.prelabel[item])
-        sample = Sample(trials, trial, item, answer, self.setting.probabilities[item])
-        catch = skill if self.setting.reveal else self.by_level("catch_rate", item)
+        sample = Sample(trials, trial, item, answer, self.setting.probabilities[item], copies)
+        catch = self._skill(people, trial, item) if self.setting.reveal else self.by_level("catch_rate", item)
         found = assumed.classical(self.setting.solver, sample, catch, self.brief.level, self.brief.population)
-        tasks = self.count(trials, trial, item)
-        spend = tasks * self.brief.base_pay + self.count(trials, trial, item, right) * self.design.each("reward")
+        tasks, correct = (self.count(trials, trial, item, times) for times in (copies, copies * right))
+        spend = tasks * self.brief.base_pay + correct * self.design.each("reward")
         return Outcome(found, tasks.sum(1), spend.sum(1))
 
 

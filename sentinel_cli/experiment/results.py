@@ -3,13 +3,13 @@
 import platform
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from importlib.metadata import version
+from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
-import polars as pl
 
+from sentinel_cli.arrays import Array
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import BASELINES, Experiment
 from sentinel_cli.data.study import Study, choose_data, load_study
@@ -23,6 +23,8 @@ from sentinel_cli.wording import figure, percent, text_table
 FORMAT_VERSION = 1
 EXAMPLES = 5  # trials a cell whose intervals run.json keeps for the figures
 SMOKE_TRIALS = 20
+TRIAL_COLUMNS = ("method", "budget", "trial", "estimate", "lower", "upper", "covered", "tasks", "spend")
+TRIAL_LINE = "%s,%r,%d,%.12g,%.12g,%.12g,%d,%d,%.12g\n"
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,9 +42,10 @@ class RunResult:
     _cells: list[Cell] = field(compare=False)
 
     @property
-    def trials(self) -> pl.DataFrame:
-        """Every trial, as in trials.csv."""
-        return pl.concat(_trial_rows(cell, self.truth) for cell in self._cells)
+    def trials(self) -> dict[str, Array]:
+        """The columns of trials.csv, ready for a data frame."""
+        parts = [_trial_columns(cell, self.truth) for cell in self._cells]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def __repr__(self) -> str:
         ours = [row["method"] for row in self.summary if row["method"] not in BASELINES][:1] * bool(self.savings)
@@ -112,12 +115,9 @@ def run_job(job: Job, jobs: int | None, progress: Progress | None) -> RunResult:
     cells = simulate(config, study, jobs, progress)
     summary = [scoring.summarise(cell, truth) for cell in cells]
     name = PurePath(config.name, job.part).as_posix()
-    libraries = ["numpy", "scipy", "polars"]
-    versions = {"sentinel": __version__, "python": platform.python_version()} | {n: version(n) for n in libraries}
-    if study.provenance["trained"]:
-        import xgboost
-
-        versions["xgboost"] = xgboost.__version__
+    used = {"numpy": True, "scipy": "sentinel-measured" in config.methods, "xgboost": study.provenance["trained"]}
+    versions = {"sentinel": __version__, "python": platform.python_version()}
+    versions |= {library: import_module(library).__version__ for library in used if used[library]}
     record = {
         "format_version": FORMAT_VERSION,
         "name": name,
@@ -135,21 +135,29 @@ def run_job(job: Job, jobs: int | None, progress: Progress | None) -> RunResult:
     return RunResult(name, study.title, study.description, truth, summary, savings, job.part, record, cells)
 
 
-def _rounded(rows: Any) -> list[dict[str, float]]:
+def _rounded(rows: Array) -> list[dict[str, float]]:
     return [{name: float(f"{value:.6g}") for name, value in zip(COLUMNS, row, strict=False)} for row in rows]
 
 
-def _trial_rows(cell: Cell, truth: float) -> pl.DataFrame:
-    frame = pl.DataFrame(dict(zip(COLUMNS, cell.values, strict=True)))
-    return frame.select(
-        pl.lit(cell.method).alias("method"),
-        pl.lit(cell.design.budget).alias("budget"),
-        pl.int_range(pl.len()).alias("trial"),
-        pl.col("estimate", "lower", "upper").fill_nan(None),
-        pl.Series("covered", scoring.covered(cell.values[1], cell.values[2], truth)),
-        pl.col("tasks").cast(pl.Int64),
-        "spend",
+def _trial_columns(cell: Cell, truth: float) -> dict[str, Array]:
+    estimate, lower, upper, tasks, spend = cell.values
+    values = (
+        np.full(len(spend), cell.method),
+        np.full(len(spend), cell.design.budget),
+        np.arange(len(spend)),
+        estimate,
+        lower,
+        upper,
+        scoring.covered(lower, upper, truth),
+        tasks.astype(int),
+        spend,
     )
+    return dict(zip(TRIAL_COLUMNS, values, strict=True))
+
+
+def _trial_lines(cell: Cell, truth: float) -> bytes:
+    rows = zip(*(column.tolist() for column in _trial_columns(cell, truth).values()), strict=True)
+    return "".join(map(TRIAL_LINE.__mod__, rows)).replace("nan", "").encode()
 
 
 def write_results(results: list[RunResult], out: Path) -> None:
@@ -165,5 +173,5 @@ def write_results(results: list[RunResult], out: Path) -> None:
             for name, text in texts.items():
                 (folder / name).write_bytes(text.encode())
             with (folder / "trials.csv").open("wb") as file:
-                for index, cell in enumerate(result._cells):
-                    file.write(_trial_rows(cell, result.truth).write_csv(include_header=not index).encode())
+                file.write(f"{','.join(TRIAL_COLUMNS)}\n".encode())
+                file.writelines(_trial_lines(cell, result.truth) for cell in result._cells)

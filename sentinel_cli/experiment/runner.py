@@ -3,7 +3,7 @@
 import os
 import zlib
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -82,20 +82,26 @@ def simulate(config: Experiment, study: Study, jobs: int | None = None, progress
     planners = study.planners
     designs = [(method, planners[method].plan(budget)) for method in config.methods for budget in config.budgets]
     crowd = Crowd(config.annotators, planners.brief.levels, planners.pool, study.truth)
-    cells = []
+    batches: list[list[Future[Array]]] = []
     workers = ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, 8))
     try:
         for method, design in designs:
             brief = planners[method].brief
-            setting = Setting(
-                brief, design, brief.solver, design.make_probabilities(), crowd, config.reveal_true_catch_rate
-            )
-            parts = []
-            for part in workers.map(lambda batch: batch(), _batches(config, method, setting)):
-                parts.append(part)
-                if progress:
-                    progress(part.shape[1])
-            cells.append(Cell(method, design, np.hstack(parts)))
+            probabilities, reveal = design.make_probabilities(), config.reveal_true_catch_rate
+            setting = Setting(brief, design, brief.solver, probabilities, crowd, reveal)
+            batches.append([workers.submit(batch) for batch in _batches(config, method, setting)])
+            for future in batches[-1]:
+                future.add_done_callback(partial(_report, progress))
+            if len(batches) > 2:  # set the next cell up meanwhile, but hold no more than that
+                wait(batches[-3])
+        return [
+            Cell(method, design, np.hstack([future.result() for future in futures]))
+            for (method, design), futures in zip(designs, batches, strict=True)
+        ]
     finally:
         workers.shutdown(cancel_futures=True)
-    return cells
+
+
+def _report(progress: Progress | None, future: Future[Array]) -> None:
+    if progress and not future.cancelled() and not future.exception():
+        progress(future.result().shape[1])

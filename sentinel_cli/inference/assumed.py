@@ -54,10 +54,11 @@ def classical(solver: Solver, sample: Sample, catch_rate: Real, level: float, po
         else:
             base, gain = solver.pool.prelabel[item], 1 / catch_rate
         mass = 1 / sample.probability
-        fit = solver.fit(Correction(sample.trials, trial, item, base, answer, mass * gain, mass))
+        total = mass * sample.copies
+        fit = solver.fit(Correction(sample.trials, trial, item, base, answer, total * gain, total))
         shift = fit.shift(trial, item, base, answer)
         squares = (fit.score(trial, item, base) + gain * shift) ** 2
-        terms = mass**2 * squares if population else mass * ((mass - 1) * squares + gain * (gain - 1) * shift**2)
+        terms = total * mass * squares if population else total * ((mass - 1) * squares + gain * (gain - 1) * shift**2)
     return _wald(fit, totals(trial, terms, sample.trials), level)
 
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, Real
+from sentinel_cli.arrays import Array, Real, totals
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import KNOWN, Pool
 
@@ -54,6 +54,12 @@ class Covariates:
             cells, cell = self.cells
             return (vectors @ cells.T).ravel()[trial * len(cells) + cell[item]]
         return np.einsum("ij,ij->i", self.x[item], vectors[trial])
+
+    def by_cell(self, trials: int, trial: Array, item: Array, values: Array) -> Array:
+        """Sums of `values` as [trial, distinct row of x]."""
+        cells, cell = self.cells
+        slot = trial if self.constant else trial * len(cells) + cell[item]
+        return totals(slot, values, trials * len(cells)).reshape(trials, -1)
 
     def few_cells(self, rows: float) -> bool:
         """Whether a trial has more rows than the pool has distinct covariate values."""

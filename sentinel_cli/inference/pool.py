@@ -84,6 +84,7 @@ class Sample:
     """Answers to real tasks, one row each, from `trials` independent repetitions.
 
     `probability` is the chance that the row's item was sent as a real task.
+    For the classical estimator, one row may stand for `copies` that are just like it.
     """
 
     trials: int
@@ -91,6 +92,7 @@ class Sample:
     item: Array
     answer: Array
     probability: Array
+    copies: Array | int = 1
 
 
 @dataclass(frozen=True)

@@ -69,8 +69,10 @@ class SmoothSolver(Solver):
         """The corrected sum of `x * label`: all that a canonical loss needs of the labels."""
         x = self.covariates
         change = self.pool.weights[c.item] * c.factor * (c.answer - c.base)
-        columns = [change] if x.constant else x.x[c.item].T * change
-        result = np.stack([totals(c.trial, column, c.trials) for column in columns], axis=1)
+        if x.few_cells(len(c.item) / c.trials):
+            result = x.by_cell(c.trials, c.trial, c.item, change) @ x.cells[0]
+        else:
+            result = np.stack([totals(c.trial, column, c.trials) for column in x.x[c.item].T * change], axis=1)
         if c.flips is not None:
             result += np.einsum("tcp,cpd->td", c.flips, x.flip_totals)
         return result + x.prelabel_total
@@ -82,9 +84,8 @@ class SmoothSolver(Solver):
         mass = weights * c.mass
         labels = mass * c.base + weights * c.factor * (c.answer - c.base)
         if self.covariates.few_cells(len(c.item) / c.trials):
-            x, cell = self.covariates.cells
-            slot, size = c.trial * len(x) + cell[c.item], c.trials * len(x)
-            mass, labels = (totals(slot, v, size).reshape(c.trials, -1) for v in (mass, labels))
+            x = self.covariates.cells[0]
+            mass, labels = (self.covariates.by_cell(c.trials, c.trial, c.item, v) for v in (mass, labels))
             return x, mass, labels @ x
         order = np.argsort(c.trial, kind="stable")
         counts = np.bincount(c.trial, minlength=c.trials)

@@ -1,0 +1,163 @@
+"""Each speed target, against its baseline in the same run. Times are medians."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from common import data_folder, print_table
+
+import sentinel_cli
+from sentinel_cli.config.load import open_config
+from sentinel_cli.experiment.results import prepare
+from sentinel_cli.experiment.runner import simulate
+
+PAPER_METHODS = ["classical", "uniform", "active", "sentinel"]
+BARE_IMPORT = [sys.executable, "-c", "import numpy, polars, pydantic, typer, rich"]
+SENTINEL = [sys.executable, "-m", "sentinel_cli"]
+Rows = list[list[str]]
+
+
+def timed(*works: Callable[[], object], repeats: int) -> list[float]:
+    """The works take turns, so that a busy moment hits them alike."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(repeats):
+        for work, record in zip(works, times, strict=True):
+            start = time.perf_counter()
+            work()
+            record.append(time.perf_counter() - start)
+    return [statistics.median(record) for record in times]
+
+
+def process(*args: object) -> Callable[[], object]:
+    return partial(subprocess.run, list(map(str, args)), check=True, capture_output=True)
+
+
+def grids(data: Path, scratch: Path) -> Rows:
+    rows = []
+    for name, trials, extra in (("protein", 500, ["--data", data / "alphafold.npz"]), ("pew", 100, [])):
+        config = open_config(name).document.data | {"methods": PAPER_METHODS, "trials": trials}
+        (scratch / "grid.yaml").write_text(json.dumps(config))
+        run = process(*SENTINEL, "run", scratch / "grid.yaml", "--out", scratch / name, *extra)
+        ours, bare = timed(run, process(*BARE_IMPORT), repeats=15)
+        rows.append([f"{name} grid", f"{ours:.2f} s", f"{bare:.2f} s", f"{ours / bare:.2f} times the import"])
+    return rows
+
+
+def plain_loop(truth: np.ndarray, prelabel: np.ndarray, chance: np.ndarray, trials: int) -> list[tuple[float, float]]:
+    """Algorithm 1 over every item, at sentinel rate 0.05 and catch rate 0.8."""
+    rng, size, found = np.random.default_rng(0), len(truth), []
+    for _ in range(trials):
+        sent, regular, caught = rng.random(size) < chance, rng.random(size) > 0.05, rng.random(size) < 0.8
+        correction = (np.where(caught, truth, prelabel) - prelabel) * (sent & regular) / (chance * 0.95 * 0.8)
+        found.append(((prelabel + correction).mean(), np.sqrt(np.sum(correction**2 * (1 - chance * 0.76))) / size))
+    return found
+
+
+def simulation(data: Path, scratch: Path) -> Rows:
+    """`sentinel` at budget 1000, 1,000 trials, one thread. Ours includes finding the design."""
+    rows, source = [], np.load(data / "alphafold.npz")
+    for size in (10_000, 1_000_000):
+        chosen = np.random.default_rng(0).integers(len(source["Y"]), size=size)
+        np.savez(scratch / "pool.npz", Y=source["Y"][chosen], Yhat=source["Yhat"][chosen])
+        dataset = {"path": str(scratch / "pool.npz"), "label": "Y", "prediction": "Yhat"}
+        config = {"name": "speed", "dataset": dataset, "methods": ["sentinel"], "budgets": [1000], "trials": 1000}
+        (job,) = prepare(open_config(config), None, {}, print)
+        planners = job.study.planners
+        chance = planners["sentinel"].plan(1000).probabilities
+        loop = partial(plain_loop, job.study.truth.labels, planners.pool.prelabel, chance, 1000)
+        ours, plain = timed(partial(simulate, job.config, job.study, 1), loop, repeats=9 if size < 10**6 else 3)
+        rows.append(
+            [f"simulation, {size:,} items", f"{ours:.3f} s", f"{plain:.2f} s", f"{plain / ours:.1f} times faster"]
+        )
+    return rows
+
+
+def estimates(data: Path, scratch: Path) -> Rows:
+    """Needs `pip install ppi-python`."""
+    import ppi_py
+
+    rng, size, labels, rows = np.random.default_rng(0), 1_000_000, 5000, []
+    x = np.column_stack([np.ones(size), rng.normal(size=(size, 4))])
+    signal = x @ [0.2, 1.0, -0.5, 0.3, 0.0] + rng.normal(size=size)
+    chance = 1 / (1 + np.exp(-2 * signal))
+    cases = (
+        ("linear", ppi_py.ppi_ols_ci, signal, signal + rng.normal(size=size)),
+        ("logistic", ppi_py.ppi_logistic_ci, (chance > 0.5) * 1.0, (rng.random(size) < chance) * 1.0),
+    )
+    for kind, peer, guess, truth in cases:
+        answers = np.where(np.arange(size) < labels, truth, np.nan)
+        settings = {"estimand": kind, "covariates": x, "coefficient": 1, "intercept": False, "target": "population"}
+        ours, theirs = timed(
+            partial(sentinel_cli.estimate, guess, answers, labels / size, catch_rate=1.0, **settings),
+            partial(peer, x[:labels], truth[:labels], guess[:labels], x[labels:], guess[labels:]),
+            repeats=5,
+        )
+        rows.append([f"{kind} estimate", f"{ours:.3f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} times faster"])
+    return rows
+
+
+def _write_pool(path: Path, size: int, seed: int, gold: bool) -> None:
+    rng = np.random.default_rng(seed)
+    frame = pl.LazyFrame({"n": rng.integers(2**62, size=size), "score": rng.beta(0.4, 0.4, size)})
+    words = [(pl.col("n").hash(part) % 10**12).cast(pl.String) for part in range(8)]
+    columns = {"id": "item-" + pl.col("n").cast(pl.String), "text": pl.concat_str(words, separator=" and ")}
+    if gold:
+        columns["label"] = (pl.col("score") > pl.Series(rng.random(size))).cast(pl.Int8)
+    frame.select("score", **columns).sink_parquet(path)
+
+
+def plan(data: Path, scratch: Path) -> Rows:
+    """Rows have a text id and about 130 characters of text."""
+    _write_pool(scratch / "gold.parquet", 2000, 1, gold=True)
+    # A small parent in between keeps this process's own memory out of the child's peak.
+    probe = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    results = []
+    for size in (1_000_000, 10_000_000):
+        _write_pool(scratch / "pool.parquet", size, 0, gold=False)
+        dataset = {"path": "pool.parquet", "id": "id", "prediction": "score", "show": ["text"]}
+        config = {"dataset": dataset, "gold": {"path": "gold.parquet"}, "costs": {"base_pay": 0.64}, "budget": 5000}
+        (scratch / "campaign.yaml").write_text(json.dumps(config))
+        start = time.perf_counter()
+        args = [*SENTINEL, "plan", scratch / "campaign.yaml", "--out", scratch / f"plan{size}"]
+        peak = int(subprocess.check_output([sys.executable, "-c", probe, *args]))
+        results.append((time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9))
+    (small, _), (large, peak_gb) = results
+    return [
+        ["plan, 10,000,000 rows", f"{large:.1f} s", f"{small:.1f} s", f"{large / small:.1f} times, {peak_gb:.2f} GB"]
+    ]
+
+
+def help_imports(data: Path, scratch: Path) -> Rows:
+    log = subprocess.run([sys.executable, "-X", "importtime", *SENTINEL[1:], "--help"], capture_output=True, text=True)
+    loaded = {line.rpartition("|")[2].strip() for line in log.stderr.splitlines()}
+    heavy = sorted(loaded & {"scipy", "polars", "xgboost", "matplotlib"})
+    ours, bare = timed(process(*SENTINEL, "--help"), process(*BARE_IMPORT), repeats=9)
+    return [["--help", f"{ours:.2f} s", f"{bare:.2f} s", f"heavy imports: {', '.join(heavy) or 'none'}"]]
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (grids, simulation, estimates, plan, help_imports)}
+    parser = data_folder(__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    args, rows = parser.parse_args(), []
+    for name in args.only:
+        with tempfile.TemporaryDirectory() as scratch:
+            rows += parts[name](args.data, Path(scratch))
+    print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}, NumPy {np.__version__}")
+    print_table(["Work", "Sentinel", "Baseline", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    main()
