@@ -21,12 +21,14 @@ scenarios:
     annotators: {spoil_rate: 0.05}
   mixed-crowd:
     annotators: {count: 12, spread: 0.4, careless_share: 0.25, spoil_rate: 0.03, spoil_by_class: [1, 3]}
-  ai-wrong-1-percent:
-    dataset: {resample: {size: 10000, error_rate: 1%}}
+  ai-wrong-1-percent:  # with no confidence column, so nothing points to the few errors
+    dataset: &rare
+      {builtin: synthetic-review, label: truth, prediction: null, prelabel: shown,
+       assumed_error_rate: 1%, resample: {size: 10000, error_rate: 1%}}
   ai-wrong-0.5-percent:
-    dataset: {resample: {size: 10000, error_rate: 0.5%}}
+    dataset: {<<: *rare, resample: {size: 10000, error_rate: 0.5%}}
   ai-wrong-0.2-percent:
-    dataset: {resample: {size: 10000, error_rate: 0.2%}}
+    dataset: {<<: *rare, resample: {size: 10000, error_rate: 0.2%}}
   replayed-answers:
     dataset:
       builtin: synthetic-review

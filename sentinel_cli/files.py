@@ -25,6 +25,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][+-]?\d+)?")
 
@@ -35,16 +36,35 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, boo
     head = raw[:2000]
     if not marked and not encoding and head.count(0) > len(head) / 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    chosen = marked or encoding
-    for codec in [chosen] if chosen else ["utf-8", "cp1252"]:
-        with suppress(UnicodeError, LookupError):
-            text = raw.decode(codec).lstrip("\ufeff").rstrip("\x1a")
-            if "\0" not in text:
-                return text, not chosen and codec == "cp1252"
-    raise InputError(
-        f"{name} is not text in {chosen or 'UTF-8, UTF-16 or Windows-1252'}. "
-        "Save it as UTF-8, or name its encoding with `encoding`."
-    )
+    codec = marked or encoding
+    text: str | None
+    try:
+        text, assumed = raw.decode(codec or "utf-8"), False
+    except (UnicodeError, LookupError):
+        text, assumed = (None if codec else _western(raw)), True
+    if text is None:
+        raise InputError(
+            f"{name} is not text in {codec or 'UTF-8, UTF-16 or Windows-1252'}. "
+            "Save it as UTF-8, or name its encoding with `encoding`."
+        )
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(f"{name}, line {line}: a NUL byte, so the file is damaged or not text. Export it again.")
+    return text.lstrip("\ufeff").rstrip("\x1a"), assumed
+
+
+def _western(raw: bytes) -> str | None:
+    """Windows-1252, or UTF-8 with a few such bytes pasted in; None if it looks like neither."""
+    text = raw.decode("utf-8", "surrogateescape")
+    stray, foreign = len(STRAY_BYTE.findall(text)), len(text) - len(text.encode("ascii", "ignore"))
+    try:
+        if stray <= foreign / 2:
+            return STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), text)
+        # Western words have an accent here and there; other scripts fill whole words.
+        runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}", raw)))
+        return None if runs > foreign / 2 else raw.decode("cp1252")
+    except UnicodeError:
+        return None
 
 
 def as_text(cell: str) -> str:

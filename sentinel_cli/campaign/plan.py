@@ -57,7 +57,7 @@ def draft_campaign(inputs: Inputs) -> Draft:
     cells = _shown(inputs, real, audits, rng, warnings)
 
     # Ids and order also depend on the content, so two campaigns with one seed share no id.
-    content = repr((config.name, design.offers[0].bonus, items.tolist(), list(cells.values()))).casefold()
+    content = repr((design.offers[0].bonus, items.tolist(), list(cells.values()))).casefold()
     rng = np.random.default_rng([seed, int(hashlib.sha256("".join(content.split()).encode()).hexdigest(), 16)])
     prefix = "".join(rng.choice(ID_LETTERS, PREFIX_LENGTH))
     ids = iter(_task_ids(prefix, len(items) + len(chosen.rows), rng))

@@ -19,6 +19,7 @@ MAX_VALUES = 100_000
 MAX_DEPTH = 30
 NULLS = ("", "~", "null", "Null", "NULL")
 QUOTED_PATH = re.compile(r"""(\bpath["']?\s*:\s*)("[^"\n]*")""")
+ESCAPE = re.compile(r"\\(\\|x[0-9A-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 CURLY_QUOTES = re.compile(
     '([:,\\[{-] *)[\u201c\u2018]([^\u201c\u201d\u2018\u2019"\n]*)[\u201d\u2019](?= *(?:[,\\]}#]|$))', re.M
 )
@@ -44,9 +45,9 @@ def read_document(path: Path, name: str) -> Document:
     if len(raw) > MAX_BYTES:
         raise InputError(f"{name} is above the limit of 1 MB for a config. Is it a data file?")
     text = re.sub(r"\r+\n?", "\n", decode(raw, name)[0])
-    # Backslashes in a quoted Windows path are separators, not escapes.
-    text = QUOTED_PATH.sub(lambda match: match[1] + re.sub(r"\\+", "/", match[2]), text)
-    text = re.sub(r"(?m)^[ \t\xa0]+", lambda match: match[0].expandtabs(4).replace("\xa0", " "), text)
+    text = QUOTED_PATH.sub(_windows_path, text)
+    tab = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=4)  # as deep as the file's own step
+    text = re.sub(r"(?m)^[ \t\xa0]+", lambda match: match[0].expandtabs(tab).replace("\xa0", " "), text)
     text = CURLY_QUOTES.sub(r'\1"\2"', re.sub(r"(?<=[:,-])\xa0|\t", " ", text))
     try:
         root = yaml.compose(text, yaml.BaseLoader)
@@ -65,6 +66,16 @@ def read_document(path: Path, name: str) -> Document:
     return document
 
 
+def _windows_path(match: re.Match[str]) -> str:
+    """Backslashes in a quoted path are separators, unless all are escapes that a program wrote."""
+    return match[0] if "\\" not in ESCAPE.sub("", match[2]) else match[1] + re.sub(r"\\+", "/", match[2])
+
+
+def _scalar(text: str) -> str:
+    """Join the surrogate pairs that JSON writes for an emoji."""
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
 class _Reader:
     def __init__(self, document: Document) -> None:
         self.document, self.values = document, 0
@@ -80,7 +91,7 @@ class _Reader:
                 f"the config expands past the limit of {MAX_VALUES:,} values or {MAX_DEPTH} levels. Use fewer aliases.",
             )
         if isinstance(node, yaml.ScalarNode):
-            return None if node.style is None and node.value in NULLS else node.value
+            return None if node.style is None and node.value in NULLS else _scalar(node.value)
         if isinstance(node, yaml.SequenceNode):
             self.document.lines |= {(*keys, i): item.start_mark.line + 1 for i, item in enumerate(node.value)}
             return [self.value(item, (*keys, i), depth + 1) for i, item in enumerate(node.value)]
@@ -89,7 +100,7 @@ class _Reader:
         for key_node, item in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self.fail(key_node, "a key must be plain text.")
-            key = key_node.value.strip()
+            key = _scalar(key_node.value).strip()
             if key in seen:
                 raise self.fail(key_node, f"`{key}` is given twice (first on line {seen[key]}). Keep one.")
             seen[key] = key_node.start_mark.line + 1

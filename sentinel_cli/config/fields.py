@@ -1,6 +1,7 @@
 """Field types that read values as people type them, and the base of every section."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -33,6 +34,7 @@ def _listed(value: Any) -> Any:
 
 
 def _folder_name(value: str) -> str:
+    value = unicodedata.normalize("NFC", value)
     if not re.fullmatch(r"\w([\w .+-]{0,78}\w)?", value):
         raise ValueError("it names a folder, so use at most 80 letters, digits, spaces, dots and dashes")
     return value

@@ -98,7 +98,7 @@ class Experiment(Settings):
 class Campaign(Settings):
     """Real people label a pool whose truth is unknown."""
 
-    name: FolderName = Field("campaign", description="Shown in reports and in the pay terms.")
+    name: str = Field("campaign", min_length=1, max_length=200, description="Shown in reports and in the pay terms.")
     dataset: CampaignData
     gold: Gold
     costs: Costs

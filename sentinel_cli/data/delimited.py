@@ -6,19 +6,21 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import polars as pl
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.data.numerals import parse_numbers
 from sentinel_cli.data.table import header_key
-from sentinel_cli.data.values import SPACES
+from sentinel_cli.data.values import SPACES, key
 from sentinel_cli.errors import InputError
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 HEAD_ROWS = 60  # the header is looked for in these
 CHUNK_ROWS = 100_000
+TOTAL_WORDS = {"", "total", "totals", "grand total", "sum", "summe", "gesamt"}
 
 Row = Sequence[str | None]
 
@@ -30,6 +32,7 @@ class Grid:
     frame: pl.DataFrame
     header: list[str]
     row_numbers: Array
+    total_row: int | None = None
 
 
 def _filled(row: Row) -> list[str]:
@@ -57,7 +60,25 @@ def _header(row: Row) -> list[str]:
 
 def _grid(frame: pl.DataFrame, header: list[str], index: int) -> Grid:
     filled = frame.select(pl.any_horizontal(pl.all().str.contains(f"[^{SPACES}]")).fill_null(False)).to_series()
-    return Grid(frame.filter(filled), header, np.flatnonzero(filled.to_numpy()) + index + 2)
+    frame, numbers = frame.filter(filled), np.flatnonzero(filled.to_numpy()) + index + 2
+    if _ends_in_total(frame):
+        return Grid(frame[:-1], header, numbers[:-1], int(numbers[-1]))
+    return Grid(frame, header, numbers)
+
+
+def _ends_in_total(frame: pl.DataFrame) -> bool:
+    """Whether the last row has no text but "Total", and holds the sum of a column."""
+    if frame.height < 4:
+        return False
+    last = pl.Series([key(cell or "").rstrip(":") for cell in frame.row(-1)], dtype=pl.String)
+    words = set(last.filter(parse_numbers(last, "point").is_null()))
+    if not words or not words <= TOTAL_WORDS:
+        return False
+    for column, mark in product(frame, ("point", "comma")):
+        numbers = parse_numbers(column.str.strip_chars(SPACES), mark).fill_null(0).to_numpy()
+        if np.count_nonzero(numbers) > 3 and np.isclose(numbers[:-1].sum(), numbers[-1], rtol=1e-4, atol=0):
+            return True
+    return False
 
 
 def from_rows(rows: Iterable[Row], wanted: Sequence[str], name: str) -> Grid:

@@ -28,7 +28,8 @@ def _typed(path: Path, frame: pl.LazyFrame) -> Table:
 
 
 def _from_grid(path: Path, grid: delimited.Grid) -> Table:
-    return FrameTable(str(path), grid.header, grid.frame.height, grid.row_numbers, frame=grid.frame.lazy())
+    notes = (f"{path}, row {grid.total_row}: left out, as it totals the rows above.",) * bool(grid.total_row)
+    return FrameTable(str(path), grid.header, grid.frame.height, grid.row_numbers, notes=notes, frame=grid.frame.lazy())
 
 
 def _parquet(path: Path, wanted: Sequence[str], options: FileFormat) -> Table:
@@ -88,8 +89,8 @@ def _text(path: Path, wanted: Sequence[str], options: FileFormat) -> Table:
     else:
         grid, delimiter = delimited.from_text(text, wanted, str(path), options.delimiter)
         table = replace(_from_grid(path, grid), likely_mark=None if delimiter == ";" else "point")
-    note = f"{path} is not UTF-8 and was read as Windows-1252. If its accents look wrong, set `encoding`."
-    return replace(table, notes=(note,) * assumed)
+    note = f"{path} is not all UTF-8, so Windows-1252 was assumed. If its accents look wrong, set `encoding`."
+    return replace(table, notes=table.notes + (note,) * assumed)
 
 
 def _records(path: Path, text: str) -> Table:

@@ -66,7 +66,7 @@ class FrameTable(Table):
             raise InputError(f"{self.name}: `{column}` holds lists or records. Use a column of single numerals.")
         if dtype.is_float():
             cell = cell.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        return cell.cast(pl.String).str.strip_chars(SPACES).replace("", None)
+        return cell.cast(pl.String).str.normalize("NFC").str.strip_chars(SPACES).replace("", None)
 
     def text(self, column: str) -> pl.Series:
         text = self._collect(self._text(column))

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+WIDE = "\uff10\uff11\uff12\uff13\uff14\uff15\uff16\uff17\uff18\uff19\uff0e\uff0c\uff05\uff0d\u2212"
 EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 POINT = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+)\.\d*(?:[eE][+-]?\d+)?$|^[+-]?[1-9]\d{0,2}(?:,\d{3}){2,}$"
 COMMA = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d*(?:[eE][+-]?\d+)?$|^[+-]?[1-9]\d{0,2}(?:\.\d{3}){2,}$"
@@ -10,7 +11,7 @@ COMMA = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d*(?:[eE][+-]?\d+)?$|^[+-]?[1-
 def _bare(text: pl.Series) -> pl.Series:
     """Without currency signs, percent signs, grouping spaces and accountants' brackets."""
     return (
-        text.str.replace_all("\u2212", "-")
+        text.str.replace_many(list(WIDE), list("0123456789.,%--"))
         .str.replace_all("(\\d)[\\s'\u2019](\\d{3})", "${1}${2}")
         .str.replace_all(r"^'|\s*[$€£¥]\s*|\s*%$", "")
         .str.replace(r"^\((.+)\)$", "-${1}")

@@ -1,5 +1,6 @@
 """The interval that `sentinel-measured` is expected to give, from the estimator's own formula."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +27,8 @@ class Forecast:
         self.level, self.binary, self.classes = brief.level, pool.binary, pool.classes
         self.exposure = Exposure(brief.solver)
         self.mass = np.stack([self.exposure.split(pilot.effect * pilot.chance**k) for k in range(2)])
-        squares, self.inverse = [], []
+        self.inverse: list[Callable[[Array], Array]] = []
+        squares = []
         for power in range(POWERS):
             values = pilot.effect**2 * pilot.chance**power
             squares.append(self.exposure.split(values))

@@ -113,12 +113,22 @@ class MeasuredPlanner(Planner):
             control_share = np.minimum(controls.sum(-1) / tasks, gamma)
         step = self.policy.money_step
         bonus = np.broadcast_to(limits.bonus or np.floor(bonus / step + 1e-9) * step, rho.shape)
-        audits = sentinels.sum(-1) + controls.sum(-1)
-        found = _Candidates(np.floor(tasks) - audits, sentinels, controls, bonus)
-        for _ in range(2):  # spend what rounding left over, or give back what it took
-            extra = np.floor((budget - self._max_spend(found)) / brief.base_pay + 1e-9)
-            found = replace(found, real=np.minimum(found.real + extra, self.allocation.items))
-        return found
+        count = sentinels.sum(-1)
+        # More tasks would dilute the sentinel rate, unless it is the bank that holds the rate down.
+        most = np.floor((count + 0.5 * (limits.rho is not None)) / rho + 1e-9)
+        most = np.where((count >= rho * tasks - 0.5) | (limits.rho is not None), most, np.inf)
+        tasks = np.minimum(self._most_tasks(budget, count, controls.sum(-1), bonus), most)
+        real = np.minimum(tasks - count - controls.sum(-1), self.allocation.items)
+        return _Candidates(real, sentinels, controls, bonus)
+
+    def _most_tasks(self, budget: float, sentinels: Array, controls: Array, bonus: Array) -> Array:
+        """The most tasks, these audits among them, that the budget pays for. A lump sum falls with the audit rate."""
+        brief = self.brief
+        cost = sentinels * self.sentinel_cost + controls * self.control_cost
+        fixed, over_tasks = brief.audit_charge(cost, len(brief.solver.pool))
+        left = budget - sentinels * bonus - fixed
+        root = np.sqrt(np.maximum(left**2 - 4 * brief.base_pay * over_tasks, 0))
+        return np.floor((left + root) / (2 * brief.base_pay) + 1e-9)
 
     def _top_bonus(self, rho: Array) -> Array:
         limits = self.brief.limits
@@ -192,21 +202,27 @@ class MeasuredPlanner(Planner):
             min(float(self._max_spend(best)[0]), budget),
             self.spoil_rate,
         )
-        binding = self.brief.limits.binding(rho, bonus, pay, slack=0.02)
-        binding += ["effort"] * (effort > 0.99) + ["pool"] * bool(best.real[0] >= self.allocation.items)
-        if self.bank is not None:
-            spare = self.bank.supply(best.sentinels + 1, best.controls + self.policy.controls)
-            used_up = (spare[0] == best.sentinels) | (self.policy.controls & (spare[1] == best.controls))
-            binding += ["gold"] * bool(used_up[0, self.sizes > 0].any())
         return Design(
             budget,
             (Offer("all", tasks, tasks * pay + audit_cost, effort, catch, rho, bonus),),
             self._expected_width(best),
-            tuple(binding),
+            self._binding(best, effort, pay),
             partial(within_classes, self.allocation.scores, self.brief.solver.pool.group, quota.real),
             quota,
             self.policy.uniform_share,
         )
+
+    def _binding(self, c: _Candidates, effort: float, pay: float) -> tuple[str, ...]:
+        limits, rho, controls = self.brief.limits, float(c.rho[0]), self.policy.controls
+        names = limits.binding(rho, float(c.bonus[0]), pay, slack=0.02)
+        names += ["effort"] * (effort > 0.99) + ["pool"] * bool(c.real[0] >= self.allocation.items)
+        if self.bank is None:
+            return tuple(names)
+        if rho < 0.95 * limits.min_rho and limits.rho is None:  # the floor gave way to the bank
+            return (*names[1:], "gold")
+        spare = self.bank.supply(c.sentinels + 1, c.controls + controls)
+        used_up = (spare[0] == c.sentinels) | (controls & (spare[1] == c.controls))
+        return (*names, *["gold"] * bool(used_up[0, self.sizes > 0].any()))
 
     def _expected_width(self, c: _Candidates) -> float:
         """The mean over draws, without the widest 1%: an odds ratio's may be all but infinite."""

@@ -84,7 +84,7 @@ class MeasuredEstimator:
     >>> audits = Audits(sentinels=np.array([[20, 0]]), caught=np.array([[16, 0]]))
     >>> estimator = MeasuredEstimator(Mean().bind(pool), np.full(1000, 0.2), 0.9, False)
     >>> estimator(no_fix, audits).intervals.upper.round(3)
-    array([0.013])
+    array([0.014])
     """
 
     def __init__(

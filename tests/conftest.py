@@ -1,0 +1,53 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from sentinel_cli.cli.main import main
+
+settings.register_profile(
+    "quick", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+
+class Commands:
+    """Runs `sentinel` in this process."""
+
+    def __init__(self, capsys):
+        self.capsys = capsys
+
+    def attempt(self, *args):
+        self.capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(arg) for arg in args])
+        return Result(stop.value.code or 0, *self.capsys.readouterr())
+
+    def __call__(self, *args):
+        result = self.attempt(*args)
+        assert result.code == 0, result.err
+        return result
+
+    def json(self, *args):
+        return json.loads(self(*args, "--json").out)
+
+    def refuses(self, *args):
+        """The one error message of a command that must exit 2."""
+        result = self.attempt(*args)
+        assert (result.code, result.out) == (2, "")
+        (message,) = [line for line in result.err.splitlines() if line.startswith("error: ")]
+        return message
+
+
+@pytest.fixture
+def sentinel(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Commands(capsys)
