@@ -1,5 +1,6 @@
 """The coverage and width figures of docs/validity.md: 90% intervals, 2,000 trials, seed 0."""
 
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -112,6 +113,20 @@ def limits(protein: Config, politeness: Config) -> None:
     print_table(["Coverage (bias)", "Protein", "Politeness"], table)
 
 
+def heavy_tails() -> None:
+    """A lognormal label whose log is predicted with an error of 1, like an income."""
+    rng, table = np.random.default_rng(0), []
+    signal = rng.normal(10, 0.5, 20_000)
+    guess = np.exp(signal + 0.5)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "pool.npz")
+        np.savez(path, truth=np.exp(rng.normal(signal)), guess=guess, error=guess**2 * (np.e - 1))
+        dataset = {"path": str(path), "label": "truth", "prediction": "guess", "uncertainty": "error"}
+        for name, annotators in (("As planned", {}), ("Utility factor 0.25 to 0.75", {"utility_factor": [0.25, 0.75]})):
+            table.append([name, column(run(dataset, [250, 1000, 4000], BOTH[1:], annotators=annotators), "coverage")])
+    print_table(["Lognormal mean", "Coverage at 250, 1000, 4000"], table)
+
+
 def random_flipping() -> None:
     """A fair coin against a careful annotator (catch rate 0.8), over 200 tasks of two even classes."""
     rng, table = np.random.default_rng(0), []
@@ -146,6 +161,7 @@ def main() -> None:
     situations(protein, politeness, imagenet)
     price_of_validity(protein, politeness)
     limits(protein, politeness)
+    heavy_tails()
     random_flipping()
     estimands(protein)
 

@@ -16,6 +16,7 @@ from sentinel_cli.design.measured import MeasuredPlanner
 from sentinel_cli.design.policy import AuditPolicy, Bank
 from sentinel_cli.design.sentinel import SentinelPlanner
 from sentinel_cli.errors import InputError
+from sentinel_cli.inference.rates import Audits
 from sentinel_cli.mechanism.behavior import Behavior
 
 Z = 1.6448536269514722
@@ -225,3 +226,23 @@ def test_a_small_bank_is_never_overdrawn(perturb):
     assert perturb or not flipped.any()
     assert design.quota.max_spend > 1950
     assert "gold" in design.binding
+
+
+@pytest.mark.parametrize("model", [Behavior(), Behavior(utility_exponent=0.5), Behavior(0.5, 0.8, 3)])
+def test_measured_optimizer_matches_a_dense_search(model):
+    """Over whole designs drawn at random, each with as many real tasks as the budget leaves."""
+    planner = MeasuredPlanner(brief(levels=(Level("all", model),)), AuditPolicy(spoil_rate=0.03))
+    design, rng = planner.plan(800), np.random.default_rng(0)
+    sentinels, controls = (
+        np.append(sum(own), rng.integers(10, 400, 60_000)) for own in (design.quota.sentinels, design.quota.controls)
+    )
+    bonus = np.append(design.mean("bonus"), np.exp(rng.uniform(-1, 3.5, 60_000)))
+    tasks = np.floor((800 - sentinels * bonus) / 0.64 + 1e-9)
+    kept = (tasks > sentinels + controls + 10) & (np.minimum(sentinels, controls) >= 0.05 * tasks)
+    sentinels, controls, bonus, tasks = (values[kept] for values in (sentinels, controls, bonus, tasks))
+    catch = model.catch_rate(model.effort(sentinels / tasks * model.utility(bonus)))[:, None]
+    seen, checked = (np.outer(counts, design.quota.real) / sum(design.quota.real) for counts in (sentinels, controls))
+    widths = sum(
+        planner.forecast.margins(tasks - sentinels - controls, Audits(seen, seen * catch, checked, checked * 0.03))
+    )
+    assert kept[0] and widths[0] < 1.01 * widths.min()

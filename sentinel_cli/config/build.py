@@ -110,7 +110,7 @@ class Planners:
             spoil_rate=audit.assumed_spoil_rate,
             uniform_share=audit.uniform_share,
             control_cost=costs.control_cost,
-            money_step=float(money_step(costs.base_pay)),
+            money_step=float(money_step(costs.base_pay, self.config.design.max_bonus)),
         )
         return MeasuredPlanner(self._brief(pool), policy, self.bank)
 

@@ -102,7 +102,7 @@ class MeasuredPlanner(Planner):
         share, control_share = rho, gamma
         for _ in range(1 if self.bank is None else 4):  # a small bank frees money for real tasks
             share = np.maximum(share, 1e-9)
-            bonus = limits.bonus or point[2] * self._top_bonus(share)
+            bonus = limits.bonus or self._bonus(point[2], share, budget)
             rate_cost = share * self.sentinel_cost + control_share * self.control_cost
             each, lump_sum = brief.audit_charge(rate_cost, len(brief.solver.pool))
             tasks = (budget - lump_sum) / (brief.base_pay + share * bonus + each)
@@ -130,17 +130,21 @@ class MeasuredPlanner(Planner):
         root = np.sqrt(np.maximum(left**2 - 4 * brief.base_pay * over_tasks, 0))
         return np.floor((left + root) / (2 * brief.base_pay) + 1e-9)
 
-    def _top_bonus(self, rho: Array) -> Array:
+    def _bonus(self, place: Array, rho: Array, budget: float) -> Array:
+        """A bonus on a log scale, from a trifle to the most that could be of use."""
         limits = self.brief.limits
         best_net = max(self.policy.catch_rate - self.spoil_rate, 0.05)
         for_pay = max((limits.min_pay or 0) - self.brief.base_pay, 0) / (rho * best_net)
         top = 1.1 * np.maximum(useful_bonus(self.brief, rho, self.brief.levels), for_pay)
-        return np.minimum(top + self.policy.money_step, limits.max_bonus or np.inf)
+        top = np.minimum(top + self.policy.money_step, min(limits.max_bonus or np.inf, budget))
+        return top * np.minimum(self.brief.base_pay / 4 / top, 0.1) ** (1 - place)
 
     def _audits(self, sentinels: Array, controls: Array, mix: Array, matched: bool) -> tuple[Array, Array]:
         """Whole audits by class, in the real tasks' mix of pre-labels as far as the bank goes."""
-        rounded = np.ceil if self.brief.limits.rho is None else np.round
-        wanted = [_split(rounded(sentinels), mix), _split(np.ceil(controls), mix)]
+        # Charged per item, one audit too many can cost more than dropping real tasks saves.
+        whole = np.floor if self.brief.charged == "per_item" else np.ceil
+        rounded = whole if self.brief.limits.rho is None else np.round
+        wanted = [_split(rounded(sentinels), mix), _split(whole(controls), mix)]
         if self.bank is None:
             return wanted[0], wanted[1]
         held = self.bank.supply(*wanted)

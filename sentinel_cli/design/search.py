@@ -20,8 +20,6 @@ def line_search(objective: Callable[[Array], Array], low: Array, high: Array) ->
         grid = low[:, None] * (1 - steps) + high[:, None] * steps
         values = objective(grid)
         best = values.argmin(axis=1)
-        if np.all(low == high):
-            break
         low, high = grid[rows, np.maximum(best - 1, 0)], grid[rows, np.minimum(best + 1, POINTS - 1)]
     return grid[rows, best], values[rows, best]
 

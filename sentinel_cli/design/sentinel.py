@@ -55,11 +55,14 @@ def best_terms(
     limits = brief.limits
 
     def best_bonus(rho: Array) -> tuple[Array, Array]:
-        if limits.bonus is None:
-            low, high = np.zeros(len(rho)), useful_bonus(brief, rho, levels)
-        else:
-            low = high = np.full(len(rho), limits.bonus)
-        return line_search(partial(objective, rho[:, None]), low, high)
+        if limits.bonus is not None:
+            fixed = np.full((len(rho), 1), limits.bonus)
+            return fixed[:, 0], objective(rho[:, None], fixed)[:, 0]
+        # On a log scale: for risk-averse people the top is orders of magnitude above the best.
+        top = useful_bonus(brief, rho, levels)
+        low = np.log(np.minimum(brief.base_pay / top, 1) * NEARLY_NONE)
+        depth, value = line_search(lambda grid: objective(rho[:, None], top[:, None] * np.exp(grid)), low, 0 * low)
+        return top * np.exp(depth), value
 
     if limits.rho is None:
         coarse = np.append(limits.min_rho * (1 + 1e-4), np.linspace(limits.min_rho, MAX_RHO, 33))

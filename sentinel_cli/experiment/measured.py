@@ -24,8 +24,9 @@ class Measured(Simulation):
         self.draws = FixedSizeDraws(self.probabilities, group, rng)
         self.estimator = MeasuredEstimator(setting.solver, self.probabilities, self.brief.level, self.brief.population)
         self.rows = self.design.tasks
+        differs = self.pool.prelabel != self.crowd.truth.labels
         self.banks = {
-            (index, wrong): np.flatnonzero((group == index) & (self.crowd.wrong == wrong))
+            (index, wrong): np.flatnonzero((group == index) & (differs == wrong))
             for index in range(self.pool.classes)
             for wrong in (False, True)
         }
@@ -36,11 +37,11 @@ class Measured(Simulation):
         trial, tallies = np.arange(trials)[:, None], []
         for index, size in enumerate(self.quota.sentinels if wrong else self.quota.controls):
             bank, person = self.banks[index, wrong], rng.integers(count, size=(trials, size))
-            if len(bank):
-                item = rng.choice(bank, (trials, size))
-                chance = self.crowd.chance(people.audit, trial, person, item)
-            else:  # the pool holds no such item, but a gold bank can
-                item = rng.integers(len(self.pool), size=(trials, size))
+            # Where the pool holds no such item a gold bank still can; any item lends its level.
+            item = rng.choice(bank if len(bank) else len(self.pool), (trials, size))
+            if len(bank) and (replayed := self.crowd.truth.replayed) is not None:
+                chance = replayed[item]
+            else:
                 chance = look_up(people.audit, trial, person, (self.pool.levels[item] * 2 + index) * 2 + wrong)
             changed = rng.random((trials, size)) < chance
             slot = (trial * count + person).ravel()

@@ -49,7 +49,11 @@ class RunResult:
 
     def __repr__(self) -> str:
         ours = [row["method"] for row in self.summary if row["method"] not in BASELINES][:1] * bool(self.savings)
-        saved = {(row["baseline"], row["budget"]): row["saving"] for row in self.savings if row["method"] in ours}
+        saved = {
+            (row["baseline"], row["budget"]): percent(row["saving"]) + (" " if row["both_cover"] else "*")
+            for row in self.savings
+            if row["method"] in ours
+        }
         failures = any(row["no_interval"] for row in self.summary)
         header = ["method", "budget", "width", "coverage", *["no interval"] * failures, *[f"{m} saves" for m in ours]]
         rows = []
@@ -58,10 +62,13 @@ class RunResult:
             rows.append(
                 [row["method"], f"{row['budget']:,.10g}", figure(row["mean_width"]), f"{row['coverage']:.3f}"]
                 + [str(row["no_interval"])] * failures
-                + [percent(saved[cell]) if cell in saved else ""] * len(ours)
+                + [saved.get(cell, "")] * len(ours)
             )
+        caveat = "\n* One of the two covers too rarely, so its width is not a fair one." * (
+            "*" in "".join(saved.values())
+        )
         title = f"{self.name}: {self.estimand} is {figure(self.truth, 5)}\nData: {self.data}"
-        return f"{title}\n{text_table(header, rows)}"
+        return f"{title}\n{text_table(header, rows)}{caveat}"
 
 
 @dataclass(frozen=True)
@@ -126,17 +133,16 @@ def run_job(job: Job, jobs: int | None, progress: Progress | None) -> RunResult:
         "data": {"title": study.title} | study.provenance,
         "versions": versions,
         "config": config.model_dump(mode="json"),
-        "designs": [
-            {"method": cell.method} | cell.design.record() | {"examples": _rounded(cell.values[:3, :EXAMPLES].T)}
-            for cell in cells
-        ],
+        "designs": [{"method": cell.method} | cell.design.record() for cell in cells],
+        "examples": [_examples(cell) for cell in cells],
     }
     savings = scoring.savings(summary, study.planners)
     return RunResult(name, study.title, study.description, truth, summary, savings, job.part, record, cells)
 
 
-def _rounded(rows: Array) -> list[dict[str, float]]:
-    return [{name: float(f"{value:.6g}") for name, value in zip(COLUMNS, row, strict=False)} for row in rows]
+def _examples(cell: Cell) -> dict[str, Any]:
+    first = {name: [float(f"{v:.6g}") for v in cell.values[i, :EXAMPLES]] for i, name in enumerate(COLUMNS[:3])}
+    return {"method": cell.method, "budget": cell.design.budget} | first
 
 
 def _trial_columns(cell: Cell, truth: float) -> dict[str, Array]:

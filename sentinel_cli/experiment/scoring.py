@@ -10,7 +10,8 @@ from sentinel_cli.config.schema import BASELINES
 from sentinel_cli.design.budgets import WidthCurve
 from sentinel_cli.experiment.runner import Cell
 
-SAVINGS_COLUMNS = ("method", "baseline", "budget", "median_width", "equal_budget", "saving")
+SAVINGS_COLUMNS = ("method", "baseline", "budget", "median_width", "equal_budget", "saving", "both_cover")
+SHORTFALL = 0.03  # coverage this far below the level, and beyond Monte Carlo error, is a failure
 
 
 def covered(lower: Array, upper: Array, truth: float) -> Array:
@@ -53,13 +54,16 @@ def savings(summary: list[dict[str, Any]], planners: Planners) -> list[dict[str,
     curve of expected width turns the ratio into a budget. No other row is used.
     Widths are medians: a few huge odds-ratio intervals would inflate a baseline's mean.
     """
-    rows = []
+    level, rows = planners.config.level, []
+    floor = level - max(SHORTFALL, 3 * np.sqrt(level * (1 - level) / summary[0]["trials"]))
     for method in dict.fromkeys(row["method"] for row in summary if row["method"] not in BASELINES):
         curve = WidthCurve(planners[method])
-        own = {row["budget"]: row["median_width"] for row in summary if row["method"] == method}
+        own = {row["budget"]: row for row in summary if row["method"] == method}
         for row in (row for row in summary if row["method"] in BASELINES):
-            budget, width = row["budget"], row["median_width"]
-            equal = curve.budget_for(budget, width / own[budget]) if own[budget] > 0 and width > 0 else None
+            budget, width, ours = row["budget"], row["median_width"], own[row["budget"]]
+            equal = curve.budget_for(budget, width / ours["median_width"]) if ours["median_width"] * width > 0 else None
             saving = None if equal is None else 1 - equal / budget
-            rows.append(dict(zip(SAVINGS_COLUMNS, (method, row["method"], budget, width, equal, saving), strict=True)))
+            fair = int(min(row["coverage"], ours["coverage"]) >= floor)
+            values = method, row["method"], budget, width, equal, saving, fair
+            rows.append(dict(zip(SAVINGS_COLUMNS, values, strict=True)))
     return rows

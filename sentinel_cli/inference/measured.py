@@ -101,12 +101,12 @@ class MeasuredEstimator:
         rows = _Rows(sample, self.pool.group[sample.item], self.pool.classes, self.fixed_size)
         q, s, apart = catch.value, spoil.value, told_apart(catch, spoil)
         gap = np.where(apart, q - s, np.maximum(q - s, SAFE_GAP))
-        solve = self._binary if self.pool.binary else self._numeric
-        fit, change, residual, model, reach, noise = solve(rows, q, s, gap)
+        found = self._binary(rows, q, s, gap) if self.pool.binary else self._numeric(rows, q, gap, audits)
+        fit, reach = found.fit, found.reach
 
-        total = rows.sum(residual) + model
+        total = rows.sum(found.residual) + found.model
         used = ((total - s * reach) / gap).sum(-1)
-        evidence = self._evidence(rows, audits, q, change, total, rows.variance(residual) + noise, reach)
+        evidence = self._evidence(rows, audits, q, found, total)
         centre, below, above = effect_margins(evidence, catch, spoil, self.level)
         if self.pool.binary:  # a class with no answer at all may hold any errors
             up, down = self.exposure.range[:, None] * (rows.count == 0)
@@ -122,7 +122,7 @@ class MeasuredEstimator:
             np.all(apart[:, present], axis=1),
         )
 
-    def _binary(self, rows: "_Rows", q: Array, s: Array, gap: Array) -> tuple[Fit, Array, Array, Array, Array, Array]:
+    def _binary(self, rows: "_Rows", q: Array, s: Array, gap: Array) -> "_Changes":
         """Count changes around a model of them: the spoil rate plus a tuned multiple of the error."""
         sample, pool, pilot = rows.sample, self.pool, self.solver.pilot
         trial, item, inverse = sample.trial, sample.item, 1 / sample.probability
@@ -146,38 +146,40 @@ class MeasuredEstimator:
         wrong = np.clip(ratio(rows.sum(shift**2 * inverse * excess), squares * gap), 0, 1)
         noise = squares * (wrong * q * (1 - q) + (1 - wrong) * s * (1 - s))
         model = s * reach + slope * expected
-        return fit, shift * changed * inverse, shift * surprise, model, reach, noise
+        return _Changes(fit, shift * changed * inverse, shift * surprise, noise, model, reach)
 
-    def _numeric(self, rows: "_Rows", q: Array, s: Array, gap: Array) -> tuple[Fit, Array, Array, Array, Array, Array]:
+    def _numeric(self, rows: "_Rows", q: Array, gap: Array, audits: Audits) -> "_Changes":
         sample = rows.sample
         trial, item, inverse = sample.trial, sample.item, 1 / sample.probability
         base = self.pool.prelabel[item]
         factor = inverse / rows.each(gap)
         fit = self.solver.fit(Correction(sample.trials, trial, item, base, sample.answer, factor))
         shift = fit.shift(trial, item, base, sample.answer)
-        noise = rows.sum(shift**2 * inverse) * (1 - np.clip(q, 0, 1))
-        return fit, shift * inverse, shift * inverse, s, s, noise
+        # The share of a change's square that is chance: 1 - q if errors are fixed whole or missed,
+        # and more if answers also scatter around the truth.
+        scatter = 0.0 if audits.scatter is None else audits.scatter
+        chance = np.maximum(1 - q, ratio(scatter * rows.count, rows.sum((sample.answer - base) ** 2)))
+        noise, none = rows.sum(shift**2 * inverse) * np.clip(chance, 0, 1), np.zeros(rows.shape)
+        return _Changes(fit, shift * inverse, shift * inverse, noise, none, none)
 
-    def _evidence(
-        self, rows: "_Rows", audits: Audits, q: Array, change: Array, total: Array, variance: Array, reach: Array
-    ) -> Evidence:
+    def _evidence(self, rows: "_Rows", audits: Audits, q: Array, found: "_Changes", total: Array) -> Evidence:
         care = cautious(np.clip(q, 0, 1), audits.sentinels.sum(-1, keepdims=True))
         size = self.exposure.event_size(self.inverse, care)
         unit = self.solver.pilot.unit
         if unit and audits.size is not None:  # sentinels show how large an error really is
             size = size * np.where(audits.size > 0, audits.size / unit, 1.0)
-        parts = np.maximum(change, 0), np.maximum(-change, 0)
+        parts = np.maximum(found.change, 0), np.maximum(-found.change, 0)
         unsure = 1 - rows.sample.probability * rows.each(care)
         high, low = self.exposure.range[:, None]
         return Evidence(
             total=total,
-            variance=variance,
+            variance=rows.variance(found.residual) + found.noise,
             events=np.stack([rows.sum(part) for part in parts]),
             event_variance=np.stack([rows.sum(part**2 * unsure) for part in parts]),
             event_size=size,
-            reach=reach,
-            low=np.minimum(-low, reach),
-            high=np.maximum(high, reach),
+            reach=found.reach,
+            low=np.minimum(-low, found.reach),
+            high=np.maximum(high, found.reach),
         )
 
     def _in_range(self, found: Intervals) -> Intervals:
@@ -193,6 +195,22 @@ class MeasuredEstimator:
 def cautious(catch_rate: Array, sentinels: Array) -> Array:
     """The catch rate after one more, missed, sentinel: never exactly 1."""
     return catch_rate * sentinels / (sentinels + 1)
+
+
+@dataclass(frozen=True)
+class _Changes:
+    """Inverse-weighted effects by row: of each `change`, and what the control variate leaves of it.
+
+    The rest is by trial and class: the variance from the annotators' own chance, the control
+    variate's total over the pool, and the effect of flipping every pre-label.
+    """
+
+    fit: Fit
+    change: Array
+    residual: Array
+    noise: Array
+    model: Array
+    reach: Array
 
 
 class _Rows:

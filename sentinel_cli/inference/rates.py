@@ -45,7 +45,8 @@ class Audits:
     """Audit counts as [trial, pre-label class]. Without controls, nobody is taken to spoil.
 
     For numeric labels `sentinels` is an effective count, `noise` the catch rate's
-    standard error and `size` the typical error shown; see `numeric_audits`.
+    standard error, `size` the typical error shown and `scatter` the variance of an
+    answer around its expected value; see `numeric_audits`.
     """
 
     sentinels: Array
@@ -54,6 +55,7 @@ class Audits:
     spoiled: Array | None = None
     noise: Array | None = None
     size: Array | None = None
+    scatter: Array | None = None
 
     def borrows(self) -> Array:
         """Which classes have too few audits of some kind for a rate of their own."""
@@ -98,5 +100,6 @@ def numeric_audits(error: Array, change: Array) -> Audits:
     share = ratio(removed.sum(-1, keepdims=True), total)
     count = ratio(total**2, squares)
     residual = ((removed - share * size) ** 2).sum(-1, keepdims=True)
+    scatter = ratio(residual, np.count_nonzero(size, axis=-1, keepdims=True))
     noise = ratio(np.sqrt(residual * count / np.maximum(count - 1, 1)), total)
-    return Audits(count, share * count, noise=noise, size=ratio(squares, total))
+    return Audits(count, share * count, noise=noise, size=ratio(squares, total), scatter=scatter)

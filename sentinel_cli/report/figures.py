@@ -1,9 +1,11 @@
 """The figures of an experiment."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,10 +16,10 @@ from sentinel_cli.report.runs import Collapse, Results, Run
 from sentinel_cli.report.style import PLAIN, STYLES, Drawing, budget_axis
 
 OUTLIER = 3  # a mean width above this many times the widest median runs off the chart
-SCHEMES = {
-    "linear": ("pay per correct label", STYLES["uniform"]),
-    "spot_check": ("spot checks", STYLES["classical"]),
-    "nonlinear_bound": ("least for any accuracy schedule", STYLES["active"]),
+SCHEMES: dict[str, tuple[str, dict[str, Any]]] = {
+    "linear": ("pay per correct label", {"color": "#56B4E9", "marker": "s", "markersize": 9, "linewidth": 4}),
+    "spot_check": ("spot checks", {"color": "black", "marker": "x", "linestyle": ":"}),
+    "nonlinear_bound": ("least for any accuracy schedule", {"color": "#882255", "marker": "P", "linestyle": "--"}),
     "sentinel": ("sentinel pay", STYLES["sentinel"]),
 }
 
@@ -46,14 +48,14 @@ def _band(level: float, trials: float) -> tuple[float, float]:
 
 def _examples(axes: Axes, run: Run) -> None:
     budget = run.budgets[len(run.budgets) // 2]
-    designs = [design for design in run.record["designs"] if design["budget"] == budget]
-    for row, design in enumerate(designs):
-        style = STYLES[design["method"]]
-        for index, one in enumerate(design["examples"]):
-            if None not in one.values():
-                height = row + 0.15 * (index - (len(design["examples"]) - 1) / 2)
-                axes.plot([one["lower"], one["upper"]], [height] * 2, color=style["color"], linewidth=2)
-                axes.plot(one["estimate"], height, color=style["color"], marker=style["marker"], markersize=4)
+    designs = [cell for cell in run.record["examples"] if cell["budget"] == budget]
+    for row, cell in enumerate(designs):
+        style = STYLES[cell["method"]]
+        for index, (estimate, *ends) in enumerate(zip(cell["estimate"], cell["lower"], cell["upper"], strict=True)):
+            if None not in (estimate, *ends):
+                height = row + 0.15 * (index - (len(cell["estimate"]) - 1) / 2)
+                axes.plot(ends, [height] * 2, color=style["color"], linewidth=2)
+                axes.plot(estimate, height, color=style["color"], marker=style["marker"], markersize=4)
     axes.axvline(run.record["truth"], color="black", linewidth=1, linestyle="--")
     axes.set_yticks(range(len(designs)), [design["method"] for design in designs])
     axes.set(ylim=(len(designs) - 0.5, -0.5), xlabel="estimate (dashed: the truth)")
@@ -75,7 +77,8 @@ def _widths(axes: Axes, run: Run) -> None:
         axes.yaxis.set_major_locator(LogLocator(subs=steps, numticks=30))
         axes.yaxis.set_major_formatter(PLAIN)
         axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.set_title("Mean interval width")
+    cut = any(row["mean_width"] > axes.get_ylim()[1] for row in drawn)
+    axes.set_title("Mean interval width" + " (some off the top)" * cut)
     budget_axis(axes, run.budgets)
 
 
@@ -109,12 +112,18 @@ def savings(run: Run) -> Figure:
             )
             label = f"against {baseline}" if method == ours[0] else None
             axes.plot(*zip(*points, strict=True), label=label, **STYLES[baseline])
+        for row in run.savings:
+            if row["method"] == method and not row["both_cover"]:
+                style = STYLES[row["baseline"]] | {"markerfacecolor": "white", "markersize": 8}
+                axes.plot(row["budget"], row["saving"], **style)
         axes.axhline(0, color="black", linewidth=1)
         axes.set(title=f"Budget that {method} saves", ylim=(max(min(0, *known), -2) - 0.05, 1.02))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         budget_axis(axes, run.budgets, "the baseline's budget")
     figure.suptitle(_title(run))
-    figure.legend(loc="outside lower center", ncols=3)
+    unfair = not all(row["both_cover"] for row in run.savings)
+    note = "Hollow: one of the two covers too rarely, so its width is not a fair one" if unfair else None
+    figure.legend(loc="outside lower center", ncols=3, title=note)
     return figure
 
 
@@ -148,7 +157,7 @@ def coverage_by_scenario(runs: list[Run]) -> Figure:
 
 
 def _source(run: Run) -> str:
-    return f"({run.record['data']['source']}{', stand-in' * run.record['data']['stand_in']})"
+    return textwrap.fill(f"({run.record['data']['source']}{', stand-in' * run.record['data']['stand_in']})", 36)
 
 
 def collapse(found: Collapse) -> Figure:

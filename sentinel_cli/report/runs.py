@@ -91,9 +91,22 @@ def _read(path: Path) -> Run | Collapse:
             )
         return Run(
             folder,
-            _record(path, {"name", "estimand", "truth", "data", "config", "designs"}),
-            _rows(folder / "summary.csv", {"method", "budget", "mean_width", "median_width", "coverage", "trials"}),
-            _rows(folder / "savings.csv", {"method", "baseline", "budget", "saving"}),
+            _record(path, {"name", "estimand", "truth", "data", "config", "examples"}),
+            _rows(
+                folder / "summary.csv",
+                {
+                    "method",
+                    "budget",
+                    "mean_width",
+                    "median_width",
+                    "coverage",
+                    "trials",
+                    "rmse",
+                    "mean_spend",
+                    "no_interval",
+                },
+            ),
+            _rows(folder / "savings.csv", {"method", "baseline", "budget", "saving", "both_cover"}),
         )
     except InputError:
         raise

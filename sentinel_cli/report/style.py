@@ -56,3 +56,6 @@ def budget_axis(axes: Axes, budgets: list[float], label: str = "budget") -> None
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.tick_params(axis="x", which="minor", length=0)
     axes.set_xlabel(label)
+    if len(budgets) > 4:
+        for text in axes.get_xticklabels():
+            text.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")

@@ -61,7 +61,10 @@ def describe_design(design: Record) -> str:
         ]
         lines += ["", text_table(["level", "tasks", "sentinels", "bonus", "catch rate", "spend"], rows)]
     if design.get("baseline_budgets"):
-        lines += ["", "For the same width" + (", trusting their assumed catch rate:" if hard else ":")]
+        lines += [
+            "",
+            "For the same width" + (", if the catch rate were known and nobody spoiled a label:" if hard else ":"),
+        ]
         for name, budget in design["baseline_budgets"].items():
             needs = (
                 "cannot get there"
