@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers import PROTEIN, by_method, jobs_of, monte_carlo_margin, real_data, simulate
+from helpers import PROTEIN, by_method, experiment, jobs_of, monte_carlo_margin, real_data, simulate
 
 from sentinel_cli.experiment.results import run_job
 
 PAPER = ["classical", "uniform", "active", "sentinel"]
 BOTH = ["sentinel", "sentinel-measured"]
+JUDGE = {"builtin": "synthetic-judge", "label": "truth", "prelabel": "prelabel", "confidence": "confidence"}
 ODDS = {"kind": "odds_ratio", "group": "group"}
 REGRESSION = {"covariates": ["x", "group"], "coefficient": "x"}
 ESTIMANDS = {
@@ -110,7 +111,12 @@ def test_revealing_the_true_catch_rate_repairs_the_papers_interval():
     )
 
 
-JUDGE = {"builtin": "synthetic-judge", "label": "truth", "prelabel": "prelabel", "confidence": "confidence"}
+def test_a_lower_belief_lowers_the_catch_rate_on_real_tasks():
+    """Effort falls with the belief, so a fifth of the AI's bias goes uncorrected."""
+    result = simulate(methods=["sentinel"], annotators={"belief_factor": 0.8}, dataset=JUDGE)
+    (job,) = jobs_of(experiment(dataset=JUDGE))
+    bias, (row,) = job.study.planners.pool.prelabel.mean() - result.truth, result.summary
+    assert row["bias"] == pytest.approx(0.2 * bias, abs=3.5 * row["rmse"] / np.sqrt(2000))
 
 
 def test_a_misleading_model_does_no_harm_as_control_variate(tmp_path):

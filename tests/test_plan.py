@@ -117,6 +117,11 @@ def test_the_same_id_with_other_content_is_another_item(sentinel):
     assert warned(scene, "taken as different items") and not warned(scene, "not bought again")
 
 
+def test_ids_that_collide_by_chance_lend_no_truth(sentinel):
+    scene = Scene(sentinel, gold=items(600, 1), dataset={"show": ["group"]}).plan()
+    assert warned(scene, "600 ids") and not warned(scene, "not bought again")
+
+
 def test_expert_prices_and_missing_controls_are_spoken_of(sentinel):
     cheap = Scene(sentinel, costs={"expert_price": 0.5}, audit={"measure": "catch"}).plan("a")
     assert warned(cheap, "would be cheaper") and warned(cheap, "Flipping every pre-label")

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.disguise import decimals
 from sentinel_cli.campaign.ledger import differs
+from sentinel_cli.campaign.overlap import find_overlap
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data import columns
@@ -70,7 +70,7 @@ def load_inputs(config: Campaign, folder: Path) -> Inputs:
     for rows, reasons in ((table, left_out), (gold, gold_left_out)):
         notes += [f"{rows.name}: {columns.describe_left_out(reasons)}."] * bool(reasons)
 
-    pool_rows, gold_rows = _overlap(table, gold, data.id, shown, notes)
+    pool_rows, gold_rows = find_overlap(table, gold, data, shown, notes)
     classes = columns.label_classes(data, config.estimand, gold, config.gold.label, table)
     prelabel, error = columns.read_prelabels(table, data, classes, accuracy)
     truth = columns.read_truth(gold, config.gold.label, data, classes, accuracy)
@@ -135,41 +135,6 @@ def _read_gold(config: Campaign, folder: Path, shown: list[str]) -> tuple[Table,
         gold.find(column, role)
     filters = [text for text in data.filters if gold.has(columns.filter_column(text))]
     return columns.select_rows(gold, data.model_copy(update={"filters": filters}), list(needed), label)
-
-
-def _overlap(table: Table, gold: Table, ids: str | None, shown: list[str], notes: list[str]) -> tuple[Array, Array]:
-    """Pool and gold positions of the same items: the same id if there is one, and the same content."""
-    pool_keys = columns.check_ids(table, ids) if ids else None
-    by_id = bool(ids and gold.has(ids))
-    if ids and by_id:
-        gold_keys = columns.check_ids(gold, ids)
-    elif shown:
-        pool_keys, gold_keys = table.fingerprints(shown), gold.fingerprints(shown)
-    else:
-        return np.empty(0, int), np.empty(0, int)
-    assert pool_keys is not None
-    keys, first, repeats = np.unique(gold_keys, return_index=True, return_counts=True)
-    pool_rows = np.flatnonzero(pl.Series(pool_keys).is_in(pl.Series(keys).implode()).to_numpy())
-    place = np.searchsorted(keys, pool_keys[pool_rows])
-    # Content that repeats, such as a category, does not identify an item.
-    single = (repeats[place] == 1) & (np.bincount(place, minlength=len(keys))[place] == 1)
-    pool_rows, gold_rows = pool_rows[single], first[place[single]]
-    if not (by_id and shown and len(pool_rows)):
-        return pool_rows, gold_rows
-    same = np.ones(len(pool_rows), bool)
-    mine, theirs = table.take(pool_rows).loaded(shown), gold.take(gold_rows)
-    for column in shown:
-        if not mine.is_numeric(column):  # numbers may be formatted differently in the two files
-            blank = mine.empty(column) | theirs.empty(column)
-            same &= blank | (mine.fingerprints([column]) == theirs.fingerprints([column]))
-        else:
-            same &= ~(np.abs(mine.loose_numbers(column)[0] - theirs.loose_numbers(column)[0]) > 0.5)
-    if not same.all():
-        notes.append(
-            f"{count(np.sum(~same), 'id')} in {gold.name} also in {table.name}, but with other content: "
-            "taken as different items."
-        )
-    return pool_rows[same], gold_rows[same]
 
 
 def _default_tolerance(errors: Array, notes: list[str]) -> float:
