@@ -45,7 +45,7 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, boo
     if text is None:
         raise InputError(
             f"{name} is not text in {codec or 'UTF-8, UTF-16 or Windows-1252'}. "
-            "Save it as UTF-8, or name its encoding with `encoding`."
+            "Save it as UTF-8; for a data file, you can instead name its encoding with `encoding`."
         )
     if (at := text.find("\0")) >= 0:
         line = text.count("\n", 0, at) + 1

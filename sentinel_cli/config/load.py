@@ -139,8 +139,8 @@ def _explain(model: type[BaseModel], keys: Keys, error: ErrorDetails) -> str:
     if error["type"] in ("too_long", "too_short"):
         return f"`{name}`: {message.replace(' after validation', '')}."
     hint = did_you_mean(str(error["input"]), METHODS) if keys[0] == "methods" else ""
-    if error["type"] == "less_than" and 1 < float(error["input"]) < 100:
-        hint = f" For a percentage, write {error['input']:g}%."
+    if error["type"].startswith("less_than") and max(error["ctx"].values()) <= 1 < float(error["input"]) < 100:
+        hint = f" For a percentage, write {float(error['input']):g}%."
     return f"`{name}`{message.removeprefix('Input')}, not {quoted(error['input'])}.{hint}".replace("`String", "`")
 
 
