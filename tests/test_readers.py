@@ -227,3 +227,12 @@ def test_recoding_missing_codes_filters_and_categories(tmp_path):
     assert list(job.study.truth.labels) == [1, 1, 0, 0]
     assert job.study.planners.pool.names == ("intercept", "region=S", "region=W")
     assert job.study.provenance["left_out"] == {"missing code in vote": 1, "filter age >= 18": 1, "no vote": 1}
+
+
+def test_many_multi_line_cells_do_not_restart_the_parser(monkeypatch):
+    reader, started = csv.reader, []
+    monkeypatch.setattr(csv, "reader", lambda *args, **keys: started.append(1) or reader(*args, **keys))
+    rows = [[str(number), "a, b\nc, d\ne, f"] for number in range(200)]
+    grid, _ = delimited.from_text("A title\n" + text(rows, ["id", "text"]), ["id", "text"], "file", "comma")
+    assert [list(row) for row in grid.frame.rows()] == rows
+    assert len(started) == 3  # to find the header, to read, and to check the quotes

@@ -104,9 +104,9 @@ def from_rows(rows: Iterable[Row], wanted: Sequence[str], name: str) -> Grid:
     return _grid(pl.concat(chunks), header, index)
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def _rows(text: str, delimiter: str, strict: bool = False) -> Iterator[Row]:
     csv.field_size_limit(2**31 - 1)
-    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    yield from csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _well_quoted(raw: bytes, delimiter: str) -> bool:
@@ -122,6 +122,7 @@ def _well_quoted(raw: bytes, delimiter: str) -> bool:
 def _closed(text: str, delimiter: str, name: str) -> Iterator[Row]:
     """The rows, refusing a quote that swallows the rows after it."""
     end, held, number = "\ue000", None, 0
+    strict, checked = _rows(text, delimiter, strict=True), 0  # follows behind, as far as the last doubtful row
     for number, row in enumerate(_rows(f"{text}\n{end}", delimiter)):
         if held is not None:
             yield held
@@ -130,9 +131,9 @@ def _closed(text: str, delimiter: str, name: str) -> Iterator[Row]:
             cell.count("\n") > 1 and cell.count(delimiter) >= cell.count("\n") * max(len(row) - 1, 1)
             for cell in _filled(row)
         ):
-            strict = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
             try:
-                next(islice(strict, number, None), None)
+                next(islice(strict, number - checked, None), None)
+                checked = number + 1
             except csv.Error:
                 break
     else:
