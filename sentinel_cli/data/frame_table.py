@@ -63,7 +63,7 @@ class FrameTable(Table):
     def _text(self, column: str) -> pl.Expr:
         cell, dtype = self._expression(column)
         if dtype.is_nested() or dtype == pl.Object:
-            raise InputError(f"{self.name}: `{column}` holds lists or records. Use a column of single numerals.")
+            raise InputError(f"{self.name}: `{column}` holds lists or records. Use a column of single values.")
         if dtype.is_float():
             cell = cell.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
         return cell.cast(pl.String).str.normalize("NFC").str.strip_chars(SPACES).replace("", None)
