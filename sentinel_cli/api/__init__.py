@@ -1,1 +1,1 @@
-"""The functions that `sentinel_cli` exports. The commands call the same ones."""
+"""The functions that `sentinel_cli` exports."""

@@ -14,7 +14,7 @@ from sentinel_cli.config.build import Planners, check_method, expert_advice
 from sentinel_cli.config.document import Document
 from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config, validate
 from sentinel_cli.config.schema import BASELINES, Campaign, Settings
-from sentinel_cli.data.study import choose_data, load_study
+from sentinel_cli.data.study import load_study, parts
 from sentinel_cli.design.brief import Design
 from sentinel_cli.design.budgets import least_budget
 from sentinel_cli.errors import InputError
@@ -168,17 +168,12 @@ def _from_campaign(source: ConfigFile, overrides: dict[str, Any]) -> _Problem:
 def _from_experiment(
     source: ConfigFile, overrides: dict[str, Any], data: str | Path | None, part: str | None
 ) -> _Problem:
-    parts = {}
-    for scenario, config in source.experiments(overrides).items():
-        choice = choose_data(config, source.folder, Path(data) if data else None)
-        for outcome, label in choice.outcomes.items():
-            parts["/".join(filter(None, (scenario, outcome)))] = config, choice, label
-    name = next(iter(parts)) if part is None else part
-    if name not in parts:
-        raise InputError(f"{source.document.name} has no part {name!r}. It has: {', '.join(parts) or 'only one'}.")
-    config, choice, label = parts[name]
-    study = load_study(config, choice, label, source.folder)
-    notes = [note for note in (choice.notice, *study.notes) if note]
-    if part is None and len(parts) > 1:
-        notes.append(f"This is for {name}, the first of {len(parts)} parts. Pick another with --part.")
+    found = {"/".join(one[0].parts): one[1:] for one in parts(source, overrides, Path(data) if data else None)}
+    name = next(iter(found)) if part is None else part
+    if name not in found:
+        raise InputError(f"{source.document.name} has no part {name!r}. It has: {', '.join(found) or 'only one'}.")
+    study = load_study(*found[name], source.folder)
+    notes = list(study.notes)
+    if part is None and len(found) > 1:
+        notes.append(f"This is for {name}, the first of {len(found)} parts. Pick another with --part.")
     return _Problem(study.planners, study.title, study.description, notes)

@@ -1,7 +1,7 @@
 """An estimate and interval from arrays."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from sentinel_cli.inference.solver import Solver
 from sentinel_cli.wording import figure, level_text
 
 Kind = Literal["mean", "odds_ratio", "linear", "logistic", "poisson", "quantile"]
-KINDS = ("mean", "odds_ratio", "linear", "logistic", "poisson", "quantile")
+KINDS = get_args(Kind)
 
 
 @dataclass(frozen=True, repr=False)

@@ -48,7 +48,7 @@ def _stamp(text: str | None) -> str | None:
 
 def _flat_entries(table: Table, rows: list[int], annotator: str | None) -> list[Entry]:
     table.find("task_id")
-    exported = table.has("lead_time")  # JSON_MIN leaves out a column that no row fills
+    exported = label_studio.is_flat_export(table)  # JSON_MIN leaves out a column that no row fills
     if not (table.has("annotator") or annotator or exported):
         raise InputError(f"{table.name} has no column `annotator`. Add one, or name the person with --annotator.")
     if not exported:
@@ -75,7 +75,7 @@ def read_answers(path: Path, classes: Classes | None, options: FileFormat, annot
         entries.append(
             Entry(entry.row, clean(entry.task_id).lower(), person, label, _stamp(entry.stamp), status, entry.edited)
         )
-    exported = full or table.has("lead_time")
+    exported = full or label_studio.is_flat_export(table)
     labels: list[float | None]
     if classes:
         meanings = {text: classes.read(text, answer=True) for text in {entry.label for entry in entries}}

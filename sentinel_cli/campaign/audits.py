@@ -28,8 +28,8 @@ def choose_audits(inputs: Inputs, quota: Quota, real: Table, real_prelabel: Arra
     The choice ignores the model's confidence. The estimate needs the catch rate
     on the pool's errors as they come, and people miss confident errors more often.
     """
-    gold, binary = inputs.gold, inputs.classes is not None
-    group = gold.prelabel.astype(int) if binary else np.zeros(len(gold.truth), int)
+    gold = inputs.gold
+    binary, group = gold.binary, gold.group
     real_looks, gold_looks = (
         np.column_stack(
             [np.zeros(len(table)) if binary else quantile_bins(real_prelabel, prelabel)]

@@ -41,11 +41,7 @@ def estimate(store: Store) -> dict[str, Any]:
     solver = build.estimand(wanted["kind"], pool.binary, wanted["coefficient"], wanted["q"]).bind(pool)
     sample = Sample(1, np.zeros(len(real), int), items, np.array([a.label for a in real]), probabilities[items])
     found = MeasuredEstimator(solver, probabilities, plan.level, wanted["target"] == "population")(sample, audits)
-    nothing = np.zeros(1)
-    spoiled, controls = (nothing if counts is None else counts for counts in (audits.spoiled, audits.controls))
-    if not pool.binary:
-        tally = ledger.tally(ledger.counted)
-        spoiled, controls = tally.spoiled, tally.controls
+    tally = ledger.tally(ledger.counted)
     result = {
         "name": plan.name,
         "estimand": wanted["description"],
@@ -59,7 +55,7 @@ def estimate(store: Store) -> dict[str, Any]:
         "tasks": len(store.tasks),
         "answered": len(ledger.counted),
         **rate_record("catch", np.clip(audits.caught, 0, audits.sentinels), audits.sentinels, plan.level),
-        **rate_record("spoil", spoiled, controls, plan.level),
+        **rate_record("spoil", tally.spoiled, tally.controls, plan.level),
         "planned_catch_rate": plan.design["catch_rate"],
         "rates_by_class": [
             {"prelabel": name, "catch_rate": float(q), "spoil_rate": float(s) if plan.controlled else None}
@@ -88,7 +84,7 @@ def _audits(ledger: Ledger, warnings: list[str]) -> Audits:
     used = [
         answer
         for answer in ledger.counted
-        if not answer.task.perturbed or natural[int(answer.task.prelabel) if plan.classes else 0] < MIN_PER_CLASS
+        if not answer.task.perturbed or natural[ledger.group(answer.task)] < MIN_PER_CLASS
     ]
     if leaned := sum(answer.task.perturbed for answer in used):
         warnings.append(

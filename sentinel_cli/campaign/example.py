@@ -40,7 +40,7 @@ def write_example(folder: Path) -> float:
         pool, gold, config = scratch / "reviews.csv", scratch / "gold.csv", scratch / "campaign.yaml"
         pool.write_bytes(csv_text(["id", "text", "score"], (row[:3] for row in rows[:POOL_SIZE])).encode())
         gold.write_bytes(csv_text(["id", "text", "score", "label"], rows[POOL_SIZE:]).encode())
-        text = propose(pool, gold, config, Prices(budget=200))
+        text = propose(pool, gold, config, Prices(budget=200, base_pay=0.10, seconds=20, hourly_wage=18))
         config.write_text(f"{text}seed: 1  # answers.csv holds simulated answers to this very plan\n", "utf-8")
 
         tasks = draft_campaign(load_inputs(open_config(config).campaign(), scratch)).tasks

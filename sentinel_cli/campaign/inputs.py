@@ -31,6 +31,12 @@ class GoldBank:
     truth: Array
     tolerance: float
     decimals: int
+    binary: bool
+
+    @property
+    def group(self) -> Array:
+        """The pre-label class; 0 for every numeric label."""
+        return self.prelabel.astype(int) if self.binary else np.zeros(len(self.truth), int)
 
     @property
     def wrong(self) -> Array:
@@ -67,8 +73,7 @@ def load_inputs(config: Campaign, folder: Path) -> Inputs:
         (gold if gold.has(column) else table).find(column, role)
     table, left_out = columns.select_rows(table, data, list(needed))
     notes = [*table.notes, *gold.notes]
-    for rows, reasons in ((table, left_out), (gold, gold_left_out)):
-        notes += [f"{rows.name}: {columns.describe_left_out(reasons)}."] * bool(reasons)
+    notes += columns.left_out_notes(table, left_out) + columns.left_out_notes(gold, gold_left_out)
 
     pool_rows, gold_rows = find_overlap(table, gold, data, shown, notes)
     classes = columns.label_classes(data, config.estimand, gold, config.gold.label, table)
@@ -94,7 +99,7 @@ def load_inputs(config: Campaign, folder: Path) -> Inputs:
     weights = unit_weights(columns.read_weights(table, data), len(table))
     pool = Pool(prelabel, error, weights, classes is not None, regressors.matrix, regressors.names, known=known)
     usable = _plausible(table, gold, shown, notes)
-    bank = GoldBank(gold.keep(usable), gold_prelabel[usable], truth[usable], tolerance, places)
+    bank = GoldBank(gold.keep(usable), gold_prelabel[usable], truth[usable], tolerance, places, pool.binary)
     planners = build.Planners(
         config,
         pool,
@@ -164,8 +169,7 @@ def _plausible(table: Table, gold: Table, shown: list[str], notes: list[str]) ->
 
 
 def _stock(gold: GoldBank, pool: Pool, config: Campaign) -> Bank:
-    group = gold.prelabel.astype(int) if pool.binary else np.zeros(len(gold.truth), int)
-    wrong, right = (np.bincount(group[rows], minlength=pool.classes) for rows in (gold.wrong, ~gold.wrong))
+    wrong, right = (np.bincount(gold.group[rows], minlength=pool.classes) for rows in (gold.wrong, ~gold.wrong))
     bank = Bank(wrong, right, config.gold.perturb)
     wanted = 10**9 * (np.bincount(pool.group, minlength=pool.classes)[: pool.classes] > 0)
     controlled = config.audit.measure == "catch_and_spoil"

@@ -66,6 +66,10 @@ def is_full_export(table: Table) -> bool:
     return table.has("annotations") and table.has("data")
 
 
+def is_flat_export(table: Table) -> bool:
+    return table.has("lead_time")
+
+
 def flat_label(cell: str) -> str:
     """JSON_MIN, CSV and TSV wrap a number as `[{"number": 1.5}]`."""
     match = re.fullmatch(r'\[\s*\{\s*"number"\s*:\s*([^{}\s]*)\s*\}\s*\]', cell)

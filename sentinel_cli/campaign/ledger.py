@@ -66,12 +66,16 @@ class Ledger:
         drawn = {answer.task.task_id: answer for _, answer in sorted(latest.values(), key=lambda pair: pair[0])}
         self.counted = [drawn[task_id] for task_id in store.tasks if task_id in drawn]
 
+    def group(self, task: Task) -> int:
+        """The pre-label class; 0 for every numeric label."""
+        return int(task.prelabel) if self.plan.classes else 0
+
     def tally(self, answers: list[Answer]) -> Tally:
         counts = np.zeros((len(KINDS), 2, 2 if self.plan.classes else 1), int)
         for answer in answers:
             task = answer.task
             off = differs(answer.label, task.prelabel if task.truth is None else task.truth, self.plan.tolerance)
-            cell = counts[KINDS.index(task.kind), :, int(task.prelabel) if self.plan.classes else 0]
+            cell = counts[KINDS.index(task.kind), :, self.group(task)]
             cell += 1, off != (task.kind == "sentinel")
         return Tally(*counts.reshape(2 * len(KINDS), -1))
 

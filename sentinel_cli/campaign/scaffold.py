@@ -47,10 +47,10 @@ level: 0.9
 
 @dataclass(frozen=True)
 class Prices:
-    budget: float = 500
-    base_pay: float = 0.10
-    seconds: float = 20
-    hourly_wage: float = 18
+    budget: float
+    base_pay: float
+    seconds: float
+    hourly_wage: float
 
 
 @dataclass(frozen=True)

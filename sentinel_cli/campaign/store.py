@@ -14,7 +14,7 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import json_text
-from sentinel_cli.inference.pool import Pool
+from sentinel_cli.inference.pool import Pool, unit_weights
 
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x53454E54  # "SENT"
@@ -142,7 +142,7 @@ class Store:
         pool = Pool(
             prelabel.astype(float),
             error,
-            np.broadcast_to(1 / size, size) if weights is None else weights,
+            unit_weights(None, size) if weights is None else weights,
             self.plan.classes is not None,
             None if covariates is None else covariates.reshape(size, -1),
             tuple(self.plan.estimand["columns"]),

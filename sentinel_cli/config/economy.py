@@ -1,6 +1,6 @@
 """The config sections that describe prices and people."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -183,8 +183,10 @@ class Annotators(Section):
     easy_sentinels: Share = Field(0.0, description="Share of sentinels so plain that they are always caught.")
     replay: Replay | None = None
 
-    def model_post_init(self, _: Any) -> None:
+    @model_validator(mode="after")
+    def _check_replay(self) -> Self:
         plain = Annotators.model_fields
         changed = [key for key, value in self if key != "replay" and value != plain[key].default]
         if self.replay and changed:
             raise KeyProblem(changed[0], "replayed answers are used as they are; remove this or `replay`")
+        return self

@@ -82,6 +82,10 @@ def describe_left_out(left_out: dict[str, int]) -> str:
     return f"{count(sum(left_out.values()), 'row')} left out ({reasons})"
 
 
+def left_out_notes(table: Table, left_out: dict[str, int]) -> list[str]:
+    return [f"{table.name}: {describe_left_out(left_out)}."] if left_out else []
+
+
 def filter_column(text: str) -> str:
     match = FILTER.fullmatch(text)
     assert match
@@ -125,10 +129,10 @@ def check_ids(table: Table, column: str) -> Array:
 
 def label_classes(config: Columns, estimand: EstimandConfig, table: Table, label: str, pool: Table) -> Classes | None:
     """The two classes, or None for a numeric label. `table` holds the `label` column."""
-    if estimand.kind == "accuracy":
-        return Classes((config.classes[0], config.classes[1])) if config.classes else ACCURACY
     if config.classes:
         return Classes((config.classes[0], config.classes[1]))
+    if estimand.kind == "accuracy":
+        return ACCURACY
     if config.label_type == "numeric":
         return None
     if not config.positive and len(table.head().codes(label)[1]) > MAX_CATEGORIES and table.is_numeric(label):
@@ -247,7 +251,7 @@ def read_regressors(table: Table, config: Columns, estimand: EstimandConfig, cla
         return Regressors(None, (), 0, words[estimand.kind])
     columns: dict[str, Array] = {"intercept": np.ones(len(table))} if estimand.intercept or estimand.group else {}
     for column in estimand.columns:
-        if f"{column}" in columns or any(name.startswith(f"{column}=") for name in columns):
+        if column in columns or any(name.startswith(f"{column}=") for name in columns):
             raise InputError(f"estimand.covariates names `{column}` twice, which is collinear. Remove one.")
         columns |= _encode(table, column, bool(estimand.group), among(column, config.categorical), len(columns))
     names = tuple(columns)

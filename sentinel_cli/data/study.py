@@ -1,8 +1,9 @@
 """An experiment's data: the pool that methods see, and apart from it the truth."""
 
 import hashlib
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.config import build
 from sentinel_cli.config.dataset import EstimandConfig, Source
 from sentinel_cli.config.economy import Difficulty, Replay
+from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import Experiment
 from sentinel_cli.data import columns
 from sentinel_cli.data.array_table import array_table
@@ -85,6 +87,16 @@ def choose_data(config: Experiment, folder: Path, data: Path | None = None) -> C
     return Choice(stand_in, estimand, folder / stand_in.path if stand_in.path else None, notice)
 
 
+def parts(
+    source: ConfigFile, overrides: Mapping[str, Any], data: Path | None
+) -> Iterator[tuple[PurePath, Experiment, Choice, str]]:
+    """Each scenario and outcome of a config: its subfolder, config, data and label column."""
+    for scenario, config in source.experiments(overrides).items():
+        choice = choose_data(config, source.folder, data)
+        for outcome, label in choice.outcomes.items():
+            yield PurePath(scenario, outcome), config, choice, label
+
+
 def _open(choice: Choice, wanted: list[str]) -> tuple[Table, dict[str, Any]]:
     """The table, and where it came from."""
     name, path = choice.source.builtin, choice.path
@@ -155,7 +167,7 @@ def load_study(config: Experiment, choice: Choice, label: str, folder: Path) -> 
     replayed = _replayed(replay, table, folder, classes, prelabel, truth) if replay and classes else None
 
     estimand = build.estimand(choice.estimand.kind, binary, regressors.coefficient, choice.estimand.q)
-    notes = [*table.notes, *[f"{table.name}: {columns.describe_left_out(left_out)}."] * bool(left_out)]
+    notes = [*filter(None, [choice.notice]), *table.notes, *columns.left_out_notes(table, left_out)]
     if not (source.features or source.confidence or source.uncertainty or (binary and source.prediction)):
         notes.append(
             "The data has no confidence or uncertainty column, so all items count as equally hard "

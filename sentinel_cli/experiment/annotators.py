@@ -32,8 +32,16 @@ class Crowd:
         self.wrong = pool.prelabel != truth.labels if pool.binary else np.ones(len(pool), bool)
         self.kind = (pool.levels * 2 + pool.group) * 2 + self.wrong
 
-    def redrawn(self, rows: Array) -> "Crowd":
-        return Crowd(self.traits, self.levels, self.pool.take(rows), self.truth.take(rows))
+    def redrawn(self, rows: Array, pool: Pool) -> "Crowd":
+        """The same people on `pool`, which holds these rows."""
+        return Crowd(self.traits, self.levels, pool, self.truth.take(rows))
+
+    @cached_property
+    def _replayed_rates(self) -> dict[int, float]:
+        """How often real people changed right (0) and wrong (1) pre-labels, if answers are replayed."""
+        if (replayed := self.truth.replayed) is None:
+            return {}
+        return {wrong: replayed[alike].mean() for wrong in (0, 1) if (alike := self.wrong == wrong).any()}
 
     @cached_property
     def alike(self) -> tuple[Array, Array] | None:
@@ -66,10 +74,8 @@ class Crowd:
             catch = np.minimum(catch[..., None] * traits.catch_by_class, 1)
             catch = (easy + (1 - easy) * catch) * working[..., None]
             rates = np.minimum(np.stack(np.broadcast_arrays(spoil, catch), axis=-1), 1)
-            if (replayed := self.truth.replayed) is not None:
-                for wrong in (False, True):
-                    if (alike := self.wrong == wrong).any():
-                        rates[..., int(wrong)] = replayed[alike].mean()
+            for wrong, rate in self._replayed_rates.items():
+                rates[..., wrong] = rate
             return rates
 
         return People(table(traits.belief_factor, 0.0), table(1.0, traits.easy_sentinels))

@@ -12,7 +12,7 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import BASELINES, Experiment
-from sentinel_cli.data.study import Study, choose_data, load_study
+from sentinel_cli.data.study import Study, load_study, parts
 from sentinel_cli.errors import InputError
 from sentinel_cli.experiment import scoring
 from sentinel_cli.experiment.runner import COLUMNS, Cell, Progress, simulate
@@ -44,8 +44,8 @@ class RunResult:
     @property
     def trials(self) -> dict[str, Array]:
         """The columns of trials.csv, ready for a data frame."""
-        parts = [_trial_columns(cell, self.truth) for cell in self._cells]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        cells = [_trial_columns(cell, self.truth) for cell in self._cells]
+        return {name: np.concatenate([cell[name] for cell in cells]) for name in TRIAL_COLUMNS}
 
     def __repr__(self) -> str:
         ours = [row["method"] for row in self.summary if row["method"] not in BASELINES][:1] * bool(self.savings)
@@ -89,19 +89,17 @@ def prepare(
 ) -> list[Job]:
     """Load every scenario and outcome first, so that bad input stops the run before it starts."""
     jobs, said = [], set()
-    for scenario, config in source.experiments(overrides).items():
+    for part, config, choice, label in parts(source, overrides, data):
         if smoke:
             ends = list(dict.fromkeys([min(config.budgets), max(config.budgets)]))
             trials = overrides.get("trials") or min(config.trials, SMOKE_TRIALS)
             config = config.model_copy(update={"budgets": ends, "trials": trials})
-        choice = choose_data(config, source.folder, data)
-        for outcome, label in choice.outcomes.items():
-            study = load_study(config, choice, label, source.folder)
-            jobs.append(Job(PurePath(scenario, outcome), config, study))
-            for note in (choice.notice, *study.notes):
-                if note and note not in said:
-                    said.add(note)
-                    notify(note)
+        study = load_study(config, choice, label, source.folder)
+        jobs.append(Job(part, config, study))
+        for note in study.notes:
+            if note not in said:
+                said.add(note)
+                notify(note)
     return jobs
 
 

@@ -45,15 +45,16 @@ def _on_pool(simulation: Simulation, rng: np.random.Generator, trials: int) -> A
 
 def _on_population(kind: type[Simulation], setting: Setting, rng: np.random.Generator, trials: int) -> Array:
     """Each trial redraws the pool; an item keeps the probability that the design gave it."""
-    pool, results = setting.solver.pool, []
+    size, results = len(setting.solver.pool), []
     for _ in range(trials):
-        rows = rng.integers(len(pool), size=len(pool))
+        rows = rng.integers(size, size=size)
+        crowd = setting.crowd.redrawn(rows, setting.solver.pool.take(rows))
         try:
             redrawn = replace(
                 setting,
-                solver=setting.solver.estimand.bind(pool.take(rows)),
+                solver=setting.solver.estimand.bind(crowd.pool),
                 probabilities=setting.probabilities[rows],
-                crowd=setting.crowd.redrawn(rows),
+                crowd=crowd,
             )
             results.append(_values(kind(redrawn, rng)(rng, 1)))
         except InputError:  # this draw lost a group; it counts as a trial with no interval

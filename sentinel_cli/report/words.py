@@ -18,7 +18,7 @@ LIMITS = {
 
 
 def _money(amount: float) -> str:
-    return f"{amount:,.2f}" if amount >= 0.1 and round(amount, 2) else f"{amount:.3g}"
+    return f"{amount:,.2f}" if amount >= 0.1 else f"{amount:.3g}"
 
 
 def describe_design(design: Record) -> str:
