@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Real: TypeAlias = Any  # a number, or an array of numbers that broadcasts
 
+MAX_DECIMALS = 12
+
 
 def z_score(level: float) -> float:
     """Half-width, in standard errors, of a two-sided normal interval."""
@@ -36,3 +38,17 @@ def apportion(total: int, shares: Array) -> Array:
     counts = np.floor(exact + 1e-9).astype(int)
     counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
     return counts
+
+
+def quantile_bins(reference: Array, values: Array, bins: int = 8) -> Array:
+    """For each value, which of the equally filled bins of `reference` it falls in."""
+    return np.searchsorted(np.unique(np.quantile(reference, np.arange(1, bins) / bins)), values)
+
+
+def decimals(numbers: Array) -> int:
+    """The decimal places that nearly all of the numbers fit in."""
+    probe = numbers[:: max(len(numbers) // 20_000, 1)]
+    for places in range(MAX_DECIMALS):
+        if np.mean(np.isclose(probe.round(places), probe, rtol=1e-13, atol=0)) >= 0.98:
+            return places
+    return MAX_DECIMALS

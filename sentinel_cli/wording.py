@@ -38,6 +38,11 @@ def figure(value: float | None, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
+def fixed(number: float, places: int) -> str:
+    """A number with exactly these decimal places, and never as -0."""
+    return f"{round(number, places) + 0.0:.{places}f}"
+
+
 def percent(value: float | None) -> str:
     return "n/a" if value is None or math.isnan(value) else f"{value:.0%}"
 

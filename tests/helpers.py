@@ -15,6 +15,7 @@ from sentinel_cli.design.brief import Brief, Level, Limits
 from sentinel_cli.experiment.results import prepare, run_job
 from sentinel_cli.inference.estimands import Mean
 from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
+from sentinel_cli.labels import Classes
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -31,7 +32,7 @@ def real_data(name):
 
 def binary_pool(size=2000, seed=0, **fields):
     chance = np.random.default_rng(seed).beta(0.4, 0.6, size).clip(0.01, 0.99)
-    return Pool(*from_probability(chance), unit_weights(None, size), True, **fields)
+    return Pool(*from_probability(chance), unit_weights(None, size), Classes(), **fields)
 
 
 def brief(pool=None, base_pay=0.64, cost=1.0, charged="once", levels=None, **limits):

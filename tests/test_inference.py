@@ -15,6 +15,7 @@ from sentinel_cli.inference.measured import MeasuredEstimator
 from sentinel_cli.inference.pool import Pool, Sample, unit_weights
 from sentinel_cli.inference.rates import Audits, numeric_audits, proportion
 from sentinel_cli.inference.smooth import SmoothLoss
+from sentinel_cli.labels import Classes, Scale
 
 Z = stats.norm.ppf(0.95)
 
@@ -84,7 +85,7 @@ def test_mean_and_its_variance_are_unbiased_by_exact_enumeration():
     fixed = np.array(list(itertools.product([False, True], repeat=5)))
     odds = np.where(fixed, chance * catch, 1 - chance * catch).prod(axis=1)
     trial, item = np.nonzero(fixed)
-    solver = Mean().bind(Pool(prelabel, np.full(5, 0.1), weights, True))
+    solver = Mean().bind(Pool(prelabel, np.full(5, 0.1), weights, Classes()))
     found = assumed.corrected(solver, Sample(32, trial, item, truth[item], chance[item]), catch, 0.9, False)
     assert odds @ found.estimate == pytest.approx(weights @ truth)
     assert odds @ ((found.upper - found.estimate) / Z) ** 2 == pytest.approx(
@@ -107,7 +108,9 @@ def partial_sample(truth, seed=0):
 
 
 def regression_pool(x, prelabel, binary):
-    return Pool(prelabel, np.full(len(x), 0.2), unit_weights(None, len(x)), binary, sm.add_constant(x))
+    return Pool(
+        prelabel, np.full(len(x), 0.2), unit_weights(None, len(x)), Classes() if binary else Scale(), sm.add_constant(x)
+    )
 
 
 def test_classical_regression_is_least_squares_on_the_sample():

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data import delimited
 from sentinel_cli.data.readers import read_table
-from sentinel_cli.data.values import Classes
 from sentinel_cli.errors import InputError
+from sentinel_cli.labels import Classes
 
 HEADER = ["id", "text", "score", "amount", "label"]
 ROWS = [
@@ -100,7 +100,7 @@ def test_every_way_of_saving_reads_the_same(tmp_path, name):
         table.text("text"),
         table.numbers("score"),
         table.numbers("amount"),
-        table.classes("label", Classes()),
+        Classes().read_column(table, "label"),
     ]
     assert [list(row) for row in zip(*columns, strict=True)] == ROWS
 

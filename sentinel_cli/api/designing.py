@@ -20,6 +20,7 @@ from sentinel_cli.design.budgets import least_budget
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands import Mean
 from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
+from sentinel_cli.labels import Classes
 from sentinel_cli.report.words import describe_design
 from sentinel_cli.wording import figure
 
@@ -150,7 +151,7 @@ def _needed(planners: Planners, method: str, width: float) -> float | None:
 def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Problem:
     chances = vector(prediction if prediction is not None else [], "prediction")
     require((chances >= 0) & (chances <= 1), "prediction", "a probability")
-    pool = Pool(*from_probability(chances), unit_weights(None, len(chances)), True)
+    pool = Pool(*from_probability(chances), unit_weights(None, len(chances)), Classes())
     planners = Planners(validate(Settings, Document("the arguments"), overrides), pool, Mean())
     return _Problem(planners, f"{len(pool):,} items", "the share of class 1", [])
 

@@ -13,6 +13,7 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.inference import assumed
 from sentinel_cli.inference.pool import Intervals, Pool, Sample, from_probability, unit_weights
 from sentinel_cli.inference.solver import Solver
+from sentinel_cli.labels import Classes, Scale
 from sentinel_cli.wording import figure, level_text
 
 Kind = Literal["mean", "odds_ratio", "linear", "logistic", "poisson", "quantile"]
@@ -95,7 +96,7 @@ def estimate(
 
     prelabel, error = from_probability(guess) if binary else (guess, np.broadcast_to(1.0, size))
     matrix, names = _regressors(estimand, covariates, size, coefficient, intercept or estimand == "odds_ratio")
-    pool = Pool(prelabel, error, unit_weights(mass, size), binary, matrix, names)
+    pool = Pool(prelabel, error, unit_weights(mass, size), Classes() if binary else Scale(), matrix, names)
     solver = build.estimand(estimand, binary, coefficient + intercept if names else 0, q).bind(pool)
     sample = Sample(1, np.zeros(len(items), int), items, said[items], chance[items])
     if audits is not None:

@@ -14,9 +14,9 @@ from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data.frame_table import FrameTable
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
-from sentinel_cli.data.values import Classes
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import from_text
+from sentinel_cli.labels import Classes
 
 COLUMNS = ("task_id", "annotator", "label")
 

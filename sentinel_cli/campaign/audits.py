@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, apportion
-from sentinel_cli.campaign.disguise import quantile_bins
+from sentinel_cli.arrays import Array, apportion, quantile_bins
 from sentinel_cli.campaign.inputs import GoldBank, Inputs
 from sentinel_cli.campaign.ledger import differs
 from sentinel_cli.data.table import Table

@@ -11,8 +11,9 @@ from sentinel_cli.campaign.entries import Entry
 from sentinel_cli.campaign.ledger import Ledger
 from sentinel_cli.campaign.store import Plan, Store, open_campaign
 from sentinel_cli.config.dataset import FileFormat
-from sentinel_cli.data.values import Classes, key
 from sentinel_cli.errors import InputError
+from sentinel_cli.labels import Classes
+from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted, some
 
 TASK_ID = re.compile(r"([a-z]{4})_[a-z]{7}")

@@ -7,25 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtrc
 
-from sentinel_cli.arrays import Array
+from sentinel_cli.arrays import decimals, quantile_bins
 from sentinel_cli.data.table import Table
-from sentinel_cli.data.values import key
 from sentinel_cli.errors import InputError
+from sentinel_cli.spelling import key
+from sentinel_cli.wording import fixed
 
-MAX_DECIMALS = 12
 SUSPICIOUS = 0.002  # p-value at which a difference between audits and real tasks is reported
-BINS = 8
-
-
-def decimals(numbers: Array) -> int:
-    """The decimal places that nearly all of the numbers fit in."""
-    probe = numbers[:: max(len(numbers) // 20_000, 1)]
-    fits = (np.mean(np.isclose(probe.round(d), probe, rtol=1e-13, atol=0)) >= 0.98 for d in range(MAX_DECIMALS))
-    return next((places for places, enough in enumerate(fits) if enough), MAX_DECIMALS)
-
-
-def fixed(number: float, places: int) -> str:
-    return f"{round(number, places) + 0.0:.{places}f}"
 
 
 def _number_form(cell: str) -> str:
@@ -59,10 +47,6 @@ def match_gaps(real: list[str], audits: list[str], rng: np.random.Generator) -> 
     short = round(real.count("") / len(real) * len(audits)) - audits.count("")
     emptied = set(rng.choice(filled, short, replace=False)) if short > 0 else set()
     return ["" if index in emptied else cell for index, cell in enumerate(audits)]
-
-
-def quantile_bins(reference: Array, values: Array) -> Array:
-    return np.searchsorted(np.unique(np.quantile(reference, np.arange(1, BINS) / BINS)), values)
 
 
 def _looks(cells: list[str]) -> list[str]:

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.disguise import decimals
+from sentinel_cli.arrays import Array, decimals
 from sentinel_cli.campaign.ledger import differs
 from sentinel_cli.campaign.overlap import find_overlap
 from sentinel_cli.config import build
@@ -14,11 +13,11 @@ from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data import columns
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
-from sentinel_cli.data.values import Classes
 from sentinel_cli.design.policy import Bank
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.calibration import Labelled
 from sentinel_cli.inference.pool import Pool, unit_weights
+from sentinel_cli.labels import Classes, Scale
 from sentinel_cli.wording import count
 
 
@@ -97,7 +96,9 @@ def load_inputs(config: Campaign, folder: Path) -> Inputs:
 
     regressors = columns.read_regressors(table, data, config.estimand, classes)
     weights = unit_weights(columns.read_weights(table, data), len(table))
-    pool = Pool(prelabel, error, weights, classes is not None, regressors.matrix, regressors.names, known=known)
+    pool = Pool(
+        prelabel, error, weights, classes or Scale(tolerance, places), regressors.matrix, regressors.names, known=known
+    )
     usable = _plausible(table, gold, shown, notes)
     bank = GoldBank(gold.keep(usable), gold_prelabel[usable], truth[usable], tolerance, places, pool.binary)
     planners = build.Planners(

@@ -8,7 +8,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.store import Store, Task
-from sentinel_cli.data.values import key
+from sentinel_cli.spelling import key
 
 KINDS = ("sentinel", "control", "real")
 

@@ -7,12 +7,11 @@ only buys a label twice. So every doubt goes against the match.
 import numpy as np
 import polars as pl
 
-from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.disguise import decimals
+from sentinel_cli.arrays import Array, decimals
 from sentinel_cli.config.dataset import Columns
 from sentinel_cli.data.columns import check_ids
 from sentinel_cli.data.table import Table
-from sentinel_cli.data.values import key
+from sentinel_cli.spelling import key
 from sentinel_cli.wording import count
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sentinel_cli.arrays import Array
+from sentinel_cli.arrays import Array, quantile_bins
 from sentinel_cli.campaign import disguise, label_studio, store
 from sentinel_cli.campaign.advice import advise
 from sentinel_cli.campaign.audits import Chosen, choose_audits
@@ -21,6 +21,7 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.files import csv_text, staged
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.version import __version__
+from sentinel_cli.wording import fixed
 
 # With no digit, vowel or dash, a spreadsheet sees no number or date in an id, and a person no word.
 ID_LETTERS = np.array(list("bcdfghjkmnpqrstvwxz"))
@@ -77,7 +78,7 @@ def draft_campaign(inputs: Inputs) -> Draft:
         design,
         pool,
         tasks,
-        [names[int(t.prelabel)] if names else disguise.fixed(t.prelabel, inputs.gold.decimals) for t in tasks],
+        [names[int(t.prelabel)] if names else fixed(t.prelabel, inputs.gold.decimals) for t in tasks],
         {name: [column[index] for index in order] for name, column in cells.items()},
     )
 
@@ -123,7 +124,7 @@ def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
         groups = [chosen.prelabel, chosen.prelabel[chosen.sentinel]]
         off = any(abs(group.mean() - real.mean()) > MIX_SLACK + 1.5 / len(group) for group in groups)
     else:
-        off = disguise.stand_apart(*(list(disguise.quantile_bins(real, v)) for v in (real, chosen.prelabel)))
+        off = disguise.stand_apart(*(list(quantile_bins(real, v)) for v in (real, chosen.prelabel)))
     message = (
         "The gold bank does not allow audits with the real tasks' mix of pre-labels, so a pre-label hints at "
         "whether a task is an audit. Add gold items, AI errors above all, with the pre-labels that are short."

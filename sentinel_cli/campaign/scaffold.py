@@ -10,8 +10,10 @@ import numpy as np
 
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
-from sentinel_cli.data.values import Classes, are_binary, key
 from sentinel_cli.errors import InputError
+from sentinel_cli.labels import Classes
+from sentinel_cli.labels.classes import are_binary
+from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
 
 AI_WORDS = r"pre.?label|pred|model|gpt|llm|(^|[\W_])ai([\W_]|$)|label|class|guess|score|prob|yhat"

@@ -15,6 +15,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import json_text
 from sentinel_cli.inference.pool import Pool, unit_weights
+from sentinel_cli.labels import Classes, Scale
 
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x53454E54  # "SENT"
@@ -143,7 +144,7 @@ class Store:
             prelabel.astype(float),
             error,
             unit_weights(None, size) if weights is None else weights,
-            self.plan.classes is not None,
+            Classes(tuple(self.plan.classes)) if self.plan.classes else Scale(self.plan.tolerance),
             None if covariates is None else covariates.reshape(size, -1),
             tuple(self.plan.estimand["columns"]),
             known=known,

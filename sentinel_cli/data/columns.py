@@ -9,9 +9,12 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.dataset import FILTER, Columns, EstimandConfig
 from sentinel_cli.data.table import Table, header_key
-from sentinel_cli.data.values import BLANKS, Classes, are_binary, key
+from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import MIN_ERROR, from_probability
+from sentinel_cli.labels import Classes
+from sentinel_cli.labels.classes import are_binary
+from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted, some
 
 MAX_CATEGORIES = 100
@@ -194,7 +197,7 @@ def read_prelabels(table: Table, config: Columns, classes: Classes | None, accur
         raise InputError("dataset.uncertainty is for numeric labels, and this label is binary. Use `confidence`.")
     if config.prediction:
         return from_probability(_probabilities(table, config.prediction))
-    prelabel = np.ones(len(table)) if accuracy else table.classes(config.prelabel or "", classes)
+    prelabel = np.ones(len(table)) if accuracy else classes.read_column(table, config.prelabel or "")
     if not config.confidence:
         return prelabel, np.full(len(table), config.assumed_error_rate)
     return prelabel, np.clip(1 - _probabilities(table, config.confidence), MIN_ERROR, 1 - MIN_ERROR)
@@ -215,7 +218,7 @@ def read_truth(table: Table, label: str, config: Columns, classes: Classes | Non
         left, right = np.array([same(n) for n in names]), np.array([same(n) for n in guesses])
         if set(left) & set(right) or any(classes.read(name) is None for name in names):
             return (left[truth] == right[said]).astype(float)
-    return table.classes(label, classes)
+    return classes.read_column(table, label)
 
 
 def read_weights(table: Table, config: Columns) -> Array | None:

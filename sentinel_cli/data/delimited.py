@@ -14,8 +14,8 @@ import polars as pl
 from sentinel_cli.arrays import Array
 from sentinel_cli.data.numerals import parse_numbers
 from sentinel_cli.data.table import header_key
-from sentinel_cli.data.values import SPACES, key
 from sentinel_cli.errors import InputError
+from sentinel_cli.spelling import SPACES, key
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 HEAD_ROWS = 60  # the header is looked for in these

@@ -10,8 +10,9 @@ import polars as pl
 from sentinel_cli.arrays import Array
 from sentinel_cli.data import numerals
 from sentinel_cli.data.table import Table
-from sentinel_cli.data.values import BLANKS, SPACES, key
+from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
+from sentinel_cli.spelling import SPACES, key
 
 STRETCH = 500_000  # rows in memory at a time
 

@@ -20,10 +20,11 @@ from sentinel_cli.data.builtin import BUILTIN, EXTRACTS
 from sentinel_cli.data.predictor import predict, read_features
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
-from sentinel_cli.data.values import Classes, key
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.calibration import Labelled
 from sentinel_cli.inference.pool import Pool, unit_weights
+from sentinel_cli.labels import Classes, Scale
+from sentinel_cli.spelling import key
 
 TRAIN_SHARE = 0.3
 MIN_TRAINING_ROWS = 20
@@ -158,7 +159,7 @@ def load_study(config: Experiment, choice: Choice, label: str, folder: Path) -> 
     regressors = columns.read_regressors(table, source, choice.estimand, classes)
     weights = unit_weights(columns.read_weights(table, source), len(table))
     levels = _levels(config.difficulty, table, error) if config.difficulty else None
-    pool = Pool(prelabel, error, weights, binary, regressors.matrix, regressors.names, levels)
+    pool = Pool(prelabel, error, weights, classes or Scale(), regressors.matrix, regressors.names, levels)
     if choice.estimand.kind == "poisson":
         table.refuse(truth < 0, label, "A Poisson regression needs counts. Correct it, or use linear.")
     if not binary and (config.annotators.spoil_rate or config.annotators.replay):
@@ -212,11 +213,11 @@ def _levels(config: Difficulty, table: Table, error: Array) -> Array:
 def _replayed(replay: Replay, table: Table, folder: Path, classes: Classes, prelabel: Array, truth: Array) -> Array:
     if not replay.path:
         table.find(replay.answer, "annotators.replay.answer")
-        return (table.classes(replay.answer, classes) != prelabel).astype(float)
+        return (classes.read_column(table, replay.answer) != prelabel).astype(float)
     # Drawing one of the file's answers at random is a coin with the file's own rate.
     names = [replay.answer, replay.shown, replay.truth]
     answers = read_table(folder / replay.path, names, replay)
-    said, shown, right = (answers.classes(name, classes) for name in names)
+    said, shown, right = (classes.read_column(answers, name) for name in names)
     if len(set(shown == right)) < 2:
         raise InputError(f"{answers.name} needs answers to both right and wrong pre-labels. Add some.")
     rates = np.empty((2, 2))

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.data.values import Classes, key
 from sentinel_cli.errors import InputError
+from sentinel_cli.spelling import key
 from sentinel_cli.wording import did_you_mean, quoted, some
 
 if TYPE_CHECKING:
@@ -83,6 +83,10 @@ class Table(ABC):
                 f"{'empty' if first is None else quoted(first)}. {problem}"
             )
 
+    def refuse_empty(self, empty: Array, column: str) -> None:
+        fix = f"Fill it in, or leave such rows out with `filters: [{column} is present]` under dataset."
+        self.refuse(empty, column, fix)
+
     @abstractmethod
     def text(self, column: str) -> "pl.Series":
         """Cells as text without stray spaces, recoded; null where empty."""
@@ -128,7 +132,7 @@ class Table(ABC):
         numbers, unread = self.loose_numbers(column)
         self.refuse(unread, column, "That is not a number. Correct it, or list it under dataset.missing.")
         if not allow_empty:
-            self.refuse(np.isnan(numbers), column, _fill_in(column))
+            self.refuse_empty(np.isnan(numbers), column)
         return numbers
 
     def is_numeric(self, column: str) -> bool:
@@ -136,24 +140,7 @@ class Table(ABC):
         numbers, unread = self.head().loose_numbers(column)
         return bool(np.isfinite(numbers).sum() > unread.sum())
 
-    def classes(self, column: str, classes: Classes) -> Array:
-        """The column as 0 and 1."""
-        codes, names = self.codes(column)
-        self.refuse(codes < 0, column, _fill_in(column))
-        read = np.array([classes.read(name) for name in names], float)[codes]
-        self.refuse(
-            np.isnan(read),
-            column,
-            f"The classes are {classes.names[0]} and {classes.names[1]}. Correct the cell or dataset.classes. "
-            "With more than two classes, ask about one against the rest: `dataset.positive: NAME`.",
-        )
-        return read
-
 
 def header_key(name: str) -> str:
     """`Task ID`, `task-id` and `task_id` are one column name."""
     return key(name).removeprefix("'").replace(" ", "").replace("_", "").replace("-", "")
-
-
-def _fill_in(column: str) -> str:
-    return f"Fill it in, or leave such rows out with `filters: [{column} is present]` under dataset."

@@ -18,7 +18,8 @@ def corrected(solver: Solver, sample: Sample, catch_rate: Real, level: float, po
 
     >>> from sentinel_cli.inference.estimands import Mean
     >>> from sentinel_cli.inference.pool import Pool
-    >>> pool = Pool(np.zeros(100), np.full(100, 0.1), np.full(100, 0.01), binary=True)
+    >>> from sentinel_cli.labels import Classes
+    >>> pool = Pool(np.zeros(100), np.full(100, 0.1), np.full(100, 0.01), Classes())
     >>> one_fix = Sample(1, np.array([0]), np.array([7]), np.ones(1), np.array([0.25]))
     >>> corrected(Mean().bind(pool), one_fix, 0.8, 0.9, False).estimate
     array([0.05])
@@ -42,7 +43,8 @@ def classical(solver: Solver, sample: Sample, catch_rate: Real, level: float, po
 
     >>> from sentinel_cli.inference.estimands import Mean
     >>> from sentinel_cli.inference.pool import Pool
-    >>> pool = Pool(np.zeros(8), np.full(8, 0.1), np.full(8, 1 / 8), binary=True)
+    >>> from sentinel_cli.labels import Classes
+    >>> pool = Pool(np.zeros(8), np.full(8, 0.1), np.full(8, 1 / 8), Classes())
     >>> answers = Sample(1, np.zeros(4, int), np.arange(4), np.array([1.0, 1, 1, 0]), np.full(4, 0.5))
     >>> classical(Mean().bind(pool), answers, 0.8, 0.9, False).estimate.round(4)
     array([0.9167])

@@ -79,7 +79,8 @@ class MeasuredEstimator:
 
     >>> from sentinel_cli.inference.estimands import Mean
     >>> from sentinel_cli.inference.pool import Pool
-    >>> pool = Pool(np.zeros(1000), np.full(1000, 0.01), np.full(1000, 0.001), binary=True)
+    >>> from sentinel_cli.labels import Classes
+    >>> pool = Pool(np.zeros(1000), np.full(1000, 0.01), np.full(1000, 0.001), Classes())
     >>> no_fix = Sample(1, np.zeros(200, int), np.arange(200), np.zeros(200), np.full(200, 0.2))
     >>> audits = Audits(sentinels=np.array([[20, 0]]), caught=np.array([[16, 0]]))
     >>> estimator = MeasuredEstimator(Mean().bind(pool), np.full(1000, 0.2), 0.9, False)

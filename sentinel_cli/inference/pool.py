@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.labels import Classes, LabelKind
 
 MIN_ERROR = 1e-4  # no pre-label counts as certain
 KNOWN = 2  # the group of items whose truth is in the gold bank
@@ -24,7 +25,7 @@ class Pool:
     prelabel: Array
     error: Array
     weights: Array
-    binary: bool
+    labels: LabelKind
     covariates: Array | None = None
     names: tuple[str, ...] = ()
     difficulty: Array | None = None
@@ -36,14 +37,18 @@ class Pool:
     @cached_property
     def group(self) -> Array:
         """The pre-label class (0 for every numeric label), or `KNOWN`."""
-        group = self.prelabel.astype(np.int8) if self.binary else np.zeros(len(self), np.int8)
+        group = self.labels.group(self.prelabel).astype(np.int8)
         if self.known is not None:
             group[self.known] = KNOWN
         return group
 
     @property
     def classes(self) -> int:
-        return 2 if self.binary else 1
+        return self.labels.groups
+
+    @property
+    def binary(self) -> bool:
+        return isinstance(self.labels, Classes)
 
     @cached_property
     def levels(self) -> Array:
@@ -53,7 +58,7 @@ class Pool:
     @property
     def prediction(self) -> Array:
         """The expected label: the probability of class 1, or the numeric pre-label."""
-        return np.abs(self.prelabel - self.error) if self.binary else self.prelabel
+        return self.labels.expected(self.prelabel, self.error)
 
     def take(self, rows: Array) -> Self:
         weights = self.weights[rows]

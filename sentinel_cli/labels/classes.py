@@ -1,0 +1,120 @@
+"""Labels that name one of several classes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, Real
+from sentinel_cli.labels.kind import Cells, LabelKind
+from sentinel_cli.spelling import key
+
+TRUTH_WORDS = {"0": 0, "1": 1, "false": 0, "true": 1, "falsch": 0, "wahr": 1, "faux": 0, "vrai": 1}
+YES_NO = {"no": 0, "yes": 1, "n": 0, "y": 1, "f": 0, "t": 1}
+
+
+@dataclass(frozen=True)
+class Classes(LabelKind):
+    """A label is an index into `names`. With `rest`, each of those other names is class 0."""
+
+    names: tuple[str, ...] = ("0", "1")
+    rest: tuple[str, ...] | None = None
+
+    def read(self, text: str, answer: bool = False) -> int | None:
+        """The class that a cell names, if any.
+
+        In an `answer` to a task with named classes, "yes" could as well mean
+        "I agree with the pre-label", so it is not read.
+        """
+        word, names = key(text), [key(name) for name in self.names]
+        if word in names:
+            return names.index(word)
+        if self.rest is not None:
+            return 0 if word in self.rest else None
+        if len(names) > 2:
+            return None
+        words = TRUTH_WORDS | YES_NO
+        meanings = [words.get(name) for name in names]
+        if set(meanings) == {0, 1} and word in words:  # true follows yes, whichever class that names
+            return int(word) if word in ("0", "1") else meanings.index(words[word])
+        if answer and names != ["wrong", "right"]:
+            return TRUTH_WORDS.get(word)
+        return words.get(word)
+
+    def read_column(self, cells: Cells, column: str) -> Array:
+        codes, spellings = cells.codes(column)
+        cells.refuse_empty(codes < 0, column)
+        labels = np.array([self.read(spelling) for spelling in spellings], float)[codes]
+        cells.refuse(
+            np.isnan(labels),
+            column,
+            f"The classes are {' and '.join(self.names)}. Correct the cell or dataset.classes. "
+            "With more than two classes, ask about one against the rest: `dataset.positive: NAME`.",
+        )
+        return labels
+
+    def read_answers(self, cells: Cells, column: str) -> Array:
+        codes, spellings = cells.codes(column)
+        meanings = [self.read(spelling, answer=True) for spelling in spellings]
+        return np.array([*meanings, None], float)[codes]  # an empty cell has code -1
+
+    def differs(self, left: Real, right: Real) -> Array:
+        return np.not_equal(left, right)
+
+    @property
+    def groups(self) -> int:
+        return len(self.names)
+
+    def group(self, prelabel: Real) -> Array:
+        return np.asarray(prelabel).astype(int)
+
+    def looks(self, reference: Array, prelabel: Array) -> Array:
+        return np.zeros(len(prelabel), int)
+
+    def perturbed_from(self, group: int) -> int:
+        return (group - 1) % len(self.names)
+
+    def perturb(self, truth: Array, real_errors: Array, shown: Array, rng: np.random.Generator) -> Array:
+        return (truth + 1) % len(self.names)
+
+    def encode(self, labels: Array) -> Array:
+        return np.equal.outer(labels, np.arange(len(self.names))).astype(float)
+
+    def expected(self, prelabel: Array, error: Array) -> Array:
+        """For two classes: the probability of class 1."""
+        return np.abs(prelabel - error)
+
+    def chance_wrong(self, error: Array) -> Real:
+        return error
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return 0.0, len(self.names) - 1.0
+
+    def name(self, label: float) -> str:
+        return self.names[int(label)]
+
+    @property
+    def group_names(self) -> tuple[str, ...]:
+        return self.names
+
+    @property
+    def allowed(self) -> str:
+        return " or ".join(self.names)
+
+    @property
+    def subject(self) -> str:
+        return "class 1" if self.names[1] == "1" else self.names[1]
+
+    @property
+    def mean_in_words(self) -> str:
+        return f"the share of {self.subject}"
+
+    @property
+    def rightness_in_words(self) -> str:
+        return ""
+
+
+def are_binary(values: Iterable[str]) -> bool:
+    """Whether every value is a way to write 0 or 1."""
+    return all(Classes().read(value) is not None for value in values)

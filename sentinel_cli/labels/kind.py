@@ -1,0 +1,127 @@
+"""What must every kind of label be able to do?
+
+Inside Sentinel a label is always a float: a class's index, or the number itself.
+A `LabelKind` says what those floats mean, so that other code need not ask.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, Real
+
+
+class Cells(Protocol):
+    """The part of a table that labels are read from."""
+
+    def codes(self, column: str) -> tuple[Array, list[str]]: ...
+
+    def numbers(self, column: str) -> Array: ...
+
+    def loose_numbers(self, column: str) -> tuple[Array, Array]: ...
+
+    def refuse(self, bad: Array, column: str, problem: str) -> None: ...
+
+    def refuse_empty(self, empty: Array, column: str) -> None: ...
+
+
+class LabelKind(ABC):
+    """Reads, compares, perturbs, encodes and names labels of one kind.
+
+    Catch and spoil rates are measured within *groups* of items that show the same
+    pre-label. Each class is a group; all numbers are one group.
+    """
+
+    # Reading
+
+    @abstractmethod
+    def read_column(self, cells: Cells, column: str) -> Array:
+        """A column in which every cell must be a label."""
+
+    @abstractmethod
+    def read_answers(self, cells: Cells, column: str) -> Array:
+        """A column of people's answers, with NaN where a cell is no label."""
+
+    # Comparing
+
+    @abstractmethod
+    def differs(self, left: Real, right: Real) -> Array:
+        """Whether someone who knew one label would count the other as wrong."""
+
+    @property
+    @abstractmethod
+    def groups(self) -> int:
+        """The number of pre-label groups."""
+
+    @abstractmethod
+    def group(self, prelabel: Real) -> Array:
+        """The group of each pre-label."""
+
+    @abstractmethod
+    def looks(self, reference: Array, prelabel: Array) -> Array:
+        """What still tells pre-labels of one group apart, as bins of the `reference` pre-labels."""
+
+    # Perturbing
+
+    @abstractmethod
+    def perturbed_from(self, group: int) -> int:
+        """The group whose right pre-labels are made into wrong ones of this group."""
+
+    @abstractmethod
+    def perturb(self, truth: Array, real_errors: Array, shown: Array, rng: np.random.Generator) -> Array:
+        """A wrong pre-label for each truth.
+
+        `real_errors` are the AI's own (truth minus pre-label) and `shown` the pre-labels
+        of real tasks; a made-up error should pass for one of those.
+        """
+
+    # Encoding
+
+    @abstractmethod
+    def encode(self, labels: Array) -> Array:
+        """Labels as [item, column], such that column means are shares or the mean."""
+
+    @abstractmethod
+    def expected(self, prelabel: Array, error: Array) -> Array:
+        """The expected label, given the pre-label and its expected squared error."""
+
+    @abstractmethod
+    def chance_wrong(self, error: Array) -> Real:
+        """The chance that a pre-label with this expected squared error is not exactly right."""
+
+    @property
+    @abstractmethod
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest label."""
+
+    # Naming
+
+    @abstractmethod
+    def name(self, label: float) -> str:
+        """A label as people are shown it."""
+
+    @property
+    @abstractmethod
+    def group_names(self) -> tuple[str, ...]:
+        """The pre-label of each group; empty text for a group of many pre-labels."""
+
+    @property
+    @abstractmethod
+    def allowed(self) -> str:
+        """What an answer may be, to follow "is not": `bad or good`, `a number`."""
+
+    @property
+    @abstractmethod
+    def subject(self) -> str:
+        """What an estimand is about: `happy`, `class 1`, `label`."""
+
+    @property
+    @abstractmethod
+    def mean_in_words(self) -> str:
+        """What the mean label is called."""
+
+    @property
+    @abstractmethod
+    def rightness_in_words(self) -> str:
+        """The sentence that tells people which answers count as right, if they need one."""

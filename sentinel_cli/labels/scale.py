@@ -1,0 +1,94 @@
+"""Labels that are numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, Real, quantile_bins
+from sentinel_cli.labels.kind import Cells, LabelKind
+from sentinel_cli.wording import fixed
+
+LARGEST_ANSWER = 1e100  # its square still fits in a float
+FEW_ERRORS = 5  # fewer real errors than this say little about their usual size
+
+
+@dataclass(frozen=True)
+class Scale(LabelKind):
+    """A label is right within `tolerance` of the truth, and is shown with `decimals` places."""
+
+    tolerance: float = 0.0
+    decimals: int = 0
+
+    def read_column(self, cells: Cells, column: str) -> Array:
+        return cells.numbers(column)
+
+    def read_answers(self, cells: Cells, column: str) -> Array:
+        numbers = cells.loose_numbers(column)[0]
+        return np.where(np.abs(numbers) < LARGEST_ANSWER, numbers, np.nan)
+
+    def differs(self, left: Real, right: Real) -> Array:
+        return np.abs(left - right) > self.tolerance * (1 + 1e-9)  # float error aside
+
+    @property
+    def groups(self) -> int:
+        return 1
+
+    def group(self, prelabel: Real) -> Array:
+        return np.zeros(np.shape(prelabel), int)
+
+    def looks(self, reference: Array, prelabel: Array) -> Array:
+        return quantile_bins(reference, prelabel)
+
+    def perturbed_from(self, group: int) -> int:
+        return group
+
+    def perturb(self, truth: Array, real_errors: Array, shown: Array, rng: np.random.Generator) -> Array:
+        """Numbers that real tasks also show, off by about as much as the AI's real errors."""
+        sizes = np.abs(real_errors)
+        if len(sizes) < FEW_ERRORS:
+            sizes = self.tolerance * np.linspace(1.5, 3, 16)
+        wrong = []
+        for right in truth:
+            aim = right + rng.choice(sizes) * rng.choice([-1, 1])
+            options = shown[self.differs(shown, right)]
+            if not len(options):
+                just_wrong = 2 * self.tolerance + 10.0**-self.decimals
+                options = np.round([right + np.sign(aim - right) * just_wrong], self.decimals)
+            wrong.append(options[np.abs(options - aim).argmin()])
+        return np.array(wrong, float)
+
+    def encode(self, labels: Array) -> Array:
+        return labels[:, None]
+
+    def expected(self, prelabel: Array, error: Array) -> Array:
+        return prelabel
+
+    def chance_wrong(self, error: Array) -> Real:
+        return 1.0
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+    def name(self, label: float) -> str:
+        return fixed(label, self.decimals)
+
+    @property
+    def group_names(self) -> tuple[str, ...]:
+        return ("",)
+
+    @property
+    def allowed(self) -> str:
+        return "a number"
+
+    @property
+    def subject(self) -> str:
+        return "label"
+
+    @property
+    def mean_in_words(self) -> str:
+        return "the mean label"
+
+    @property
+    def rightness_in_words(self) -> str:
+        return f"An answer is right if it lies within {self.tolerance:g} of the true value."
