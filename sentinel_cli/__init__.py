@@ -11,14 +11,26 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.version import __version__
 
 if TYPE_CHECKING:
+    from sentinel_cli.api.campaign import Campaign
     from sentinel_cli.api.designing import DesignResult, optimize
     from sentinel_cli.api.estimating import EstimateResult, estimate
     from sentinel_cli.api.running import run
     from sentinel_cli.experiment.results import RunResult
 
-__all__ = ["DesignResult", "EstimateResult", "InputError", "RunResult", "__version__", "estimate", "optimize", "run"]
+__all__ = [
+    "Campaign",
+    "DesignResult",
+    "EstimateResult",
+    "InputError",
+    "RunResult",
+    "__version__",
+    "estimate",
+    "optimize",
+    "run",
+]
 
 _HOMES = {
+    "Campaign": "api.campaign",
     "DesignResult": "api.designing",
     "optimize": "api.designing",
     "EstimateResult": "api.estimating",

@@ -47,6 +47,15 @@ def percent(value: float | None) -> str:
     return "n/a" if value is None or math.isnan(value) else f"{value:.0%}"
 
 
+def price(amount: float) -> str:
+    """Planned money: to the cent, or to three digits for a trifle."""
+    return f"{amount:,.2f}" if amount >= 0.1 else f"{amount:.3g}"
+
+
+def rate_text(rate: float | None, lower: float | None, upper: float | None) -> str:
+    return "not measured" if rate is None else f"{percent(rate)} ({percent(lower)} to {percent(upper)})"
+
+
 def level_text(level: float) -> str:
     return f"{100 * level:g}%"
 

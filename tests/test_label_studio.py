@@ -30,7 +30,7 @@ def test_every_export_reads_as_expected(sentinel, export):
     campaign_with_ids(sentinel, project == "numeric", sorted({row["task_id"] for row in expected}))
     found = sentinel.json("collect", "run", EXPORTS / export, "--names", write_csv("users.csv", ["id", "email"], USERS))
     with store.open_campaign(Path("run")) as campaign:
-        names = campaign.plan.classes
+        names = campaign.plan.labels.names if project == "binary" else None
         answers = {
             (a.task.task_id, a.annotator, names[int(a.label)] if names else f"{a.label:g}")
             for a in Ledger(campaign).answers

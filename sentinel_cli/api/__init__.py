@@ -1,1 +1,1 @@
-"""The functions that `sentinel_cli` exports."""
+"""What `sentinel_cli` exports, and the rest of what the commands call."""

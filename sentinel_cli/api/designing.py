@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,15 @@ from sentinel_cli.config.build import Planners, check_method, expert_advice
 from sentinel_cli.config.document import Document
 from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config, validate
 from sentinel_cli.config.schema import BASELINES, Campaign, Settings
-from sentinel_cli.data.study import load_study, parts
 from sentinel_cli.design.brief import Design
 from sentinel_cli.design.budgets import least_budget
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands import Mean
 from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
+from sentinel_cli.intake.sources import parts
+from sentinel_cli.intake.study import load_study
 from sentinel_cli.labels import Classes
-from sentinel_cli.report.words import describe_design
+from sentinel_cli.report.design import DesignSummary
 from sentinel_cli.wording import figure
 
 
@@ -44,7 +45,7 @@ class DesignResult:
     baseline_budgets: dict[str, float | None]
     warnings: tuple[str, ...]
     _design: Design = field(compare=False)
-    _about: dict[str, Any]
+    _summary: DesignSummary
 
     @property
     def probabilities(self) -> Array:
@@ -54,10 +55,10 @@ class DesignResult:
     def to_dict(self) -> dict[str, Any]:
         """All that `sentinel optimize --json` prints."""
         extra = {"baseline_budgets": self.baseline_budgets, "warnings": list(self.warnings)}
-        return {"method": self.method} | self._about | self._design.record() | extra
+        return asdict(self._summary) | extra
 
     def __repr__(self) -> str:
-        return describe_design(self.to_dict())
+        return "\n".join([*self._summary.lines(), *self._summary.baseline_lines(self.baseline_budgets)])
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,9 @@ def optimize(
         problem = _from_campaign(source, overrides | ({"dataset": {"path": str(Path(data).resolve())}} if data else {}))
     else:
         problem = _from_experiment(source, overrides | {"methods": [method]}, data, part)
-    notes = ["No config was given, so the bundled pew config is used."] * (config is None and source is not None)
+    notes = []
+    if config is None and source is not None:
+        notes.append("No config was given, so the bundled pew config is used.")
     planner, settings = problem.planners[method], problem.planners.config
     if width is None:
         design = planner.plan(budget or (settings.budget if isinstance(settings, Campaign) else math.nan))
@@ -136,7 +139,9 @@ def optimize(
         {name: _needed(problem.planners, name, design.expected_width) for name in others},
         tuple(notes),
         design,
-        {"data": problem.data, "estimand": problem.estimand, "level": settings.level},
+        DesignSummary.of(
+            design.record(), method=method, data=problem.data, estimand=problem.estimand, level=settings.level
+        ),
     )
 
 
@@ -158,23 +163,23 @@ def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Pro
 
 def _from_campaign(source: ConfigFile, overrides: dict[str, Any]) -> _Problem:
     from sentinel_cli.campaign.advice import advise
-    from sentinel_cli.campaign.inputs import load_inputs
+    from sentinel_cli.intake.campaign import load_inputs
 
     inputs = load_inputs(source.campaign(overrides), source.folder)
     return _Problem(
-        inputs.planners, inputs.title, inputs.regressors.description, inputs.notes, lambda d: advise(inputs, d)
+        inputs.planners, inputs.title, inputs.question.description, inputs.notes, lambda d: advise(inputs, d)
     )
 
 
 def _from_experiment(
     source: ConfigFile, overrides: dict[str, Any], data: str | Path | None, part: str | None
 ) -> _Problem:
-    found = {"/".join(one[0].parts): one[1:] for one in parts(source, overrides, Path(data) if data else None)}
-    name = next(iter(found)) if part is None else part
-    if name not in found:
-        raise InputError(f"{source.document.name} has no part {name!r}. It has: {', '.join(found) or 'only one'}.")
-    study = load_study(*found[name], source.folder)
+    named = {"/".join(one.folder.parts): one for one in parts(source, overrides, Path(data) if data else None)}
+    name = next(iter(named)) if part is None else part
+    if name not in named:
+        raise InputError(f"{source.document.name} has no part {name!r}. It has: {', '.join(named) or 'only one'}.")
+    study = load_study(named[name], source.folder)
     notes = list(study.notes)
-    if part is None and len(found) > 1:
-        notes.append(f"This is for {name}, the first of {len(found)} parts. Pick another with --part.")
+    if part is None and len(named) > 1:
+        notes.append(f"This is for {name}, the first of {len(named)} parts. Pick another with --part.")
     return _Problem(study.planners, study.title, study.description, notes)

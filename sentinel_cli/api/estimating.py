@@ -13,7 +13,7 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.inference import assumed
 from sentinel_cli.inference.pool import Intervals, Pool, Sample, from_probability, unit_weights
 from sentinel_cli.inference.solver import Solver
-from sentinel_cli.labels import Classes, Scale
+from sentinel_cli.labels import Classes, LabelKind, Scale
 from sentinel_cli.wording import figure, level_text
 
 Kind = Literal["mean", "odds_ratio", "linear", "logistic", "poisson", "quantile"]
@@ -94,10 +94,14 @@ def estimate(
     if mass is not None:
         require(mass > 0, "weights", "above 0")
 
-    prelabel, error = from_probability(guess) if binary else (guess, np.broadcast_to(1.0, size))
+    labels: LabelKind
+    if binary:
+        labels, (prelabel, error) = Classes(), from_probability(guess)
+    else:
+        labels, prelabel, error = Scale(), guess, np.broadcast_to(1.0, size)
     matrix, names = _regressors(estimand, covariates, size, coefficient, intercept or estimand == "odds_ratio")
-    pool = Pool(prelabel, error, unit_weights(mass, size), Classes() if binary else Scale(), matrix, names)
-    solver = build.estimand(estimand, binary, coefficient + intercept if names else 0, q).bind(pool)
+    pool = Pool(prelabel, error, unit_weights(mass, size), labels, matrix, names)
+    solver = build.estimand(estimand, labels, coefficient + intercept if names else 0, q).bind(pool)
     sample = Sample(1, np.zeros(len(items), int), items, said[items], chance[items])
     if audits is not None:
         return _measured(solver, sample, chance, audits, level, target == "population")
@@ -107,7 +111,7 @@ def estimate(
         raise InputError(f"There is no estimate: {solver.why_no_fit()}.")
     flat = found.lower[0] == found.upper[0] and (chance.min() < 1 or catch_rate < 1)
     warning = "The interval has zero width and is not to be trusted. Pass `audits` for one that holds."
-    return _result(found, level, catch_rate, 0.0, [warning] * bool(flat))
+    return _result(found, level, catch_rate, 0.0, [warning] if flat else [])
 
 
 def _result(found: Intervals, level: float, catch: float, spoil: float, warnings: list[str]) -> EstimateResult:
@@ -153,7 +157,7 @@ def _measured(
     wrong, spoil = shown != truth, 0.0
     if not wrong.any():
         raise InputError("`audits` holds no sentinel: no row has a pre-label that differs from the truth.")
-    if solver.pool.binary:
+    if isinstance(solver.pool.labels, Classes):
         require(np.isin([shown, truth, said], (0, 1)).all(axis=0), "audits", "0 or 1")
         changed = said != shown
         kinds = [wrong, wrong & changed] + ([] if wrong.all() else [~wrong, ~wrong & changed])

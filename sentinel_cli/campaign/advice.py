@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sentinel_cli.campaign.inputs import Inputs
 from sentinel_cli.config.build import expert_advice
 from sentinel_cli.design.brief import Design
 from sentinel_cli.design.measured import MeasuredPlanner
 from sentinel_cli.inference.rates import MIN_PER_CLASS
+from sentinel_cli.intake.campaign import Inputs
 from sentinel_cli.wording import figure
 
 WORTH_SAYING = 0.95  # more gold is mentioned if it would narrow the interval to this share
@@ -26,7 +26,7 @@ def advise(inputs: Inputs, design: Design) -> list[str]:
     errors = np.maximum(np.array(ideal.quota.sentinels) - bank.wrong, 0)
     right = np.maximum(np.array(ideal.quota.controls) - bank.right, 0)
     if ideal.expected_width < WORTH_SAYING * design.expected_width and (errors.any() or right.any()):
-        names = [f" with pre-label {name}" for name in inputs.classes.names] if inputs.classes else [""]
+        names = [f" with pre-label {name}" if name else "" for name in inputs.labels.group_names]
         wishes = [
             f"{number:,} more {kind}{name}"
             for numbers, kind in ((errors, "AI errors"), (right, "right items"))

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, apportion, quantile_bins
-from sentinel_cli.campaign.inputs import GoldBank, Inputs
-from sentinel_cli.campaign.ledger import differs
+from sentinel_cli.arrays import Array, apportion
 from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import Quota
+from sentinel_cli.intake.campaign import Inputs
 
 
 @dataclass(frozen=True)
@@ -28,12 +27,9 @@ def choose_audits(inputs: Inputs, quota: Quota, real: Table, real_prelabel: Arra
     on the pool's errors as they come, and people miss confident errors more often.
     """
     gold = inputs.gold
-    binary, group = gold.binary, gold.group
+    labels, group = gold.labels, gold.group
     real_looks, gold_looks = (
-        np.column_stack(
-            [np.zeros(len(table)) if binary else quantile_bins(real_prelabel, prelabel)]
-            + [table.empty(column) for column in inputs.shown]
-        )
+        np.column_stack([labels.looks(real_prelabel, prelabel)] + [table.empty(column) for column in inputs.shown])
         for table, prelabel in ((real, real_prelabel), (gold.table, gold.prelabel))
     )
     _, strata = np.unique(np.vstack([real_looks, gold_looks]), axis=0, return_inverse=True)
@@ -55,8 +51,8 @@ def choose_audits(inputs: Inputs, quota: Quota, real: Table, real_prelabel: Arra
         right = pick(~gold.wrong & (group == index), controls)
         parts += [(errors, gold.prelabel[errors], True, False), (right, gold.prelabel[right], False, False)]
     for index, sentinels in enumerate(quota.sentinels):
-        rows = pick(~gold.wrong & (group == (1 - index if binary else 0)), sentinels - len(parts[2 * index][0]))
-        shown = 1 - gold.truth[rows] if binary else _shifted(gold, rows, real_prelabel, rng)
+        rows = pick(~gold.wrong & (group == labels.perturbed_from(index)), sentinels - len(parts[2 * index][0]))
+        shown = labels.perturb(gold.truth[rows], (gold.truth - gold.prelabel)[gold.wrong], real_prelabel, rng)
         parts.append((rows, shown, True, True))
     sizes = [len(part[0]) for part in parts]
     return Chosen(
@@ -65,20 +61,3 @@ def choose_audits(inputs: Inputs, quota: Quota, real: Table, real_prelabel: Arra
         np.repeat([part[2] for part in parts], sizes),
         np.repeat([part[3] for part in parts], sizes),
     )
-
-
-def _shifted(gold: GoldBank, rows: Array, real_prelabel: Array, rng: np.random.Generator) -> Array:
-    """Wrong numbers that real tasks also show, off by about as much as the AI's real errors."""
-    sizes = np.abs(gold.truth - gold.prelabel)[gold.wrong]
-    if len(sizes) < 5:
-        sizes = gold.tolerance * np.linspace(1.5, 3, 16)
-    result = []
-    for truth in gold.truth[rows]:
-        aim = truth + rng.choice(sizes) * rng.choice([-1, 1])
-        options = real_prelabel[differs(real_prelabel, truth, gold.tolerance)]
-        if not len(options):
-            options = np.round(
-                [truth + np.sign(aim - truth) * (2 * gold.tolerance + 10.0**-gold.decimals)], gold.decimals
-            )
-        result.append(options[np.abs(options - aim).argmin()])
-    return np.array(result, float)

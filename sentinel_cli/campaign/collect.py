@@ -1,88 +1,31 @@
 """Taking answers into a campaign. Every row is stored or set aside with a reason."""
 
-import re
 from collections import defaultdict
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from sentinel_cli.campaign.answers import AnswerFile, read_answers, read_names
-from sentinel_cli.campaign.entries import Entry
 from sentinel_cli.campaign.ledger import Ledger
-from sentinel_cli.campaign.store import Plan, Store, open_campaign
+from sentinel_cli.campaign.store import Store, open_campaign
+from sentinel_cli.campaign.task_ids import prefix_of
 from sentinel_cli.config.dataset import FileFormat
+from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError
-from sentinel_cli.labels import Classes
+from sentinel_cli.exchange.answers import AnswerFile, read_answers, read_names
+from sentinel_cli.exchange.entries import Entry
+from sentinel_cli.exchange.label_studio import may_be_cleared
+from sentinel_cli.report.receipts import STORED, Collected, Receipt
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted, some
 
-TASK_ID = re.compile(r"([a-z]{4})_[a-z]{7}")
-OUTCOMES = {
-    "new": "new",
-    "revised": "revised; the old answer is kept on record",
-    "unchanged": "already collected",
-    "outdated": "older than the answer on record",
-    "skipped": "skipped; not counted or paid",
-    "blank": "blank; not counted or paid",
-    "draft": "drafts, never submitted",
-    "unanswered": "not answered yet",
-    "unknown_label": "with an unknown label; correct and collect again",
-    "no_annotator": "with no annotator; fill in and collect again",
-    "unknown_id": "with an unknown task id",
-    "other_campaign": "from another campaign",
-}
-STORED = ("new", "revised", "unchanged")
 MISTAKES = ("unknown_label", "no_annotator", "unknown_id", "other_campaign")
 
 
-@dataclass
-class Receipt:
-    """What became of one file's rows."""
-
-    file: str
-    repeated: bool = False
-    rows: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
-
-    def record(self) -> dict[str, Any]:
-        counts = {outcome: len(self.rows.get(outcome, ())) for outcome in OUTCOMES}
-        aside = {outcome: rows for outcome, rows in self.rows.items() if outcome not in STORED}
-        return {"file": self.file, "repeated": self.repeated, **counts, "set_aside_rows": aside}
-
-    def __str__(self) -> str:
-        if self.repeated:
-            return f"{self.file}: collected before, so nothing changed."
-        lines = [f"{self.file}:"]
-        for outcome, words in OUTCOMES.items():
-            if rows := self.rows.get(outcome):
-                where = "" if outcome in ("new", "unchanged") else f" (row{'s' * (len(rows) > 1)} {some(sorted(rows))})"
-                lines.append(f"  {len(rows):,} {words}{where}")
-        return "\n".join(lines)
-
-
-@dataclass(frozen=True)
-class Collected:
-    receipts: list[Receipt]
-    answered: int
-    tasks: int
-    warnings: list[str]
-
-
-def classes_of(plan: Plan) -> Classes | None:
-    rest = None if plan.other_classes is None else tuple(plan.other_classes)
-    return Classes((plan.classes[0], plan.classes[1]), rest) if plan.classes else None
-
-
 def collect(
-    folder: Path,
-    paths: list[Path],
-    options: FileFormat | None = None,
-    annotator: str | None = None,
-    names: Path | None = None,
+    folder: Path, sources: list[Path | Frame], options: FileFormat, annotator: str | None, names: Path | None
 ) -> Collected:
     """All files in one transaction: if one is refused, none is taken."""
     with open_campaign(folder) as store:
-        classes = classes_of(store.plan)
-    files = [read_answers(path, classes, options or FileFormat(), annotator) for path in paths]
+        labels = store.plan.labels
+    files = [read_answers(source, labels, options, annotator) for source in sources]
     aliases = read_names(names) if names else {}
     with open_campaign(folder, write=True) as store:
         store.db.executemany("INSERT OR REPLACE INTO names VALUES (?, ?)", [(key(a), n) for a, n in aliases.items()])
@@ -99,15 +42,18 @@ def collect(
 
 def _fault(store: Store, entry: Entry, label: float | None) -> str | None:
     if entry.task_id not in store.tasks:
-        match = TASK_ID.fullmatch(entry.task_id)
-        return "other_campaign" if match and match[1] != store.plan.prefix else "unknown_id"
-    return entry.status or ("unknown_label" if label is None else None if entry.annotator else "no_annotator")
+        return "unknown_id" if prefix_of(entry.task_id) in (None, store.plan.prefix) else "other_campaign"
+    if entry.status:
+        return entry.status
+    if label is None:
+        return "unknown_label"
+    return None if entry.annotator else "no_annotator"
 
 
 def _take(store: Store, file: AnswerFile, warnings: list[str]) -> Receipt:
-    db, receipt = store.db, Receipt(file.name)
+    db, receipt = store.db, Receipt(file.name, defaultdict(list))
     if db.execute("SELECT 1 FROM files WHERE digest = ?", [file.digest]).fetchone():
-        return Receipt(file.name, repeated=True)
+        return Receipt(file.name, {}, repeated=True)
     file_id = db.execute("INSERT INTO files VALUES (NULL, ?, ?)", [Path(file.name).name, file.digest]).lastrowid
     held = db.execute("SELECT task_id, annotator, id, label, stamp FROM answers WHERE NOT replaced")
     current = {(task, key(person)): tuple(rest) for task, person, *rest in held}
@@ -131,7 +77,7 @@ def _take(store: Store, file: AnswerFile, warnings: list[str]) -> Receipt:
             row = [entry.task_id, entry.annotator, entry.label, outcome, file_id, entry.row]
             db.execute("INSERT OR IGNORE INTO set_aside VALUES (?, ?, ?, ?, ?, ?)", row)
     warnings += _review(store, file, receipt)
-    return receipt
+    return Receipt(file.name, dict(receipt.rows))
 
 
 def _review(store: Store, file: AnswerFile, receipt: Receipt) -> list[str]:
@@ -150,7 +96,7 @@ def _review(store: Store, file: AnswerFile, receipt: Receipt) -> list[str]:
         )
         problem = (
             f"{file.name}, row {first.row}: the label {quoted(first.label)} is not "
-            f"{' or '.join(plan.classes or ['a number'])}. Correct it and collect the file again."
+            f"{plan.labels.allowed}. Correct it and collect the file again."
         )
         if not rows.keys() & {*STORED, "outdated"}:
             raise InputError(f"{problem} Nothing was collected.")
@@ -159,10 +105,12 @@ def _review(store: Store, file: AnswerFile, receipt: Receipt) -> list[str]:
         warnings.append(f"{file.name}: {count(mistakes, 'row')} could not be used, and will not be paid as they are.")
     if edited := [entry.row for entry in file.entries if entry.edited]:
         warnings.append(f"{file.name}, task {some(edited)}: edited by someone else, and credited to the first author.")
-    if file.from_label_studio and not plan.classes:
+    if file.from_label_studio:
         pairs = zip(file.entries, file.labels, strict=True)
         zeros = [
-            e.row for e, label in pairs if label == 0 and e.task_id in store.tasks and store.tasks[e.task_id].prelabel
+            e.row
+            for e, label in pairs
+            if may_be_cleared(plan.labels, label) and e.task_id in store.tasks and store.tasks[e.task_id].prelabel
         ]
         if zeros:
             warnings.append(

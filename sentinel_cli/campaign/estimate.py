@@ -1,20 +1,21 @@
 """A campaign's estimate, by the estimator that `sentinel-measured` uses in simulation."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, ratio
 from sentinel_cli.campaign.ledger import Answer, Ledger
-from sentinel_cli.campaign.status import rate_record
+from sentinel_cli.campaign.status import measured_rate
 from sentinel_cli.campaign.store import Plan, Store
 from sentinel_cli.config import build
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.measured import MeasuredEstimator
 from sentinel_cli.inference.pool import KNOWN, Sample
 from sentinel_cli.inference.rates import MIN_PER_CLASS, Audits, numeric_audits
+from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.behavior import Behavior
+from sentinel_cli.report.estimate import CampaignEstimate, ClassRates
 from sentinel_cli.wording import count, figure
 
 DRIFT_Z = 3.0
@@ -24,7 +25,7 @@ class NoAnswers(InputError):
     """It is too early for an estimate."""
 
 
-def estimate(store: Store) -> dict[str, Any]:
+def estimate(store: Store) -> CampaignEstimate:
     plan, ledger = store.plan, Ledger(store)
     real = [answer for answer in ledger.counted if answer.task.kind == "real"]
     if not real:
@@ -38,34 +39,42 @@ def estimate(store: Store) -> dict[str, Any]:
     warnings = _missing_warning(store, ledger)
     audits = _audits(ledger, warnings)
     wanted = plan.estimand
-    solver = build.estimand(wanted["kind"], pool.binary, wanted["coefficient"], wanted["q"]).bind(pool)
+    solver = build.estimand(wanted.kind, pool.labels, wanted.coefficient, wanted.q).bind(pool)
     sample = Sample(1, np.zeros(len(real), int), items, np.array([a.label for a in real]), probabilities[items])
-    found = MeasuredEstimator(solver, probabilities, plan.level, wanted["target"] == "population")(sample, audits)
+    measurement = MeasuredEstimator(solver, probabilities, plan.level, wanted.target == "population")(sample, audits)
     tally = ledger.tally(ledger.counted)
-    result = {
-        "name": plan.name,
-        "estimand": wanted["description"],
-        "target": wanted["target"],
-        "level": plan.level,
-        "estimate": float(found.intervals.estimate[0]),
-        "lower": float(found.intervals.lower[0]),
-        "upper": float(found.intervals.upper[0]),
-        "ai_only": solver.value(pool.prelabel),
-        "items": plan.items,
-        "tasks": len(store.tasks),
-        "answered": len(ledger.counted),
-        **rate_record("catch", np.clip(audits.caught, 0, audits.sentinels), audits.sentinels, plan.level),
-        **rate_record("spoil", tally.spoiled, tally.controls, plan.level),
-        "planned_catch_rate": plan.design["catch_rate"],
-        "rates_by_class": [
-            {"prelabel": name, "catch_rate": float(q), "spoil_rate": float(s) if plan.controlled else None}
-            for name, q, s, n in zip(
-                plan.classes or (), found.catch.value[0], found.spoil.value[0], asked, strict=False
-            )
-            if n
+    catch = measured_rate(np.clip(audits.caught, 0, audits.sentinels), audits.sentinels, plan.level)
+    spoil = measured_rate(tally.spoiled, tally.controls, plan.level)
+    by_class = zip(pool.labels.group_names, measurement.catch.value[0], measurement.spoil.value[0], asked, strict=False)
+    scale, seconds = _effort_cost(plan, catch[0])
+    return CampaignEstimate(
+        name=plan.name,
+        estimand=wanted.description,
+        target=wanted.target,
+        level=plan.level,
+        estimate=float(measurement.intervals.estimate[0]),
+        lower=float(measurement.intervals.lower[0]),
+        upper=float(measurement.intervals.upper[0]),
+        ai_only=solver.value(pool.prelabel),
+        items=plan.items,
+        tasks=len(store.tasks),
+        answered=len(ledger.counted),
+        catch_rate=catch[0],
+        catch_lower=catch[1],
+        catch_upper=catch[2],
+        spoil_rate=spoil[0],
+        spoil_lower=spoil[1],
+        spoil_upper=spoil[2],
+        planned_catch_rate=plan.design["catch_rate"],
+        rates_by_class=[
+            ClassRates(name, float(q), float(s) if plan.controlled else None)
+            for name, q, s, tasks in by_class
+            if name and tasks
         ],
-    }
-    return result | _effort_cost(plan, result) | {"warnings": found.warnings(solver) + warnings}
+        suggested_effort_cost_scale=scale,
+        suggested_seconds=seconds,
+        warnings=measurement.warnings(solver) + warnings,
+    )
 
 
 def _missing_warning(store: Store, ledger: Ledger) -> list[str]:
@@ -74,7 +83,7 @@ def _missing_warning(store: Store, ledger: Ledger) -> list[str]:
         f"{missing:,} of {count(len(store.tasks), 'task')} have no answer. The estimate assumes that they are "
         "missing at random among tasks with the same pre-label. If people skipped the hard ones, it is biased."
     )
-    return [message] * bool(missing)
+    return [message] if missing else []
 
 
 def _audits(ledger: Ledger, warnings: list[str]) -> Audits:
@@ -93,7 +102,7 @@ def _audits(ledger: Ledger, warnings: list[str]) -> Audits:
         )
     if not plan.controlled:
         warnings.append("There were no controls, so the estimate assumes that nobody spoils a right pre-label.")
-    if plan.classes:
+    if isinstance(plan.labels, Classes):
         tally = ledger.tally(used)
         audits = Audits(tally.sentinels[None], tally.caught[None])
         return (
@@ -117,13 +126,11 @@ def _offsets(answers: list[Answer], kind: str) -> tuple[Array, Array]:
     return truth - prelabel, label - prelabel
 
 
-def _effort_cost(plan: Plan, result: dict[str, Any]) -> dict[str, float | None]:
-    """The cost of effort at which the announced pay would buy just the measured catch rate."""
-    model, measured = Behavior(**plan.behavior), result["catch_rate"]
-    scale = seconds = None
-    if measured:
-        incentive = plan.design["rho"] * model.utility(float(plan.bonus))
-        scale = float(model.cost_scale * incentive / model.incentive(model.effort_for(measured)))
-        if plan.hourly_wage:
-            seconds = scale / model.cost_exponent / plan.hourly_wage * 3600
-    return {"suggested_effort_cost_scale": scale, "suggested_seconds": seconds}
+def _effort_cost(plan: Plan, catch_rate: float | None) -> tuple[float | None, float | None]:
+    """The cost of effort at which the announced pay would buy just this catch rate, as a scale and in seconds."""
+    if not catch_rate:
+        return None, None
+    model = Behavior(**plan.behavior)
+    incentive = plan.design["rho"] * model.utility(float(plan.bonus))
+    scale = float(model.cost_scale * incentive / model.incentive(model.effort_for(catch_rate)))
+    return scale, scale / model.cost_exponent / plan.hourly_wage * 3600 if plan.hourly_wage else None

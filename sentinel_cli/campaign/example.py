@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from sentinel_cli.arrays import expit
-from sentinel_cli.campaign.inputs import load_inputs
 from sentinel_cli.campaign.plan import draft_campaign
-from sentinel_cli.campaign.scaffold import Prices, propose
 from sentinel_cli.config.load import open_config
 from sentinel_cli.files import csv_text, staged
+from sentinel_cli.intake.campaign import load_inputs
+from sentinel_cli.intake.scaffold import Prices, propose
 
 POOL_SIZE, GOLD_SIZE = 5000, 600
 CLASSES = ("unhappy", "happy")

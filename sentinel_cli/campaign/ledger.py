@@ -13,11 +13,6 @@ from sentinel_cli.spelling import key
 KINDS = ("sentinel", "control", "real")
 
 
-def differs(left: Array | float, right: Array | float, tolerance: float) -> Array:
-    """Whether two labels differ by more than the tolerance, float error aside."""
-    return np.abs(left - right) > tolerance * (1 + 1e-9)
-
-
 @dataclass(frozen=True)
 class Answer:
     task: Task
@@ -67,14 +62,13 @@ class Ledger:
         self.counted = [drawn[task_id] for task_id in store.tasks if task_id in drawn]
 
     def group(self, task: Task) -> int:
-        """The pre-label class; 0 for every numeric label."""
-        return int(task.prelabel) if self.plan.classes else 0
+        return int(self.plan.labels.group(task.prelabel))
 
     def tally(self, answers: list[Answer]) -> Tally:
-        counts = np.zeros((len(KINDS), 2, 2 if self.plan.classes else 1), int)
+        counts = np.zeros((len(KINDS), 2, self.plan.labels.groups), int)
         for answer in answers:
             task = answer.task
-            off = differs(answer.label, task.prelabel if task.truth is None else task.truth, self.plan.tolerance)
+            off = self.plan.labels.differs(answer.label, task.prelabel if task.truth is None else task.truth)
             cell = counts[KINDS.index(task.kind), :, self.group(task)]
             cell += 1, off != (task.kind == "sentinel")
         return Tally(*counts.reshape(2 * len(KINDS), -1))

@@ -1,10 +1,9 @@
 """What each annotator is owed, in exact decimal money."""
 
 import math
-from dataclasses import asdict, dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
@@ -12,37 +11,8 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.ledger import Ledger, Tally
 from sentinel_cli.campaign.store import Plan
 from sentinel_cli.mechanism.pay import comparison, net_catches
+from sentinel_cli.report.payroll import Payout, Payroll
 from sentinel_cli.wording import count
-
-
-@dataclass(frozen=True)
-class Payout:
-    annotator: str
-    tasks: int
-    base: Decimal
-    bonus: Decimal
-    total: Decimal
-    sentinels: int
-    caught: int
-    controls: int
-    spoiled: int
-    explanation: str
-
-
-@dataclass(frozen=True)
-class Payroll:
-    payouts: list[Payout]
-    total: Decimal
-    audit_cost: Decimal
-    budget: Decimal
-    warnings: list[str]
-
-    @property
-    def over_budget(self) -> Decimal:
-        return max(self.total + self.audit_cost - self.budget, Decimal(0))
-
-    def record(self) -> dict[str, Any]:
-        return asdict(self) | {"over_budget": self.over_budget}
 
 
 def _exact(counts: Array) -> Array:
@@ -68,7 +38,8 @@ def payout(plan: Plan, annotator: str, tally: Tally) -> Payout:
             part += f", net {tally.caught[index]} - {tally.sentinels[index]} x {changed[index]}/{compared[index]}"
         elif plan.controlled:
             part += ", with no other task to compare, net 0"
-        parts.append(f"Pre-label {plan.classes[index]}: {part}." if plan.classes else f"{part.capitalize()}.")
+        name = plan.labels.group_names[index]
+        parts.append(f"Pre-label {name}: {part}." if name else f"{part.capitalize()}.")
     sums = f"Base: {count(tally.tasks, 'task')} x {plan.base_pay}. Bonus: {float(earned):.6g} x {plan.bonus}."
     totals = (int(counts.sum()) for counts in (tally.sentinels, tally.caught, tally.controls, tally.spoiled))
     sentinels, caught, controls, spoiled = totals
@@ -76,19 +47,19 @@ def payout(plan: Plan, annotator: str, tally: Tally) -> Payout:
     return Payout(annotator, tally.tasks, base, bonus, base + bonus, sentinels, caught, controls, spoiled, explanation)
 
 
-def payroll(ledger: Ledger, one_per_task: bool = False) -> Payroll:
+def payroll(ledger: Ledger, folder: Path, one_per_task: bool = False) -> Payroll:
     """With one answer a task the plan's reserve covers everything; only duplicates can pass it."""
     plan, answers = ledger.plan, ledger.counted if one_per_task else ledger.answers
     payouts = [payout(plan, name, tally) for name, tally in ledger.by_annotator(answers).items()]
     total = sum((line.total for line in payouts), 0 * plan.base_pay)
-    result = Payroll(payouts, total, plan.audit_cost, plan.budget, [])
+    over_budget, warnings = max(total + plan.audit_cost - plan.budget, Decimal(0)), []
     duplicates = count(len(ledger.answers) - len(ledger.counted), "duplicate answer")
-    if result.over_budget:
-        result.warnings.append(
-            f"Paying {duplicates} takes the cost {result.over_budget} over the budget of {plan.budget}. "
+    if over_budget:
+        warnings.append(
+            f"Paying {duplicates} takes the cost {over_budget} over the budget of {plan.budget}. "
             "These are the sums that the terms promise. `sentinel pay --one-per-task` stays within the "
             "budget, by leaving that work unpaid."
         )
     elif len(answers) < len(ledger.answers):
-        result.warnings.append(f"{duplicates} left unpaid, although the terms promise pay for every task.")
-    return result
+        warnings.append(f"{duplicates} left unpaid, although the terms promise pay for every task.")
+    return Payroll(payouts, total, plan.audit_cost, plan.budget, warnings, over_budget, folder / "payouts.csv")

@@ -2,45 +2,45 @@
 
 import hashlib
 import secrets
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, quantile_bins
-from sentinel_cli.campaign import disguise, label_studio, store
+from sentinel_cli.campaign import disguise, store
 from sentinel_cli.campaign.advice import advise
 from sentinel_cli.campaign.audits import Chosen, choose_audits
-from sentinel_cli.campaign.inputs import Inputs
+from sentinel_cli.campaign.task_ids import new_ids, new_prefix
 from sentinel_cli.campaign.terms import pay_terms
 from sentinel_cli.config import build
-from sentinel_cli.data.table import Table, header_key
+from sentinel_cli.config.schema import Campaign
+from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import Design
 from sentinel_cli.design.draws import FixedSizeDraws
 from sentinel_cli.errors import InputError
-from sentinel_cli.files import csv_text, staged
+from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TaskSheet, headings
+from sentinel_cli.files import staged
 from sentinel_cli.inference.pool import Pool
+from sentinel_cli.intake.campaign import Inputs, load_inputs
+from sentinel_cli.labels import Classes
+from sentinel_cli.report.design import Planned
 from sentinel_cli.version import __version__
-from sentinel_cli.wording import fixed
 
-# With no digit, vowel or dash, a spreadsheet sees no number or date in an id, and a person no word.
-ID_LETTERS = np.array(list("bcdfghjkmnpqrstvwxz"))
-PREFIX_LENGTH, ID_LENGTH = 4, 7
-RESERVED = {header_key(name) for name in ("task_id", "prelabel", *label_studio.EXPORT_COLUMNS)}
-OUTGOING = ("tasks.csv", "terms.txt", "label-studio-tasks.json", "label-studio-config.xml")
+TERMS_FILE = "terms.txt"
+OUTGOING = (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)
 MIX_SLACK = 0.05
 
 
 @dataclass(frozen=True)
 class Draft:
-    """A campaign before it is written. `cells` holds each shown column, in the tasks' order."""
+    """A campaign before it is written."""
 
     plan: store.Plan
     design: Design
     pool: Pool
     tasks: list[store.Task]
-    prelabels: list[str]
-    cells: dict[str, list[str]]
+    sheet: TaskSheet
 
 
 def draft_campaign(inputs: Inputs) -> Draft:
@@ -60,8 +60,8 @@ def draft_campaign(inputs: Inputs) -> Draft:
     # Ids and order also depend on the content, so two campaigns with one seed share no id.
     content = repr((design.offers[0].bonus, items.tolist(), list(cells.values()))).casefold()
     rng = np.random.default_rng([seed, int(hashlib.sha256("".join(content.split()).encode()).hexdigest(), 16)])
-    prefix = "".join(rng.choice(ID_LETTERS, PREFIX_LENGTH))
-    ids = iter(_task_ids(prefix, len(items) + len(chosen.rows), rng))
+    prefix = new_prefix(rng)
+    ids = iter(new_ids(prefix, len(items) + len(chosen.rows), rng))
     tasks = [
         store.Task(next(ids), "real", float(prelabel), None, False, int(item), source)
         for item, prelabel, source in zip(items, real_prelabel, _source_ids(real, config.dataset.id), strict=True)
@@ -72,21 +72,13 @@ def draft_campaign(inputs: Inputs) -> Draft:
         tasks.append(store.Task(next(ids), kind, shown, truth, bool(chosen.perturbed[index]), None, source))
     order = rng.permutation(len(tasks))
     tasks = [tasks[index] for index in order]
-    names = inputs.classes.names if inputs.classes else None
-    return Draft(
-        _plan(inputs, design, prefix, seed, warnings),
-        design,
-        pool,
-        tasks,
-        [names[int(t.prelabel)] if names else fixed(t.prelabel, inputs.gold.decimals) for t in tasks],
+    sheet = TaskSheet(
+        [task.task_id for task in tasks],
         {name: [column[index] for index in order] for name, column in cells.items()},
+        [inputs.labels.name(task.prelabel) for task in tasks],
+        inputs.labels,
     )
-
-
-def _task_ids(prefix: str, number: int, rng: np.random.Generator) -> list[str]:
-    base = len(ID_LETTERS)
-    digits = rng.choice(base**ID_LENGTH, number, replace=False)[:, None] // base ** np.arange(ID_LENGTH) % base
-    return [f"{prefix}_{''.join(letters)}" for letters in ID_LETTERS[digits]]
+    return Draft(_plan(inputs, design, prefix, seed, warnings), design, pool, tasks, sheet)
 
 
 def _source_ids(table: Table, column: str | None) -> list[str]:
@@ -104,7 +96,7 @@ def _shown(
         return {}
     essential = {max(pairs, key=lambda column: sum(map(len, pairs[column][0]))), inputs.config.dataset.prelabel}
     cells: dict[str, list[str]] = {}
-    for column, (mine, theirs) in pairs.items():
+    for heading, (column, (mine, theirs)) in zip(headings(inputs.shown), pairs.items(), strict=True):
         if column not in essential:
             theirs = disguise.match_gaps(mine, theirs, rng)
         if disguise.gives_away(mine, theirs):
@@ -112,15 +104,12 @@ def _shown(
                 f"The column `{column}` looks different on audits than on real tasks, so annotators may tell "
                 "them apart. Make the gold bank more like the pool, or take the column out of dataset.show."
             )
-        name = column
-        while header_key(name) in RESERVED or name in cells:
-            name = f"item_{name}"
-        cells[name] = mine + theirs
+        cells[heading] = mine + theirs
     return cells
 
 
 def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
-    if inputs.classes:
+    if isinstance(inputs.labels, Classes):
         groups = [chosen.prelabel, chosen.prelabel[chosen.sentinel]]
         off = any(abs(group.mean() - real.mean()) > MIX_SLACK + 1.5 / len(group) for group in groups)
     else:
@@ -129,11 +118,11 @@ def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
         "The gold bank does not allow audits with the real tasks' mix of pre-labels, so a pre-label hints at "
         "whether a task is an audit. Add gold items, AI errors above all, with the pre-labels that are short."
     )
-    return [message] * off
+    return [message] if off else []
 
 
 def _plan(inputs: Inputs, design: Design, prefix: str, seed: int, warnings: list[str]) -> store.Plan:
-    config, classes = inputs.config, inputs.classes
+    config, question = inputs.config, inputs.question
     assert design.quota
     step = build.money_step(config.costs.base_pay, design.offers[0].bonus)
     audit_cost = round(design.quota.audit_cost, 9)
@@ -141,19 +130,17 @@ def _plan(inputs: Inputs, design: Design, prefix: str, seed: int, warnings: list
         name=config.name,
         prefix=prefix,
         seed=seed,
-        estimand={
-            "kind": config.estimand.kind,
-            "target": config.estimand.target,
-            "q": config.estimand.q,
-            "coefficient": inputs.regressors.coefficient,
-            "columns": list(inputs.regressors.names),
-            "description": inputs.regressors.description,
-        },
+        estimand=store.StoredEstimand(
+            kind=config.estimand.kind,
+            target=config.estimand.target,
+            q=config.estimand.q,
+            coefficient=question.coefficient,
+            columns=list(question.pool.names),
+            description=question.description,
+        ),
         level=config.level,
         items=len(inputs.table),
-        classes=list(classes.names) if classes else None,
-        other_classes=list(classes.rest) if classes and classes.rest is not None else None,
-        tolerance=inputs.gold.tolerance,
+        labels=inputs.labels,
         controlled=sum(design.quota.controls) > 0,
         budget=build.money(config.budget).quantize(build.money_step(config.budget)),
         base_pay=build.money(config.costs.base_pay).quantize(step),
@@ -168,21 +155,30 @@ def _plan(inputs: Inputs, design: Design, prefix: str, seed: int, warnings: list
     )
 
 
-def refuse_overwrite(out: Path) -> None:
+def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
+    """Plan from a config whose paths start at `folder`, and write the campaign to `out`."""
     for name in (store.STATE, *OUTGOING):
         if (out / name).exists():
             raise InputError(f"{out / name} exists, and a campaign is never overwritten. Choose another --out.")
-
-
-def write_campaign(draft: Draft, out: Path) -> None:
-    ids = [task.task_id for task in draft.tasks]
-    texts = (
-        csv_text(["task_id", *draft.cells, "prelabel"], zip(ids, *draft.cells.values(), draft.prelabels, strict=True)),
-        pay_terms(draft.plan),
-        label_studio.import_file(ids, draft.cells, draft.prelabels, draft.plan.classes),
-        label_studio.labeling_config(draft.cells, draft.plan.classes),
-    )
+    inputs = load_inputs(config, folder)
+    draft = draft_campaign(inputs)
     with staged(out, exclusive=True) as scratch:
         store.create(scratch / store.STATE, draft.plan, draft.tasks, draft.pool, draft.design.probabilities)
-        for name, text in zip(OUTGOING, texts, strict=True):
+        for name, text in (draft.sheet.files() | {TERMS_FILE: pay_terms(draft.plan)}).items():
             (scratch / name).write_bytes(text.encode())
+    return replace(recall_plan(draft.plan, out), left_out=inputs.left_out)
+
+
+def recall_plan(plan: store.Plan, folder: Path) -> Planned:
+    """A stored plan as `plan` showed it. The rows left out are then in its warnings alone."""
+    return Planned.of(
+        plan.design,
+        method="sentinel-measured",
+        data=f"{Path(plan.config['dataset']['path']).name}, {plan.items:,} items",
+        estimand=plan.estimand.description,
+        level=plan.level,
+        left_out={},
+        files=[folder / name for name in OUTGOING],
+        warnings=plan.warnings,
+        state=folder / store.STATE,
+    )

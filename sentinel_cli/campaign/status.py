@@ -1,23 +1,24 @@
 """Progress, spend, and how each annotator is doing."""
 
-from typing import Any
+from pathlib import Path
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.ledger import Ledger, Tally
 from sentinel_cli.campaign.payroll import payroll
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.inference.rates import proportion
+from sentinel_cli.report.status import AnnotatorStatus, Status
 
 MIN_TASKS = 10  # nobody is flagged on fewer
 MIN_AUDITS = 3
 
 
-def rate_record(name: str, hits: Array, count: Array, level: float) -> dict[str, float | None]:
-    """A rate and its interval; None where nothing was measured."""
+def measured_rate(hits: Array, count: Array, level: float) -> tuple[float | None, float | None, float | None]:
+    """A rate over all groups, with its lower and upper limit; None where nothing was measured."""
+    if not count.sum():
+        return None, None, None
     rate = proportion(hits.sum(), count.sum(), level)
-    values = rate.value, rate.value - rate.below, rate.value + rate.above
-    keys = f"{name}_rate", f"{name}_lower", f"{name}_upper"
-    return {key: float(value) if count.sum() else None for key, value in zip(keys, values, strict=True)}
+    return float(rate.value), float(rate.value - rate.below), float(rate.value + rate.above)
 
 
 def flag(tally: Tally) -> str | None:
@@ -37,27 +38,25 @@ def flag(tally: Tally) -> str | None:
     return None
 
 
-def status(store: Store) -> dict[str, Any]:
+def status(store: Store) -> Status:
     plan, ledger = store.plan, Ledger(store)
-    pay, annotators = payroll(ledger), []
+    pay, annotators = payroll(ledger, Path()), []
     for line, tally in zip(pay.payouts, ledger.by_annotator(ledger.answers).values(), strict=True):
-        annotators.append(
-            {name: getattr(line, name) for name in ("annotator", "tasks", "sentinels", "caught", "controls", "spoiled")}
-            | rate_record("catch", tally.caught, tally.sentinels, plan.level)
-            | rate_record("spoil", tally.spoiled, tally.controls, plan.level)
-            | {"owed": line.total, "flag": flag(tally)}
-        )
-    return {
-        "name": plan.name,
-        "level": plan.level,
-        "tasks": len(store.tasks),
-        "answered": len(ledger.counted),
-        "answers": len(ledger.answers),
-        "set_aside": dict(store.db.execute("SELECT reason, COUNT(*) FROM set_aside GROUP BY reason")),
-        "budget": plan.budget,
-        "owed": pay.total,
-        "audit_cost": plan.audit_cost,
-        "spend": pay.total + plan.audit_cost,
-        "annotators": annotators,
-        "warnings": pay.warnings + [f"{one['annotator']}: {one['flag']}." for one in annotators if one["flag"]],
-    }
+        counts = line.tasks, line.sentinels, line.caught, line.controls, line.spoiled
+        catch = measured_rate(tally.caught, tally.sentinels, plan.level)
+        spoil = measured_rate(tally.spoiled, tally.controls, plan.level)
+        annotators.append(AnnotatorStatus(line.annotator, *counts, *catch, *spoil, owed=line.total, flag=flag(tally)))
+    return Status(
+        name=plan.name,
+        level=plan.level,
+        tasks=len(store.tasks),
+        answered=len(ledger.counted),
+        answers=len(ledger.answers),
+        set_aside=dict(store.db.execute("SELECT reason, COUNT(*) FROM set_aside GROUP BY reason")),
+        budget=plan.budget,
+        owed=pay.total,
+        audit_cost=plan.audit_cost,
+        spend=pay.total + plan.audit_cost,
+        annotators=annotators,
+        warnings=pay.warnings + [f"{one.annotator}: {one.flag}." for one in annotators if one.flag],
+    )

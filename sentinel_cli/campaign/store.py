@@ -15,7 +15,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import json_text
 from sentinel_cli.inference.pool import Pool, unit_weights
-from sentinel_cli.labels import Classes, Scale
+from sentinel_cli.labels import Classes, LabelKind, Scale
 
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x53454E54  # "SENT"
@@ -57,18 +57,28 @@ CREATE TABLE names (annotator TEXT PRIMARY KEY, name TEXT NOT NULL);
 
 
 @dataclass(frozen=True)
+class StoredEstimand:
+    """`columns` names the pool's covariates, and `coefficient` is an index into them."""
+
+    kind: str
+    target: str
+    q: float | None
+    coefficient: int
+    columns: list[str]
+    description: str
+
+
+@dataclass(frozen=True)
 class Plan:
-    """What was decided and promised. `config` is a record; no later command reads it."""
+    """What was decided and promised. `config` is a record; no estimate or payout depends on it."""
 
     name: str
     prefix: str
     seed: int
-    estimand: dict[str, Any]
+    estimand: StoredEstimand
     level: float
     items: int
-    classes: list[str] | None
-    other_classes: list[str] | None
-    tolerance: float
+    labels: LabelKind
     controlled: bool
     budget: Decimal
     base_pay: Decimal
@@ -80,6 +90,28 @@ class Plan:
     warnings: list[str]
     config: dict[str, Any]
     version: str
+
+    def to_json(self) -> str:
+        values: dict[str, Any] = {}
+        for name, value in asdict(self).items():
+            values |= _label_keys(**value) if name == "labels" else {name: value}
+        return json_text(values)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Plan":
+        values = json.loads(text)
+        names, rest, tolerance = (values.pop(name) for name in ("classes", "other_classes", "tolerance"))
+        values["labels"] = Classes(tuple(names), None if rest is None else tuple(rest)) if names else Scale(tolerance)
+        values["estimand"] = StoredEstimand(**values["estimand"])
+        exact = {name: Decimal(values[name]) for name in ("budget", "base_pay", "bonus", "audit_cost")}
+        return cls(**values | exact)
+
+
+def _label_keys(
+    names: list[str] | None = None, rest: list[str] | None = None, tolerance: float = 0.0, decimals: int = 0
+) -> dict[str, Any]:
+    """The fields of either kind of label, under their stored names."""
+    return {"classes": names, "other_classes": rest, "tolerance": tolerance}
 
 
 @dataclass(frozen=True)
@@ -98,7 +130,7 @@ class Task:
 def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, probabilities: Array) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     arrays = {
-        "prelabel": pool.prelabel.astype(np.uint8) if pool.binary else pool.prelabel,
+        "prelabel": pool.labels.compact(pool.prelabel),
         "error": pool.error,
         "weights": pool.weights if pool.weights.strides[0] else None,
         "covariates": pool.covariates,
@@ -107,7 +139,7 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, probabilities:
     }
     with _friendly(path), closing(sqlite3.connect(path)) as db, db:
         db.executescript(f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};{SCHEMA}")
-        db.execute("INSERT INTO plan VALUES (?)", [json_text(asdict(plan))])
+        db.execute("INSERT INTO plan VALUES (?)", [plan.to_json()])
         db.executemany("INSERT INTO tasks VALUES (?, ?, ?, ?, ?, ?, ?)", map(astuple, tasks))
         for name, array in arrays.items():
             if array is not None:
@@ -123,9 +155,7 @@ class Store:
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self.db = db
-        values = json.loads(db.execute("SELECT json FROM plan").fetchone()[0])
-        exact = {name: Decimal(values[name]) for name in ("budget", "base_pay", "bonus", "audit_cost")}
-        self.plan = Plan(**values | exact)
+        self.plan = Plan.from_json(db.execute("SELECT json FROM plan").fetchone()[0])
         self.tasks = {row[0]: Task(*row) for row in db.execute("SELECT * FROM tasks ORDER BY rowid")}
 
     def _array(self, name: str) -> Array | None:
@@ -144,9 +174,9 @@ class Store:
             prelabel.astype(float),
             error,
             unit_weights(None, size) if weights is None else weights,
-            Classes(tuple(self.plan.classes)) if self.plan.classes else Scale(self.plan.tolerance),
+            self.plan.labels,
             None if covariates is None else covariates.reshape(size, -1),
-            tuple(self.plan.estimand["columns"]),
+            tuple(self.plan.estimand.columns),
             known=known,
         )
         return pool, probabilities

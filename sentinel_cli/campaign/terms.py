@@ -6,18 +6,17 @@ from sentinel_cli.campaign.store import Plan
 
 
 def pay_terms(plan: Plan) -> str:
-    within = "" if plan.classes else f" An answer is right if it lies within {plan.tolerance:g} of the true value."
     paragraphs = [
         f"Pay terms: {plan.name}",
         "Each task comes with a label from an AI. Check it. Keep it if it is right and correct it if it is "
-        f"wrong.{within}",
+        f"wrong. {plan.labels.rightness_in_words}",
         f"You get {plan.base_pay} for every task that you answer. That pay is never reduced. "
         "Skipped and blank tasks are not paid.",
         f"About 1 task in {1 / plan.design['rho']:.0f} is a test: we know that its AI label is wrong. It looks "
         f"like any other task. Each one that you correct earns a bonus of {plan.bonus}.",
     ]
     if plan.controlled:
-        alike = " We compare tasks that came with the same AI label." if plan.classes else ""
+        alike = " We compare tasks that came with the same AI label." if plan.labels.groups > 1 else ""
         paragraphs += [
             "Other tests have an AI label that we know is right. The share of those that you change is taken "
             f"off the share of wrong labels that you correct.{alike} If you meet no such test, we use the share "

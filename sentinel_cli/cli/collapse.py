@@ -1,13 +1,12 @@
 """`sentinel collapse`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from sentinel_cli.cli.output import AsJson, show
-from sentinel_cli.cli.plot import Formats, draw_all
-from sentinel_cli.wording import figure, text_table
+from sentinel_cli.cli.output import AsJson, show_result
+from sentinel_cli.cli.plot import Format, Formats
 
 
 def collapse(
@@ -19,22 +18,6 @@ def collapse(
     as_json: AsJson = False,
 ) -> None:
     """Show how pay for accuracy explodes as the AI improves."""
-    from sentinel_cli.config.load import open_config
-    from sentinel_cli.experiment.collapse import collapse_table, write_collapse
+    from sentinel_cli.api import figures
 
-    overrides: dict[str, Any] = {} if effort is None else {"baselines": {"effort": effort}}
-    overrides |= {} if rho is None else {"design": {"rho": rho}}
-    source = open_config(config)
-    table = collapse_table(
-        source.campaign(overrides) if source.is_campaign else next(iter(source.experiments(overrides).values()))
-    )
-    write_collapse(table, out)
-    written = draw_all(out, formats, only="collapse")
-    rows = [[f"{100 * row['error_rate']:g}%", *map(figure, list(row.values())[1:])] for row in table["rows"]]
-    lines = [
-        f"Cost of a task beyond base pay, to hold effort {table['effort']:g}.",
-        f"Spot checks and sentinels are {100 * table['rho']:g}% of tasks and cost {table['check_cost']:g} each.",
-        text_table(["AI error rate", "linear", "spot checks", "nonlinear bound", "sentinel"], rows),
-        f"The figure is {written[0]}.",
-    ]
-    show(table | {"figures": written}, "\n".join(lines), as_json)
+    show_result(figures.collapse(config, effort, rho, out, formats or [Format.PNG]), as_json)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sentinel_cli.cli.output import AsJson, CampaignFolder, show
+from sentinel_cli.cli.output import AsJson, CampaignFolder, show_result
 
 
 def collect(
@@ -22,18 +22,9 @@ def collect(
     as_json: AsJson = False,
 ) -> None:
     """Take answers into a campaign."""
-    from sentinel_cli.campaign import collect as collecting
-    from sentinel_cli.config.dataset import FileFormat
-    from sentinel_cli.config.document import Document
-    from sentinel_cli.config.load import validate
+    from sentinel_cli.api.campaign import Campaign
 
-    given = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
-    found = collecting.collect(folder, files, validate(FileFormat, Document("the options"), given), annotator, names)
-    record = {
-        "files": [receipt.record() for receipt in found.receipts],
-        "answered": found.answered,
-        "tasks": found.tasks,
-        "warnings": found.warnings,
-    }
-    text = "\n".join([*map(str, found.receipts), f"{found.answered:,} of {found.tasks:,} tasks are answered."])
-    show(record, text, as_json, found.warnings)
+    collected = Campaign(folder).collect(
+        files, annotator=annotator, names=names, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
+    )
+    show_result(collected, as_json)

@@ -25,7 +25,7 @@ def init(
     if example == (pool is not None):
         raise InputError("Give either a pool file or --example.")
     if pool is None:
-        from sentinel_cli.campaign.example import write_example
+        from sentinel_cli.api.starting import write_example
 
         out = out or Path("demo")
         truth = write_example(out)
@@ -38,12 +38,12 @@ def init(
         )
         show({"config": config, "answers": out / "answers.csv", "truth": truth}, text, as_json)
         return
-    from sentinel_cli.campaign.scaffold import Prices, propose
+    from sentinel_cli.api.starting import Prices, propose
 
     out = out or Path("campaign.yaml")
     text = propose(pool, gold, out, Prices(budget, base_pay, seconds, hourly_wage))
     write_file(out, text, exclusive=True)
-    warnings = ["A campaign needs a gold bank. Make one, and name it under `gold`."] * (gold is None)
+    warnings = ["A campaign needs a gold bank. Make one, and name it under `gold`."] if gold is None else []
     show(
         {"config": out}, f"{text}\nWrote {out}. The columns are a guess: check them, and the prices.", as_json, warnings
     )

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, TextIO
+from typing import Annotated, Any, Protocol, TextIO
 
 import typer
 
@@ -39,6 +39,16 @@ def show(record: Any, text: str, as_json: bool, warnings: Iterable[str] = (), ki
     sys.stdout.flush()
     for warning in warnings:
         note(warning, kind)
+
+
+class Printable(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+
+    def lines(self) -> list[str]: ...
+
+
+def show_result(result: Printable, as_json: bool, kind: str = "warning") -> None:
+    show(result.to_dict(), "\n".join(result.lines()), as_json, getattr(result, "warnings", ()), kind)
 
 
 @contextmanager

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sentinel_cli.cli.output import AsJson, show
-from sentinel_cli.files import write_file
+from sentinel_cli.cli.output import AsJson, show_result
 
 
 def report(
@@ -15,23 +14,7 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write one self-contained HTML page."""
-    from sentinel_cli.campaign.store import STATE, open_campaign
-    from sentinel_cli.report.page import campaign_page, results_page
-    from sentinel_cli.report.runs import find_results
+    from sentinel_cli.api.campaign import Campaign, is_campaign
+    from sentinel_cli.api.figures import report_results
 
-    if (folder / STATE).exists():
-        from sentinel_cli.campaign.estimate import NoAnswers, estimate
-        from sentinel_cli.campaign.status import status
-
-        with open_campaign(folder) as store:
-            try:
-                result = estimate(store)
-            except NoAnswers:
-                result = None
-            progress, notes = status(store), store.plan.warnings
-        page = campaign_page(result, progress, notes)
-    else:
-        page = results_page(find_results(folder))
-    out = out or folder / "report.html"
-    write_file(out, page, exclusive=out.suffix.lower() not in (".html", ".htm"))
-    show({"file": out}, f"Wrote {out}.", as_json)
+    show_result(Campaign(folder).report(out) if is_campaign(folder) else report_results(folder, out), as_json)

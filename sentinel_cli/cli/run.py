@@ -21,13 +21,11 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate every method over the budget grid."""
-    from sentinel_cli.config.load import open_config
-    from sentinel_cli.experiment.results import prepare, run_job, write_results
+    from sentinel_cli.api.running import prepare_run, run_job, write_results
     from sentinel_cli.files import check_folder
 
-    overrides = {key: value for key, value in (("trials", trials), ("seed", seed)) if value is not None}
-    prepared = prepare(open_config(config), data, overrides, note, smoke)
-    out = out or Path("results", prepared[0].config.name + "-smoke" * smoke)
+    prepared = prepare_run(config, data, trials, seed, note, smoke)
+    out = out or Path("results", prepared[0].config.name + ("-smoke" if smoke else ""))
     check_folder(out)
     total = sum(job.config.trials * len(job.config.methods) * len(job.config.budgets) for job in prepared)
     with progress_bar("Simulating", total) as advance:

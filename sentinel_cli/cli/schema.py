@@ -15,6 +15,6 @@ class Kind(StrEnum):
 
 def schema(kind: Annotated[Kind, typer.Argument()] = Kind.EXPERIMENT, as_json: AsJson = True) -> None:
     """Print a config's JSON Schema, for editors."""
-    from sentinel_cli.config.editor import json_schema
+    from sentinel_cli.api.configs import json_schema
 
     show(json_schema(campaign=kind is Kind.CAMPAIGN), "", as_json)

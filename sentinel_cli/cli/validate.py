@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sentinel_cli.cli.output import AsJson, show
+from sentinel_cli.cli.output import AsJson, show_result
 
 
 def validate(
@@ -13,20 +13,6 @@ def validate(
     as_json: AsJson = False,
 ) -> None:
     """Check a config without running it."""
-    from sentinel_cli.config.load import open_config
+    from sentinel_cli.api.configs import validate_config
 
-    source, notes = open_config(config), list[str]()
-    kind = "campaign" if source.is_campaign else "experiment"
-    configs = {"": source.campaign()} if source.is_campaign else source.experiments()
-    if with_data and source.is_campaign:
-        from sentinel_cli.campaign.inputs import load_inputs
-
-        notes = load_inputs(source.campaign(), source.folder).notes
-    elif with_data:
-        from sentinel_cli.experiment.results import prepare
-
-        prepare(source, None, {}, notes.append)
-    resolved = {name: found.model_dump(mode="json") for name, found in configs.items()}
-    record = {"valid": True, "kind": kind} | ({"config": resolved[""]} if "" in resolved else {"scenarios": resolved})
-    unread = "" if with_data else " Its data was not read; add --with-data for that."
-    show(record, f"{config} is a valid {kind} config.{unread}", as_json, notes, "note")
+    show_result(validate_config(config, with_data), as_json, "note")

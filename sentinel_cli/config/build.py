@@ -18,6 +18,7 @@ from sentinel_cli.inference.estimands import Linear, Logistic, Mean, OddsRatio, 
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.quantile import Quantile
 from sentinel_cli.inference.solver import Estimand
+from sentinel_cli.labels import Classes, LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
 from sentinel_cli.wording import count, did_you_mean
 
@@ -34,7 +35,8 @@ def behavior(config: BehaviorConfig, curve: CatchCurve | None = None) -> Behavio
     return model
 
 
-def estimand(kind: str, binary: bool, coefficient: int = 0, q: float | None = None) -> Estimand:
+def estimand(kind: str, labels: LabelKind, coefficient: int = 0, q: float | None = None) -> Estimand:
+    binary = isinstance(labels, Classes)
     if kind in ("odds_ratio", "logistic") and not binary:
         raise InputError(f"The estimand {kind} needs a binary label, but the label is numeric. Use linear.")
     if kind == "quantile":

@@ -102,6 +102,9 @@ class EstimandConfig(Section):
     coefficient: str | None = Field(None, description="Regressions: COLUMN, COLUMN=VALUE or intercept.")
     intercept: bool = Field(True, description="Regressions: whether to fit one.")
     q: Fraction | None = Field(None, description="quantile: which one; 0.5 is the median.")
+    description: str | dict[str, str] | None = Field(
+        None, description="What to call it, such as `the share who approve`; with `outcomes`, one for each."
+    )
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
@@ -112,6 +115,10 @@ class EstimandConfig(Section):
             if self.kind not in kinds and getattr(self, key):
                 raise KeyProblem(key, f"it belongs to {' or '.join(kinds)}, not to {self.kind}; remove it")
         return self
+
+    def described(self, outcome: str = "") -> str | None:
+        """The user's own words for the estimand, if there are any."""
+        return self.description.get(outcome) if isinstance(self.description, dict) else self.description
 
     @property
     def columns(self) -> list[str]:

@@ -1,5 +1,6 @@
 """The two kinds of config: an experiment and a campaign."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
@@ -46,7 +47,10 @@ class Settings(Section):
     baselines: Baselines = Field(default_factory=Baselines)
     level: Annotated[Fraction, Field(ge=0.5, le=0.9999)] = Field(0.9, description="Confidence level.")
 
-    def _check_prelabels(self, data: Columns, trained: bool = False) -> None:
+    def _check_question(self, data: Columns, trained: bool = False, outcomes: Collection[str] = ()) -> None:
+        words = self.estimand.description
+        if isinstance(words, dict) and not words.keys() <= set(outcomes):
+            raise KeyProblem("estimand", "`description` takes one text, or one for each name under dataset.outcomes")
         if self.estimand.kind == "accuracy":
             if data.prediction or trained or data.positive:
                 raise KeyProblem("dataset", "accuracy takes `prelabel` and `confidence`, and no other prediction")
@@ -78,7 +82,7 @@ class Experiment(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_prelabels(self.dataset, bool(self.dataset.features))
+        self._check_question(self.dataset, bool(self.dataset.features), self.dataset.outcomes)
         for key in ("methods", "budgets"):
             if len(set(values := getattr(self, key))) < len(values):
                 raise KeyProblem(key, "an entry stands twice; remove one")
@@ -108,7 +112,7 @@ class Campaign(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_prelabels(self.dataset)
+        self._check_question(self.dataset)
         if "base_pay" not in self.costs.model_fields_set:
             raise KeyProblem("costs", "add `base_pay`, what you pay for each task")
         return self

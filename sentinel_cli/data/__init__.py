@@ -1,1 +1,1 @@
-"""From files to pools: readers, stand-ins and the XGBoost predictor."""
+"""Bytes to a typed table."""

@@ -122,8 +122,23 @@ def _records(path: Path, text: str) -> Table:
     return FrameTable(str(path), [name.strip() for name in columns], len(numbered), rows, frame=frame)
 
 
+def from_frame(frame: Any) -> Table:
+    """Cell by cell, so that a pandas frame needs no Arrow library and may mix types in a column."""
+    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        columns = [(column.name, column.to_list()) for column in frame.lazy().collect()]
+    elif hasattr(frame, "reset_index") and hasattr(frame, "columns"):
+        named_index = any(name is not None and name not in frame.columns for name in frame.index.names)
+        frame = frame.reset_index(drop=not named_index).astype(object)
+        columns = [(str(name), cells.where(cells.notna(), None).tolist()) for name, cells in frame.items()]
+    else:
+        raise InputError(f"Give a file's path, or a pandas or polars data frame, not a {type(frame).__name__}.")
+    texts = {str(index): [_json_cell(cell) for cell in cells] for index, (_, cells) in enumerate(columns)}
+    held = pl.DataFrame(texts, schema=dict.fromkeys(texts, pl.String))
+    return FrameTable("the data frame", [name.strip() for name, _ in columns], held.height, frame=held.lazy())
+
+
 def _json_cell(value: Any) -> str | None:
-    text = json.dumps(value) if isinstance(value, list | dict) else cell_text(value)
+    text = json.dumps(value, default=str) if isinstance(value, list | dict) else cell_text(value)
     return text if text is None or text.isascii() else text.encode(errors="replace").decode()
 
 

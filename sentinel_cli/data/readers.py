@@ -4,6 +4,7 @@ import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from sentinel_cli.data.array_table import array_table
 from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.wording import did_you_mean
+
+Frame: TypeAlias = Any  # of pandas or polars, neither of which is imported for the annotation
 
 
 def read_table(path: Path, wanted: Sequence[str] = (), options: FileFormat | None = None) -> Table:
@@ -35,6 +38,13 @@ def read_table(path: Path, wanted: Sequence[str] = (), options: FileFormat | Non
         reason = str(error).partition("\n")[0]
         raise InputError(f"{path} cannot be read as {kind} ({reason}). Export it again.") from None
     return replace(table, mark=options.decimal)
+
+
+def read_frame(frame: Frame, options: FileFormat) -> Table:
+    """A pandas or polars data frame. Its rows are numbered from 1."""
+    from sentinel_cli.data.formats import from_frame
+
+    return replace(from_frame(frame), mark=options.decimal)
 
 
 def _kind(path: Path) -> str:

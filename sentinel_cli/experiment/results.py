@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Any
@@ -12,11 +12,12 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import BASELINES, Experiment
-from sentinel_cli.data.study import Study, load_study, parts
 from sentinel_cli.errors import InputError
 from sentinel_cli.experiment import scoring
 from sentinel_cli.experiment.runner import COLUMNS, Cell, Progress, simulate
 from sentinel_cli.files import json_text, records_csv, staged
+from sentinel_cli.intake.sources import parts
+from sentinel_cli.intake.study import Study, load_study
 from sentinel_cli.version import __version__
 from sentinel_cli.wording import figure, percent, text_table
 
@@ -89,13 +90,14 @@ def prepare(
 ) -> list[Job]:
     """Load every scenario and outcome first, so that bad input stops the run before it starts."""
     jobs, said = [], set()
-    for part, config, choice, label in parts(source, overrides, data):
+    for part in parts(source, overrides, data):
+        config = part.config
         if smoke:
             ends = list(dict.fromkeys([min(config.budgets), max(config.budgets)]))
             trials = overrides.get("trials") or min(config.trials, SMOKE_TRIALS)
             config = config.model_copy(update={"budgets": ends, "trials": trials})
-        study = load_study(config, choice, label, source.folder)
-        jobs.append(Job(part, config, study))
+        study = load_study(replace(part, config=config), source.folder)
+        jobs.append(Job(part.folder, config, study))
         for note in study.notes:
             if note not in said:
                 said.add(note)

@@ -11,11 +11,11 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.schema import Experiment
-from sentinel_cli.data.study import Study
 from sentinel_cli.design.brief import Design
 from sentinel_cli.errors import InputError
 from sentinel_cli.experiment.annotators import Crowd
 from sentinel_cli.experiment.methods import Outcome, Setting, Simulation, simulation_for
+from sentinel_cli.intake.study import Study
 
 BATCH_ROWS = 100_000  # tasks in one batch, which bounds memory whatever the number of trials
 MAX_BATCH = 500

@@ -53,10 +53,10 @@ class Classes(LabelKind):
         )
         return labels
 
-    def read_answers(self, cells: Cells, column: str) -> Array:
+    def read_answers(self, cells: Cells, column: str) -> list[int | None]:
         codes, spellings = cells.codes(column)
         meanings = [self.read(spelling, answer=True) for spelling in spellings]
-        return np.array([*meanings, None], float)[codes]  # an empty cell has code -1
+        return [None if code < 0 else meanings[code] for code in codes]
 
     def differs(self, left: Real, right: Real) -> Array:
         return np.not_equal(left, right)
@@ -79,6 +79,9 @@ class Classes(LabelKind):
 
     def encode(self, labels: Array) -> Array:
         return np.equal.outer(labels, np.arange(len(self.names))).astype(float)
+
+    def compact(self, labels: Array) -> Array:
+        return labels.astype(np.min_scalar_type(len(self.names)))
 
     def expected(self, prelabel: Array, error: Array) -> Array:
         """For two classes: the probability of class 1."""

@@ -5,6 +5,7 @@ A `LabelKind` says what those floats mean, so that other code need not ask.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -40,8 +41,8 @@ class LabelKind(ABC):
         """A column in which every cell must be a label."""
 
     @abstractmethod
-    def read_answers(self, cells: Cells, column: str) -> Array:
-        """A column of people's answers, with NaN where a cell is no label."""
+    def read_answers(self, cells: Cells, column: str) -> Sequence[float | None]:
+        """A column of people's answers, with None where a cell is no label."""
 
     # Comparing
 
@@ -81,6 +82,10 @@ class LabelKind(ABC):
     @abstractmethod
     def encode(self, labels: Array) -> Array:
         """Labels as [item, column], such that column means are shares or the mean."""
+
+    @abstractmethod
+    def compact(self, labels: Array) -> Array:
+        """Labels in the smallest type that holds them exactly, for storing."""
 
     @abstractmethod
     def expected(self, prelabel: Array, error: Array) -> Array:

@@ -22,9 +22,9 @@ class Scale(LabelKind):
     def read_column(self, cells: Cells, column: str) -> Array:
         return cells.numbers(column)
 
-    def read_answers(self, cells: Cells, column: str) -> Array:
+    def read_answers(self, cells: Cells, column: str) -> list[float | None]:
         numbers = cells.loose_numbers(column)[0]
-        return np.where(np.abs(numbers) < LARGEST_ANSWER, numbers, np.nan)
+        return [float(number) if abs(number) < LARGEST_ANSWER else None for number in numbers]
 
     def differs(self, left: Real, right: Real) -> Array:
         return np.abs(left - right) > self.tolerance * (1 + 1e-9)  # float error aside
@@ -59,6 +59,9 @@ class Scale(LabelKind):
 
     def encode(self, labels: Array) -> Array:
         return labels[:, None]
+
+    def compact(self, labels: Array) -> Array:
+        return labels
 
     def expected(self, prelabel: Array, error: Array) -> Array:
         return prelabel

@@ -2,40 +2,47 @@
 
 import math
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.report.status import Status
 from sentinel_cli.report.style import STYLES
-from sentinel_cli.report.words import Record
 
 MOST_ANNOTATORS = 40
 
 
-def interval(result: Record) -> Figure:
+def interval(result: CampaignEstimate) -> Figure:
     figure = Figure(figsize=(8, 1.6))
     axes, style = figure.subplots(), STYLES["sentinel-measured"]
-    axes.plot([result["lower"], result["upper"]], [0, 0], color=style["color"], linewidth=4)
-    axes.plot(result["estimate"], 0, color=style["color"], marker=style["marker"], markersize=10)
-    if math.isfinite(result["ai_only"]):
-        axes.plot(result["ai_only"], 1, color="black", marker="o", markersize=8)
+    axes.plot([result.lower, result.upper], [0, 0], color=style["color"], linewidth=4)
+    axes.plot(result.estimate, 0, color=style["color"], marker=style["marker"], markersize=10)
+    if math.isfinite(result.ai_only):
+        axes.plot(result.ai_only, 1, color="black", marker="o", markersize=8)
     axes.set_yticks([0, 1], ["checked by people", "the AI alone"])
-    axes.set(ylim=(1.6, -0.6), xlabel=result["estimand"])
+    axes.set(ylim=(1.6, -0.6), xlabel=result.estimand)
     axes.margins(x=0.15)
     return figure
 
 
-def annotators(status: Record) -> Figure:
+def annotators(status: Status) -> Figure:
     """The busiest annotators' rates, with their intervals."""
-    people = sorted(status["annotators"], key=lambda one: -one["tasks"])[:MOST_ANNOTATORS]
+    people = sorted(status.annotators, key=lambda one: -one.tasks)[:MOST_ANNOTATORS]
     figure = Figure(figsize=(8, 1.1 + 0.4 * len(people)))
     axes = figure.subplots()
-    for name, color, marker, offset in (("catch", "#0072B2", "o", -0.14), ("spoil", "#E69F00", "s", 0.14)):
-        known = [(row + offset, one) for row, one in enumerate(people) if one[f"{name}_rate"] is not None]
-        heights = [height for height, _ in known]
-        lower, value, upper = ([one[f"{name}_{part}"] for _, one in known] for part in ("lower", "rate", "upper"))
+    catch = [(one.catch_lower, one.catch_rate, one.catch_upper) for one in people]
+    spoil = [(one.spoil_lower, one.spoil_rate, one.spoil_upper) for one in people]
+    for name, rates, color, marker, offset in (
+        ("catch", catch, "#0072B2", "o", -0.14),
+        ("spoil", spoil, "#E69F00", "s", 0.14),
+    ):
+        lower, value, upper = np.array(rates, float).T
+        known = ~np.isnan(value)
+        heights, lower, value, upper = np.flatnonzero(known) + offset, lower[known], value[known], upper[known]
         axes.hlines(heights, lower, upper, color=color, linewidth=2)
         axes.plot(value, heights, marker, color=color, markersize=7, label=f"{name} rate")
-    axes.set_yticks(range(len(people)), ["".join(filter(str.isprintable, one["annotator"]))[:30] for one in people])
+    axes.set_yticks(range(len(people)), ["".join(filter(str.isprintable, one.annotator))[:30] for one in people])
     axes.set(xlim=(-0.02, 1.02), ylim=(len(people) - 0.5, -0.5))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(False, axis="y")

@@ -28,7 +28,7 @@ def drawings(results: Results) -> Iterator[tuple[Path, Drawing]]:
     """Each figure's path, without a suffix, and how to draw it."""
     for run in results.runs:
         yield run.folder / "panels", partial(panels, run)
-        if any(math.isfinite(row["saving"]) for row in run.savings):
+        if any(math.isfinite(row.saving) for row in run.savings):
             yield run.folder / "savings", partial(savings, run)
     for folder, runs in results.families().items():
         yield folder / "coverage", partial(coverage_by_scenario, runs)
@@ -37,7 +37,7 @@ def drawings(results: Results) -> Iterator[tuple[Path, Drawing]]:
 
 
 def _title(run: Run) -> str:
-    return f"{run.record['name']}: {run.record['estimand']}\nData: {run.record['data']['title']}"
+    return f"{run.name}: {run.estimand}\nData: {run.data}"
 
 
 def _band(level: float, trials: float) -> tuple[float, float]:
@@ -48,16 +48,16 @@ def _band(level: float, trials: float) -> tuple[float, float]:
 
 def _examples(axes: Axes, run: Run) -> None:
     budget = run.budgets[len(run.budgets) // 2]
-    designs = [cell for cell in run.record["examples"] if cell["budget"] == budget]
+    designs = [cell for cell in run.examples if cell.budget == budget]
     for row, cell in enumerate(designs):
-        style = STYLES[cell["method"]]
-        for index, (estimate, *ends) in enumerate(zip(cell["estimate"], cell["lower"], cell["upper"], strict=True)):
-            if None not in (estimate, *ends):
-                height = row + 0.15 * (index - (len(cell["estimate"]) - 1) / 2)
+        style = STYLES[cell.method]
+        for index, (estimate, *ends) in enumerate(np.array([cell.estimate, cell.lower, cell.upper], float).T):
+            if np.isfinite([estimate, *ends]).all():
+                height = row + 0.15 * (index - (len(cell.estimate) - 1) / 2)
                 axes.plot(ends, [height] * 2, color=style["color"], linewidth=2)
                 axes.plot(estimate, height, color=style["color"], marker=style["marker"], markersize=4)
-    axes.axvline(run.record["truth"], color="black", linewidth=1, linestyle="--")
-    axes.set_yticks(range(len(designs)), [design["method"] for design in designs])
+    axes.axvline(run.truth, color="black", linewidth=1, linestyle="--")
+    axes.set_yticks(range(len(designs)), [design.method for design in designs])
     axes.set(ylim=(len(designs) - 0.5, -0.5), xlabel="estimate (dashed: the truth)")
     axes.set_title(f"Example intervals at budget {budget:,.10g}")
     axes.locator_params(axis="x", nbins=5)
@@ -66,28 +66,34 @@ def _examples(axes: Axes, run: Run) -> None:
 
 def _widths(axes: Axes, run: Run) -> None:
     for method in run.methods:
-        budgets, widths = run.series(method, "mean_width")
-        axes.plot(budgets, [width or math.nan for width in widths], label=method, **STYLES[method])
-    drawn = [row for row in run.summary if row["mean_width"] > 0]
+        scores = run.scores(method)
+        axes.plot(
+            [row.budget for row in scores],
+            [row.mean_width or math.nan for row in scores],
+            label=method,
+            **STYLES[method],
+        )
+    drawn = [row for row in run.summary if row.mean_width > 0]
     if drawn:
-        least, most = min(row["mean_width"] for row in drawn), max(row["mean_width"] for row in drawn)
-        most = min(most, OUTLIER * max(max(row["median_width"] for row in drawn), least))
+        least, most = min(row.mean_width for row in drawn), max(row.mean_width for row in drawn)
+        most = min(most, OUTLIER * max(max(row.median_width for row in drawn), least))
         axes.set(yscale="log", ylim=(least / 1.15, most * 1.15))
         steps = [1, 2, 5] if most > 5 * least else [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8]
         axes.yaxis.set_major_locator(LogLocator(subs=steps, numticks=30))
         axes.yaxis.set_major_formatter(PLAIN)
         axes.yaxis.set_minor_formatter(NullFormatter())
-    cut = any(row["mean_width"] > axes.get_ylim()[1] for row in drawn)
-    axes.set_title("Mean interval width" + " (some off the top)" * cut)
+    cut = any(row.mean_width > axes.get_ylim()[1] for row in drawn)
+    axes.set_title("Mean interval width" + (" (some off the top)" if cut else ""))
     budget_axis(axes, run.budgets)
 
 
 def _coverage(axes: Axes, run: Run) -> None:
-    axes.axhspan(*_band(run.level, run.summary[0]["trials"]), color="#DDDDDD", linewidth=0)
+    axes.axhspan(*_band(run.level, run.summary[0].trials), color="#DDDDDD", linewidth=0)
     axes.axhline(run.level, color="black", linewidth=1)
     for method in run.methods:
-        axes.plot(*run.series(method, "coverage"), **STYLES[method])
-    lowest = min(run.level - 0.1, *(row["coverage"] - 0.03 for row in run.summary))
+        scores = run.scores(method)
+        axes.plot([row.budget for row in scores], [row.coverage for row in scores], **STYLES[method])
+    lowest = min(run.level - 0.1, *(row.coverage - 0.03 for row in run.summary))
     axes.set(ylim=(lowest, 1.01), title="Coverage (grey: Monte Carlo band)")
     budget_axis(axes, run.budgets)
 
@@ -102,26 +108,24 @@ def panels(run: Run) -> Figure:
 
 
 def savings(run: Run) -> Figure:
-    ours = list(dict.fromkeys(row["method"] for row in run.savings))
+    ours = list(dict.fromkeys(row.method for row in run.savings))
     figure = Figure(figsize=(max(4.2 * len(ours), 8), 4.2))
-    known = [row["saving"] for row in run.savings if math.isfinite(row["saving"])]
+    known = [row.saving for row in run.savings if math.isfinite(row.saving)]
     for axes, method in zip(figure.subplots(1, len(ours), sharey=True, squeeze=False)[0], ours, strict=True):
-        for baseline in dict.fromkeys(row["baseline"] for row in run.savings):
-            points = sorted(
-                (r["budget"], r["saving"]) for r in run.savings if (r["method"], r["baseline"]) == (method, baseline)
-            )
+        for baseline in dict.fromkeys(row.baseline for row in run.savings):
+            points = sorted((r.budget, r.saving) for r in run.savings if (r.method, r.baseline) == (method, baseline))
             label = f"against {baseline}" if method == ours[0] else None
             axes.plot(*zip(*points, strict=True), label=label, **STYLES[baseline])
         for row in run.savings:
-            if row["method"] == method and not row["both_cover"]:
-                style = STYLES[row["baseline"]] | {"markerfacecolor": "white", "markersize": 8}
-                axes.plot(row["budget"], row["saving"], **style)
+            if row.method == method and not row.both_cover:
+                style = STYLES[row.baseline] | {"markerfacecolor": "white", "markersize": 8}
+                axes.plot(row.budget, row.saving, **style)
         axes.axhline(0, color="black", linewidth=1)
         axes.set(title=f"Budget that {method} saves", ylim=(max(min(0, *known), -2) - 0.05, 1.02))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         budget_axis(axes, run.budgets, "the baseline's budget")
     figure.suptitle(_title(run))
-    unfair = not all(row["both_cover"] for row in run.savings)
+    unfair = not all(row.both_cover for row in run.savings)
     note = "Hollow: one of the two covers too rarely, so its width is not a fair one" if unfair else None
     figure.legend(loc="outside lower center", ncols=3, title=note)
     return figure
@@ -136,28 +140,26 @@ def coverage_by_scenario(runs: list[Run]) -> Figure:
     figure = Figure(figsize=(12.5, 1.6 + len(runs) * (0.22 * len(methods) + 0.15)))
     for axes, budget in zip(figure.subplots(1, len(budgets), sharey=True, squeeze=False)[0], budgets, strict=True):
         for index, method in enumerate(methods):
-            values = [dict(zip(*run.series(method, "coverage"), strict=True)).get(budget, math.nan) for run in runs]
+            values = [{row.budget: row.coverage for row in run.scores(method)}.get(budget, math.nan) for run in runs]
             heights = np.arange(len(runs)) + thickness * (index - (len(methods) - 1) / 2)
             label, style = method if budget == budgets[0] else None, STYLES[method]
             axes.hlines(heights, 0, values, color=style["color"], linewidth=3)
             axes.plot(values, heights, label=label, **style | {"linestyle": "", "markersize": 7})
             for height, value in zip(heights, values, strict=True):
                 axes.text(1.03, height, f"{value:.2f}" if math.isfinite(value) else "", va="center", fontsize=9)
-        axes.axvspan(*_band(runs[0].level, runs[0].summary[0]["trials"]), color="#DDDDDD", linewidth=0, zorder=0)
+        axes.axvspan(*_band(runs[0].level, runs[0].summary[0].trials), color="#DDDDDD", linewidth=0, zorder=0)
         axes.axvline(runs[0].level, color="black", linewidth=1)
         axes.set(xlim=(0, 1.12), ylim=(len(runs) - 0.5, -0.5), title=f"Budget {budget:,.10g}")
         axes.set_xlabel("coverage (line: the nominal level)")
-        axes.set_yticks(
-            range(len(runs)), [f"{r.record['name'].partition('/')[2]}\n{_source(r)}" for r in runs], fontsize=9
-        )
+        axes.set_yticks(range(len(runs)), [f"{r.name.partition('/')[2]}\n{_source(r)}" for r in runs], fontsize=9)
         axes.grid(False, axis="y")
-    figure.suptitle(f"{runs[0].record['config']['name']}: coverage in each run, with its data")
+    figure.suptitle(f"{runs[0].family}: coverage in each run, with its data")
     figure.legend(loc="outside lower center", ncols=len(methods))
     return figure
 
 
 def _source(run: Run) -> str:
-    return textwrap.fill(f"({run.record['data']['source']}{', stand-in' * run.record['data']['stand_in']})", 36)
+    return textwrap.fill(f"({run.source}{', stand-in' if run.stand_in else ''})", 36)
 
 
 def collapse(found: Collapse) -> Figure:
@@ -172,6 +174,6 @@ def collapse(found: Collapse) -> Figure:
     axes.yaxis.set_major_formatter(PLAIN)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_minor_formatter(NullFormatter())
-    axes.set_title(f"Pay needed to hold effort {found.record['effort']:g} as the AI improves (from the model; no data)")
+    axes.set_title(f"Pay needed to hold effort {found.effort:g} as the AI improves (from the model; no data)")
     axes.legend()
     return figure

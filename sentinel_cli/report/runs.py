@@ -3,7 +3,7 @@
 import csv
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -16,34 +16,77 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
+class Score:
+    """The columns of summary.csv that reports use: one method at one budget."""
+
+    method: str
+    budget: float
+    mean_width: float
+    median_width: float
+    coverage: float
+    trials: float
+    rmse: float
+    mean_spend: float
+    no_interval: float
+
+
+@dataclass(frozen=True)
+class Saving:
+    """The columns of savings.csv that reports use."""
+
+    method: str
+    baseline: str
+    budget: float
+    saving: float
+    both_cover: float
+
+
+@dataclass(frozen=True)
+class Examples:
+    """The first few intervals of one method at one budget; None where a trial had none."""
+
+    method: str
+    budget: float
+    estimate: list[float | None]
+    lower: list[float | None]
+    upper: list[float | None]
+
+
+@dataclass(frozen=True)
 class Run:
+    """One folder of results. `name` is the config's name, `family`, then any scenario and outcome."""
+
     folder: Path
-    record: Row
-    summary: list[Row]
-    savings: list[Row]
+    name: str
+    family: str
+    estimand: str
+    truth: float
+    level: float
+    data: str
+    source: str
+    stand_in: bool
+    summary: list[Score]
+    savings: list[Saving]
+    examples: list[Examples]
 
     @property
     def methods(self) -> list[str]:
-        return list(dict.fromkeys(row["method"] for row in self.summary))
+        return list(dict.fromkeys(row.method for row in self.summary))
 
     @property
     def budgets(self) -> list[float]:
-        return sorted({row["budget"] for row in self.summary})
+        return sorted({row.budget for row in self.summary})
 
-    @property
-    def level(self) -> float:
-        return float(self.record["config"]["level"])
-
-    def series(self, method: str, column: str) -> tuple[list[float], list[float]]:
-        points = sorted((row["budget"], row[column]) for row in self.summary if row["method"] == method)
-        return [budget for budget, _ in points], [value for _, value in points]
+    def scores(self, method: str) -> list[Score]:
+        """From the least budget to the greatest."""
+        return sorted((row for row in self.summary if row.method == method), key=lambda row: row.budget)
 
 
 @dataclass(frozen=True)
 class Collapse:
     folder: Path
-    record: Row
-    rows: list[Row]
+    effort: float
+    rows: list[dict[str, float]]
 
 
 @dataclass(frozen=True)
@@ -55,7 +98,7 @@ class Results:
         """The runs of each config that has several, by the folder that holds them all."""
         found: dict[Path, list[Run]] = {}
         for run in self.runs:
-            if depth := run.record["name"].count("/"):
+            if depth := run.name.count("/"):
                 found.setdefault(run.folder.resolve().parents[depth - 1], []).append(run)
         return {folder: runs for folder, runs in found.items() if len(runs) > 1}
 
@@ -69,6 +112,12 @@ def _rows(path: Path, needed: set[str]) -> list[Row]:
             {name: cell if name in TEXT_COLUMNS else float(cell) if cell else math.nan for name, cell in row.items()}
             for row in reader
         ]
+
+
+def _typed_rows(path: Path, kind: Any) -> list[Any]:
+    """Each row as the dataclass `kind`, which names the columns needed."""
+    names = {column.name for column in fields(kind)}
+    return [kind(**{name: row[name] for name in names}) for row in _rows(path, names)]
 
 
 def _record(path: Path, needed: set[str]) -> Row:
@@ -87,26 +136,24 @@ def _read(path: Path) -> Run | Collapse:
     try:
         if path.name == "collapse.json":
             return Collapse(
-                folder, _record(path, {"effort", "rho"}), _rows(folder / "collapse.csv", {"error_rate", "sentinel"})
+                folder,
+                _record(path, {"effort", "rho"})["effort"],
+                _rows(folder / "collapse.csv", {"error_rate", "sentinel"}),
             )
+        record = _record(path, {"name", "estimand", "truth", "data", "config", "examples"})
         return Run(
-            folder,
-            _record(path, {"name", "estimand", "truth", "data", "config", "examples"}),
-            _rows(
-                folder / "summary.csv",
-                {
-                    "method",
-                    "budget",
-                    "mean_width",
-                    "median_width",
-                    "coverage",
-                    "trials",
-                    "rmse",
-                    "mean_spend",
-                    "no_interval",
-                },
-            ),
-            _rows(folder / "savings.csv", {"method", "baseline", "budget", "saving", "both_cover"}),
+            folder=folder,
+            name=record["name"],
+            family=record["config"]["name"],
+            estimand=record["estimand"],
+            truth=record["truth"],
+            level=float(record["config"]["level"]),
+            data=record["data"]["title"],
+            source=record["data"]["source"],
+            stand_in=record["data"]["stand_in"],
+            summary=_typed_rows(folder / "summary.csv", Score),
+            savings=_typed_rows(folder / "savings.csv", Saving),
+            examples=[Examples(**cell) for cell in record["examples"]],
         )
     except InputError:
         raise

@@ -1,6 +1,7 @@
 """Reading an answers file: a plain table or any Label Studio export."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,15 +9,15 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from sentinel_cli.campaign import label_studio
-from sentinel_cli.campaign.entries import Entry
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data.frame_table import FrameTable
-from sentinel_cli.data.readers import read_table
+from sentinel_cli.data.readers import Frame, read_frame, read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
+from sentinel_cli.exchange import label_studio
+from sentinel_cli.exchange.entries import Entry
 from sentinel_cli.files import from_text
-from sentinel_cli.labels import Classes
+from sentinel_cli.labels import LabelKind
 
 COLUMNS = ("task_id", "annotator", "label")
 
@@ -28,7 +29,7 @@ class AnswerFile:
     name: str
     digest: str
     entries: list[Entry]
-    labels: list[float | None]
+    labels: Sequence[float | None]
     from_label_studio: bool
     notes: tuple[str, ...]
 
@@ -60,8 +61,11 @@ def _flat_entries(table: Table, rows: list[int], annotator: str | None) -> list[
     ]
 
 
-def read_answers(path: Path, classes: Classes | None, options: FileFormat, annotator: str | None = None) -> AnswerFile:
-    table = replace(read_table(path, COLUMNS, options), hint="--decimal ")
+def read_answers(
+    source: Path | Frame, kind: LabelKind, options: FileFormat, annotator: str | None = None
+) -> AnswerFile:
+    table = read_table(source, COLUMNS, options) if isinstance(source, Path) else read_frame(source, options)
+    table = replace(table, hint="--decimal ")
     if not len(table):
         raise InputError(f"{table.name} has no rows. Export it again once tasks are answered.")
     rows = table.rows(np.arange(len(table))).tolist()
@@ -76,20 +80,18 @@ def read_answers(path: Path, classes: Classes | None, options: FileFormat, annot
             Entry(entry.row, clean(entry.task_id).lower(), person, label, _stamp(entry.stamp), status, entry.edited)
         )
     exported = full or label_studio.is_flat_export(table)
-    labels: list[float | None]
-    if classes:
-        meanings = {text: classes.read(text, answer=True) for text in {entry.label for entry in entries}}
-        labels = [meanings[entry.label] for entry in entries]
-    else:
-        cells = pl.LazyFrame({"label": [entry.label for entry in entries]}, schema={"label": pl.String})
-        places = np.array([entry.row for entry in entries])
-        column = FrameTable(
-            table.name, ["label"], len(entries), places, None, table.mark, table.likely_mark, table.hint, frame=cells
-        )
-        numbers = column.loose_numbers("label")[0]
-        labels = [float(number) if abs(number) < 1e100 else None for number in numbers]
+    labels = kind.read_answers(_label_cells(table, entries), "label")
+    # Campaigns know a file again by this digest, so its form must never change.
     digest = hashlib.sha256(repr((entries, labels)).encode()).hexdigest()
     return AnswerFile(table.name, digest, entries, labels, exported, table.notes)
+
+
+def _label_cells(table: Table, entries: list[Entry]) -> Table:
+    """The entries' labels as a column, to be read by the rules of the file that they came from."""
+    cells = pl.LazyFrame({"label": [entry.label for entry in entries]}, schema={"label": pl.String})
+    rows = np.array([entry.row for entry in entries])
+    marks = table.mark, table.likely_mark, table.hint
+    return FrameTable(table.name, ["label"], len(entries), rows, None, *marks, frame=cells)
 
 
 def read_names(path: Path) -> dict[str, str]:

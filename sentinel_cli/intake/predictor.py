@@ -7,10 +7,12 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.dataset import Source
-from sentinel_cli.data.columns import among, floor_error
 from sentinel_cli.data.table import Table
 from sentinel_cli.inference.calibration import Labelled
 from sentinel_cli.inference.pool import from_probability
+from sentinel_cli.intake.labelling import Guesses, floor_error
+from sentinel_cli.intake.rows import among
+from sentinel_cli.labels import Classes, LabelKind
 
 ROUNDS = 100
 FOLDS = 3
@@ -53,25 +55,32 @@ def _predict(train: Features, labels: Array, wanted: Features, objective: str) -
 
 
 def predict(
-    train: Features, labels: Array, pool: Features, binary: bool, calibrate: bool
-) -> tuple[Array, Array, Labelled | None]:
-    """The pool's pre-labels and errors; with `calibrate`, also out-of-fold ones to recalibrate on.
+    train: Features, truth: Array, pool: Features, labels: LabelKind, calibrate: bool
+) -> tuple[Guesses, Labelled | None]:
+    """The pool's guesses; for classes with `calibrate`, also out-of-fold ones to recalibrate on."""
+    if not isinstance(labels, Classes):
+        return _predict_numbers(train, truth, pool), None
+    chance, held_out = _with_folds(train, truth, pool, "binary:logistic", FOLDS if calibrate else 0)
+    return Guesses(*from_probability(chance)), Labelled(*from_probability(held_out), truth) if calibrate else None
 
-    A numeric label's error comes from a second model, fitted to out-of-fold squared residuals.
-    """
-    objective = "binary:logistic" if binary else "reg:squarederror"
-    fold = np.arange(len(labels)) % FOLDS
-    jobs = [(train, labels, pool)]
-    if calibrate or not binary:
-        jobs += [(train[fold != k], labels[fold != k], train[fold == k]) for k in range(FOLDS)]
-    with ThreadPoolExecutor(2) as workers:
-        prediction, *parts = workers.map(lambda job: _predict(job[0], job[1], job[2], objective), jobs)
-    held_out = np.zeros(len(labels))
-    for k, part in enumerate(parts):
-        held_out[fold == k] = part
-    if binary:
-        return *from_probability(prediction), Labelled(*from_probability(held_out), labels) if calibrate else None
-    squares = floor_error((labels - held_out) ** 2)
+
+def _predict_numbers(train: Features, truth: Array, pool: Features) -> Guesses:
+    """The error comes from a second model, fitted to out-of-fold squared residuals."""
+    prediction, held_out = _with_folds(train, truth, pool, "reg:squarederror", FOLDS)
+    squares = floor_error((truth - held_out) ** 2)
     # A log link keeps the predicted error positive.
     error = _predict(train, squares / squares.mean(), pool, "reg:tweedie") * squares.mean()
-    return prediction, floor_error(error), None
+    return Guesses(prediction, floor_error(error))
+
+
+def _with_folds(train: Features, truth: Array, pool: Features, objective: str, folds: int) -> tuple[Array, Array]:
+    """Predictions for the pool, and for each training row from the other folds."""
+    fold = np.arange(len(truth)) % FOLDS
+    jobs = [(train, truth, pool)]
+    jobs += [(train[fold != k], truth[fold != k], train[fold == k]) for k in range(folds)]
+    with ThreadPoolExecutor(2) as workers:
+        prediction, *parts = workers.map(lambda job: _predict(job[0], job[1], job[2], objective), jobs)
+    held_out = np.zeros(len(truth))
+    for k, part in enumerate(parts):
+        held_out[fold == k] = part
+    return prediction, held_out

@@ -7,14 +7,15 @@ So an import holds the shown columns, one version for all tasks and no score.
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeGuard
 from xml.etree import ElementTree
 
-from sentinel_cli.campaign.entries import Entry
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import cell_text
 from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.entries import Entry
 from sentinel_cli.files import json_text
+from sentinel_cli.labels import Classes, LabelKind
 
 EXPORT_COLUMNS = ("label", "annotator", "id", "annotation_id", "created_at", "updated_at", "lead_time")
 IMAGE = re.compile(r"(https?://|/)\S+\.(png|jpe?g|gif|webp)(\?\S*)?", re.I)
@@ -31,17 +32,27 @@ def _keys(names: list[str]) -> list[str]:
     return keys
 
 
-def import_file(ids: list[str], cells: dict[str, list[str]], prelabels: list[str], classes: list[str] | None) -> str:
+def _is_choice(labels: LabelKind) -> TypeGuard[Classes]:
+    """Whether people pick a label from a list; otherwise they type it in a number box."""
+    return isinstance(labels, Classes)
+
+
+def may_be_cleared(labels: LabelKind, answer: float | None) -> bool:
+    """A number box that was cleared submits 0."""
+    return answer == 0 and not _is_choice(labels)
+
+
+def import_file(ids: list[str], cells: dict[str, list[str]], prelabels: list[str], labels: LabelKind) -> str:
     keys, tasks = ["task_id", *_keys(list(cells))], []
     for *row, prelabel in zip(ids, *cells.values(), prelabels, strict=True):
-        kind, value = ("choices", [prelabel]) if classes else ("number", float(prelabel))
+        kind, value = ("choices", [prelabel]) if _is_choice(labels) else ("number", float(prelabel))
         result = {"from_name": "label", "to_name": "item", "type": kind, "value": {kind: value}}
         prediction = {"model_version": "prelabel", "result": [result]}
         tasks.append({"data": dict(zip(keys, row, strict=True)), "predictions": [prediction]})
     return json_text(tasks)
 
 
-def labeling_config(cells: dict[str, list[str]], classes: list[str] | None) -> str:
+def labeling_config(cells: dict[str, list[str]], labels: LabelKind) -> str:
     view = ElementTree.Element("View")
     shown = cells or {"task_id": []}
     keys = _keys(list(cells)) or ["task_id"]
@@ -50,11 +61,11 @@ def labeling_config(cells: dict[str, list[str]], classes: list[str] | None) -> s
             ElementTree.SubElement(view, "Header", value=name.replace("$", ""))
         tag = "Image" if column and all(IMAGE.fullmatch(cell) for cell in column) else "Text"
         ElementTree.SubElement(view, tag, name=f"item{index or ''}", value=f"${key}")
-    if classes:
+    if _is_choice(labels):
         choices = ElementTree.SubElement(
             view, "Choices", name="label", toName="item", choice="single", showInline="true"
         )
-        for name in classes:
+        for name in labels.names:
             ElementTree.SubElement(choices, "Choice", value=name)
     else:
         ElementTree.SubElement(view, "Number", name="label", toName="item")

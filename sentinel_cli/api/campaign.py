@@ -1,0 +1,138 @@
+"""A campaign's folder, with every campaign command as a method.
+
+Each method imports what it needs, so that taking in answers does not wait for SciPy or matplotlib.
+"""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from sentinel_cli.campaign.store import STATE, open_campaign
+from sentinel_cli.config.dataset import FileFormat
+from sentinel_cli.config.document import Document
+from sentinel_cli.config.load import ConfigSource, open_config, validate
+from sentinel_cli.data.readers import Frame
+from sentinel_cli.errors import InputError
+from sentinel_cli.report.design import Planned
+from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.report.payroll import Payroll
+from sentinel_cli.report.receipts import Collected, Written
+from sentinel_cli.report.status import Status
+
+FilePath = str | PathLike[str]
+
+
+class Campaign:
+    """Real people check an AI's labels. Start one with `plan`, or come back to one with `open`.
+
+    The object holds only the folder's path. Each method is one transaction on that
+    folder, so commands and other programs may use the campaign at the same time.
+    Each result prints as its command does, and `to_dict()` gives that command's JSON.
+    Bad input raises `InputError`, and changes nothing.
+    """
+
+    def __init__(self, folder: FilePath) -> None:
+        self.folder = Path(folder)
+        self._planned: Planned | None = None
+
+    def __repr__(self) -> str:
+        return f"Campaign.open({str(self.folder)!r})"
+
+    @classmethod
+    def plan(cls, config: ConfigSource, out: FilePath) -> Self:
+        """Choose the tasks and write them to the folder `out`. `config` is a path or a mapping."""
+        from sentinel_cli.campaign.plan import plan_campaign
+
+        campaign, source = cls(out), open_config(config)
+        campaign._planned = plan_campaign(source.campaign(), source.folder, campaign.folder)
+        return campaign
+
+    @classmethod
+    def open(cls, folder: FilePath) -> Self:
+        """The campaign in a folder that `plan` wrote."""
+        with open_campaign(Path(folder)):
+            return cls(folder)
+
+    @property
+    def planned(self) -> Planned:
+        """What `plan` decided, and the files to send."""
+        from sentinel_cli.campaign.plan import recall_plan
+
+        if self._planned is None:
+            with open_campaign(self.folder) as store:
+                self._planned = recall_plan(store.plan, self.folder)
+        return self._planned
+
+    def collect(
+        self,
+        *answers: FilePath | Frame | Sequence[FilePath | Frame],
+        annotator: str | None = None,
+        names: FilePath | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+    ) -> Collected:
+        """Take in answers: all of them, or none if one table is refused.
+
+        Args:
+            answers: Files, or pandas or polars frames, of `task_id`, `annotator` and `label`;
+                or Label Studio exports.
+            annotator: Who answered the rows that name nobody.
+            names: A file of Label Studio's user ids, with names or emails.
+            sheet, encoding, delimiter, decimal: How to read a file that does not tell.
+        """
+        from sentinel_cli.campaign.collect import collect
+
+        given = [one for group in answers for one in (group if isinstance(group, list | tuple) else [group])]
+        if not given:
+            raise InputError("Give at least one file or data frame of answers.")
+        sources = [Path(one) if isinstance(one, str | PathLike) else one for one in given]
+        options = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
+        file_format = validate(FileFormat, Document("the options"), options)
+        return collect(self.folder, sources, file_format, annotator, Path(names) if names else None)
+
+    def status(self) -> Status:
+        """Progress, spend and each annotator's rates."""
+        from sentinel_cli.campaign.status import status
+
+        with open_campaign(self.folder) as store:
+            return status(store)
+
+    def estimate(self) -> CampaignEstimate:
+        """The estimate and its confidence interval, from the answers so far."""
+        from sentinel_cli.campaign.estimate import estimate
+
+        with open_campaign(self.folder) as store:
+            return estimate(store)
+
+    def pay(self, *, one_per_task: bool = False) -> Payroll:
+        """What to pay each person; also written to payouts.csv. With `one_per_task`, duplicates go unpaid."""
+        from sentinel_cli.campaign.ledger import Ledger
+        from sentinel_cli.campaign.payroll import payroll
+        from sentinel_cli.exchange.payouts import write_payouts
+
+        with open_campaign(self.folder) as store:
+            owed = payroll(Ledger(store), self.folder, one_per_task)
+        write_payouts(owed)
+        return owed
+
+    def report(self, out: FilePath | None = None) -> Written:
+        """Write one self-contained HTML page, by default report.html in the campaign's folder."""
+        from sentinel_cli.campaign.estimate import NoAnswers, estimate
+        from sentinel_cli.campaign.status import status
+        from sentinel_cli.report.campaign_page import campaign_page
+        from sentinel_cli.report.page import write_page
+
+        with open_campaign(self.folder) as store:
+            try:
+                answer = estimate(store)
+            except NoAnswers:
+                answer = None
+            progress, notes = status(store), store.plan.warnings
+        return write_page(campaign_page(answer, progress, notes), self.folder, out)
+
+
+def is_campaign(folder: Path) -> bool:
+    return (folder / STATE).exists()

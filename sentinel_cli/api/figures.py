@@ -1,0 +1,73 @@
+"""Figures and pages of stored results, for the commands. None of this is exported."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sentinel_cli.files import staged
+from sentinel_cli.report.figures import drawings
+from sentinel_cli.report.receipts import Written
+from sentinel_cli.report.result import Result
+from sentinel_cli.report.runs import find_results
+from sentinel_cli.report.style import render
+from sentinel_cli.wording import figure, text_table
+
+
+def draw_all(folder: Path, formats: Sequence[str], only: str | None = None) -> list[Path]:
+    """Write each figure, or just the one named `only`, beside the results that it shows."""
+    written = []
+    for stem, drawing in drawings(find_results(folder)):
+        if only not in (None, stem.name):
+            continue
+        for kind in formats:
+            with staged(stem.parent) as scratch:
+                (scratch / f"{stem.name}.{kind}").write_bytes(render(drawing, kind))
+            written.append(folder / os.path.relpath(stem.with_suffix(f".{kind}").resolve(), folder.resolve()))
+    return written
+
+
+def report_results(folder: Path, out: Path | None) -> Written:
+    from sentinel_cli.report.page import write_page
+    from sentinel_cli.report.results_page import results_page
+
+    return write_page(results_page(find_results(folder)), folder, out)
+
+
+@dataclass(frozen=True, repr=False)
+class CollapseTable(Result):
+    """Each of the `rows` has an AI error rate, then what a task costs under each pay scheme."""
+
+    format_version: int
+    effort: float
+    rho: float
+    check_cost: float
+    behavior: dict[str, float]
+    rows: list[dict[str, float]]
+    figures: list[Path]
+
+    def lines(self) -> list[str]:
+        rows = [[f"{100 * row['error_rate']:g}%", *map(figure, list(row.values())[1:])] for row in self.rows]
+        return [
+            f"Cost of a task beyond base pay, to hold effort {self.effort:g}.",
+            f"Spot checks and sentinels are {100 * self.rho:g}% of tasks and cost {self.check_cost:g} each.",
+            text_table(["AI error rate", "linear", "spot checks", "nonlinear bound", "sentinel"], rows),
+            f"The figure is {self.figures[0]}.",
+        ]
+
+
+def collapse(config: str, effort: float | None, rho: float | None, out: Path, formats: Sequence[str]) -> CollapseTable:
+    from sentinel_cli.config.load import open_config
+    from sentinel_cli.experiment.collapse import collapse_table, write_collapse
+
+    overrides: dict[str, Any] = {}
+    if effort is not None:
+        overrides["baselines"] = {"effort": effort}
+    if rho is not None:
+        overrides["design"] = {"rho": rho}
+    source = open_config(config)
+    settings = source.campaign(overrides) if source.is_campaign else next(iter(source.experiments(overrides).values()))
+    table = collapse_table(settings)
+    write_collapse(table, out)
+    return CollapseTable(**table, figures=draw_all(out, formats, only="collapse"))

@@ -1,0 +1,1 @@
+"""What goes out to people and their tools, and what comes back."""

@@ -1,0 +1,1 @@
+"""A config and its files, turned into a pool and a gold bank."""

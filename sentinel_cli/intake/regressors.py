@@ -1,0 +1,73 @@
+"""An estimand's covariates, and the estimand in words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.config.dataset import Columns, EstimandConfig
+from sentinel_cli.data.table import Table, header_key
+from sentinel_cli.errors import InputError
+from sentinel_cli.intake.rows import among
+from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.labels.classes import are_binary
+from sentinel_cli.wording import some
+
+MAX_CATEGORIES = 100
+MAX_COLUMNS = 200
+MAX_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Regressors:
+    """The covariate matrix, the column of interest and the estimand in words."""
+
+    matrix: Array | None
+    names: tuple[str, ...]
+    coefficient: int
+    description: str
+
+
+def read_regressors(table: Table, config: Columns, estimand: EstimandConfig, labels: LabelKind) -> Regressors:
+    if not estimand.columns:
+        words = {
+            "accuracy": "the AI's accuracy",
+            "quantile": f"the {estimand.q} quantile of the label",
+            "mean": labels.mean_in_words,
+        }
+        return Regressors(None, (), 0, words[estimand.kind])
+    columns: dict[str, Array] = {"intercept": np.ones(len(table))} if estimand.intercept or estimand.group else {}
+    for column in estimand.columns:
+        if column in columns or any(name.startswith(f"{column}=") for name in columns):
+            raise InputError(f"estimand.covariates names `{column}` twice, which is collinear. Remove one.")
+        columns |= _encode(table, column, bool(estimand.group), among(column, config.categorical), len(columns))
+    names = tuple(columns)
+    matrix = np.column_stack(list(columns.values())).astype(float, copy=False)
+    if estimand.group:
+        return Regressors(matrix, names, 1, f"the odds ratio of {labels.subject} for {names[1]}")
+    wanted = header_key(estimand.coefficient or "")
+    found = [i for i, name in enumerate(names) if wanted in (header_key(name), header_key(name.partition("=")[0]))]
+    if len(found) != 1:
+        raise InputError(f"estimand.coefficient is `{estimand.coefficient}`. Choose one of: {some(names, 12)}.")
+    return Regressors(matrix, names, found[0], f"the {estimand.kind} coefficient of {names[found[0]]}")
+
+
+def _encode(table: Table, column: str, group: bool, categorical: bool, used: int) -> dict[str, Array]:
+    """A numeric column as it is; categories as indicators, the first left out."""
+    if not group and not categorical and table.is_numeric(column):
+        return {column: table.numbers(column)}
+    codes, names = table.codes(column)
+    table.refuse(codes < 0, column, f"Fill it in, or add `filters: [{column} is present]` under dataset.")
+    if len(names) < 2 or (group and len(names) > 2):
+        cause = "one group is empty" if group else "it is constant, so collinear with the intercept"
+        cause = cause if len(names) < 2 else "an odds ratio needs exactly two groups"
+        raise InputError(f"{table.name}: `{column}` holds {some(names)}: {cause}. Check the column and the filters.")
+    width = used + len(names) - 1
+    if len(names) > MAX_CATEGORIES or width > MAX_COLUMNS or width * len(table) > MAX_CELLS:
+        raise InputError(
+            f"{table.name}: `{column}` has {len(names):,} categories. The limits are {MAX_CATEGORIES} for a "
+            f"covariate, {MAX_COLUMNS} columns in all and {MAX_CELLS:,} cells. Merge some with dataset.recode."
+        )
+    if are_binary(names) and len(set(ones := [Classes().read(name) for name in names])) == 2:
+        return {column: np.array(ones, bool)[codes]}
+    return {f"{column}={name}": codes == index for index, name in enumerate(names) if index}

@@ -1,0 +1,178 @@
+"""An experiment's data: the pool that methods see, and apart from it the truth."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.config import build
+from sentinel_cli.config.dataset import Resample, Source
+from sentinel_cli.config.economy import Difficulty, Replay
+from sentinel_cli.config.schema import Experiment
+from sentinel_cli.data.readers import read_table
+from sentinel_cli.data.table import Table
+from sentinel_cli.errors import InputError
+from sentinel_cli.inference.calibration import Labelled
+from sentinel_cli.intake.labelling import read_guesses, read_truth, settle_labels
+from sentinel_cli.intake.pool import read_question, require_columns
+from sentinel_cli.intake.predictor import predict, read_features
+from sentinel_cli.intake.rows import Selection, among, check_ids, listed_columns, named_columns, select_rows
+from sentinel_cli.intake.sources import Part, open_source
+from sentinel_cli.labels import LabelKind, Scale
+from sentinel_cli.spelling import key
+
+TRAIN_SHARE = 0.3
+MIN_TRAINING_ROWS = 20
+CANNOT_RESAMPLE = "dataset.resample needs a binary label with both right and wrong pre-labels. Remove it."
+
+
+@dataclass(frozen=True)
+class Truth:
+    """For the simulated annotators and the scorer alone.
+
+    `replayed` is the chance that real people changed each item's pre-label.
+    """
+
+    labels: Array
+    replayed: Array | None = None
+
+    def take(self, rows: Array) -> "Truth":
+        return Truth(self.labels[rows], None if self.replayed is None else self.replayed[rows])
+
+
+@dataclass(frozen=True)
+class Study:
+    planners: build.Planners
+    truth: Truth
+    description: str
+    provenance: dict[str, Any]
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        about = self.provenance
+        return f"{about['source']}{' (stand-in)' * about['stand_in']}, {about['label']}, {about['items']:,} items"
+
+
+def load_study(part: Part, folder: Path) -> Study:
+    config, source, estimand, label = part.config, part.choice.source, part.choice.estimand, part.label
+    selection, provenance = _select(part)
+    table, accuracy = selection.table, estimand.kind == "accuracy"
+    labels = settle_labels(source, estimand, table, label, table)
+    truth = read_truth(table, label, source, labels, accuracy)
+
+    rng = np.random.default_rng([config.seed, 1])
+    train, rows = _split(table, source, rng)
+    if source.features:
+        features, calibrate = read_features(table, source), "sentinel-measured" in config.methods
+        guesses, labelled = predict(features[train], truth[train], features[rows], labels, calibrate)
+    else:
+        guesses = read_guesses(table, source, labels, accuracy)
+        labelled = Labelled(guesses.prelabel[train], guesses.error[train], truth[train]) if len(train) else None
+        guesses = guesses.take(rows)
+    if isinstance(labels, Scale):
+        _refuse_class_settings(config, source)
+    if source.resample:
+        chosen = _resample(guesses.prelabel != truth[rows], source.resample, rng)
+        rows, guesses = rows[chosen], guesses.take(chosen)
+    if len(train) or source.resample:
+        table, truth = table.take(rows), truth[rows]
+
+    difficulty = _levels(config.difficulty, table, guesses.error) if config.difficulty else None
+    question = read_question(table, source, estimand, labels, guesses, outcome=part.outcome, difficulty=difficulty)
+    if estimand.kind == "poisson":
+        table.refuse(truth < 0, label, "A Poisson regression needs counts. Correct it, or use linear.")
+    replay = config.annotators.replay
+    replayed = _replayed(replay, table, folder, labels, guesses.prelabel, truth) if replay else None
+
+    notes = [*filter(None, [part.choice.notice]), *selection.notes]
+    if not guesses.graded:
+        notes.append(
+            "The data has no confidence or uncertainty column, so all items count as equally hard "
+            "and expected widths are a guess."
+        )
+    provenance |= {
+        "label": label,
+        "items": len(table),
+        "trained": bool(source.features),
+        "training_rows": len(train),
+        "left_out": selection.left_out,
+    }
+    planners = build.Planners(config, question.pool, question.estimand, labelled)
+    return Study(planners, Truth(truth, replayed), question.description, provenance, tuple(notes))
+
+
+def _select(part: Part) -> tuple[Selection, dict[str, Any]]:
+    """The labelled rows of the part's file, and where that file came from."""
+    source, estimand, difficulty = part.choice.source, part.choice.estimand, part.config.difficulty
+    levels = {difficulty.column: "difficulty.column"} if difficulty and difficulty.column else {}
+    if among(part.label, [*estimand.columns, *levels]):
+        raise InputError(f"`{part.label}` holds the true labels, so it cannot be a covariate or a level. Remove it.")
+    needed = named_columns(source, estimand) | levels
+    named = needed | {part.label: "dataset.label"} | dict.fromkeys(source.features, "dataset.features")
+    table, provenance = open_source(part.choice, list(named))
+    require_columns(table, named | listed_columns(source))
+    selection = select_rows(table, source, list(needed), part.label)
+    if source.id:
+        check_ids(selection.table, source.id)
+    return selection, provenance
+
+
+def _split(table: Table, source: Source, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Training rows and pool rows. The split depends on the seed and the number of rows, never on a label."""
+    share = source.train_share
+    if share is None:
+        share = TRAIN_SHARE if source.features else 0.0
+    order = rng.permutation(len(table)) if share else np.arange(len(table))
+    train, rows = np.split(order, [round(share * len(table))])
+    if len(rows) < 2 or (source.features and len(train) < MIN_TRAINING_ROWS):
+        raise InputError(f"{table.name} has too few rows ({len(table)}) for an experiment. Bring more.")
+    return train, np.sort(rows)
+
+
+def _refuse_class_settings(config: Experiment, source: Source) -> None:
+    if source.resample:
+        raise InputError(CANNOT_RESAMPLE)
+    if config.annotators.spoil_rate or config.annotators.replay:
+        raise InputError("annotators.spoil_rate and annotators.replay need a binary label. Remove them.")
+
+
+def _resample(wrong: Array, resample: Resample, rng: np.random.Generator) -> Array:
+    if wrong.all() or not wrong.any():
+        raise InputError(CANNOT_RESAMPLE)
+    errors = round(resample.size * resample.error_rate)
+    parts = (rng.choice(np.flatnonzero(wrong), errors), rng.choice(np.flatnonzero(~wrong), resample.size - errors))
+    return rng.permutation(np.concatenate(parts))
+
+
+def _levels(config: Difficulty, table: Table, error: Array) -> Array:
+    names = [key(level.name) for level in config.levels]
+    if config.column:
+        codes, values = table.codes(config.column)
+        levels = np.array([*(names.index(key(v)) if key(v) in names else -1 for v in values), -1])[codes]
+        table.refuse(levels < 0, config.column, "No entry of difficulty.levels has that name. Add one.")
+    else:
+        levels = np.searchsorted(np.quantile(error, np.arange(1, len(names)) / len(names)), error)
+    for index in np.flatnonzero(np.bincount(levels, minlength=len(names)) == 0):
+        raise InputError(f"difficulty.levels: no item is on level `{config.levels[index].name}`. Remove it.")
+    return levels.astype(np.int8)
+
+
+def _replayed(replay: Replay, table: Table, folder: Path, labels: LabelKind, prelabel: Array, truth: Array) -> Array:
+    if not replay.path:
+        table.find(replay.answer, "annotators.replay.answer")
+        return (labels.read_column(table, replay.answer) != prelabel).astype(float)
+    # Drawing one of the file's answers at random is a coin with the file's own rate.
+    names = [replay.answer, replay.shown, replay.truth]
+    answers = read_table(folder / replay.path, names, replay)
+    said, shown, right = (labels.read_column(answers, name) for name in names)
+    if len(set(shown == right)) < 2:
+        raise InputError(f"{answers.name} needs answers to both right and wrong pre-labels. Add some.")
+    rates = np.empty((2, 2))
+    for group, wrong in np.ndindex(2, 2):
+        alike = (shown != right) == wrong
+        exact = alike & (shown == group)
+        rates[group, wrong] = np.mean((said != shown)[exact if exact.any() else alike])
+    return rates[prelabel.astype(int), (prelabel != truth).astype(int)]

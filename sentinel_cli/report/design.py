@@ -1,0 +1,144 @@
+"""A design in plain words, for `optimize` and `plan`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from sentinel_cli.report.result import Result
+from sentinel_cli.wording import count, figure, level_text, percent, price, text_table
+
+LIMITS = {
+    "min_rho": "the floor on the sentinel rate (design.min_rho)",
+    "max_bonus": "the cap on the bonus (design.max_bonus)",
+    "min_pay": "the floor on pay per task (design.min_pay)",
+    "effort": "full effort",
+    "pool": "the size of the pool",
+    "gold": "the size of the gold bank",
+}
+
+
+@dataclass(frozen=True)
+class LevelTerms:
+    """The offer on one difficulty level."""
+
+    level: str
+    tasks: float
+    spend: float
+    rho: float
+    bonus: float
+    reward: float
+    effort: float
+    catch_rate: float
+
+
+@dataclass(frozen=True, repr=False)
+class DesignSummary(Result):
+    """What to buy, and what to expect for it.
+
+    Attributes:
+        rho: The share of tasks that are sentinels.
+        reward: Pay for each correct label, which only the baselines offer.
+        expected_labels: All tasks, audits too.
+        max_spend: The cost if every sentinel is caught; None where the budget holds only on average.
+        binding: The limits that the design touches, as keys of `LIMITS`.
+        levels: The terms on each difficulty level, if there are several.
+    """
+
+    method: str
+    data: str
+    estimand: str
+    level: float
+    budget: float
+    rho: float
+    bonus: float
+    reward: float
+    effort: float
+    catch_rate: float
+    spoil_rate: float
+    uniform_share: float
+    expected_labels: float
+    sentinels: float
+    controls: int
+    expected_spend: float
+    max_spend: float | None
+    expected_width: float
+    binding: list[str]
+    levels: list[LevelTerms]
+
+    @classmethod
+    def of(cls, record: Mapping[str, Any], **fields: Any) -> Self:
+        """From a design's own record, and the fields that a design does not know."""
+        return cls(**{**record, "levels": [LevelTerms(**level) for level in record["levels"]]}, **fields)
+
+    def lines(self) -> list[str]:
+        most = "" if self.max_spend is None else f", and at most {price(self.max_spend)}"
+        lines = [
+            f"{self.method}, budget {price(self.budget)}, for {self.estimand}",
+            f"Data: {self.data}",
+            "",
+            *self._offer(),
+            f"That should buy effort {self.effort:.2f} and a catch rate of {self.catch_rate:.0%}.",
+            f"Expect to spend {price(self.expected_spend)}{most}.",
+            f"Expect a {level_text(self.level)} interval {figure(self.expected_width)} wide.",
+            f"Limits that bind: {', '.join(LIMITS[name] for name in self.binding) or 'only the budget'}.",
+        ]
+        return [*lines, "", self._level_table()] if self.levels else lines
+
+    def _offer(self) -> list[str]:
+        send = f"Send {'about ' if self.max_spend is None else ''}{count(self.expected_labels, 'task')}"
+        if self.reward:
+            return [f"{send}.", f"Pay {price(self.reward)} for each correct label."]
+        controls = f" and {count(self.controls, 'control')}" if self.controls else ""
+        return [
+            f"{send}, with {count(self.sentinels, 'sentinel')} ({self.rho:.1%}){controls} among them.",
+            f"Pay a bonus of {price(self.bonus)}{' on average' if self.levels else ''} for each sentinel caught.",
+        ]
+
+    def _level_table(self) -> str:
+        rows = [
+            [
+                one.level,
+                f"{one.tasks:,.0f}",
+                f"{one.rho:.1%}",
+                price(one.bonus or one.reward),
+                percent(one.catch_rate),
+                price(one.spend),
+            ]
+            for one in self.levels
+        ]
+        return text_table(["level", "tasks", "sentinels", "bonus", "catch rate", "spend"], rows)
+
+    def baseline_lines(self, budgets: Mapping[str, float | None]) -> list[str]:
+        """What each baseline needs for the same width; None stands for "no budget is enough"."""
+        caveat = "" if self.max_spend is None else ", if the catch rate were known and nobody spoiled a label"
+        lines = ["", f"For the same width{caveat}:"]
+        for name, budget in budgets.items():
+            if budget is None:
+                lines.append(f"  {name} cannot get there")
+            else:
+                lines.append(f"  {name} needs {budget:,.0f} ({budget / self.budget:.1f} times as much)")
+        return lines
+
+
+@dataclass(frozen=True, repr=False)
+class Planned(DesignSummary):
+    """A campaign's design, and the `files` to send: tasks, terms, and Label Studio's two."""
+
+    left_out: dict[str, int]
+    files: list[Path]
+    warnings: list[str]
+    state: Path
+
+    def _record(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._record().items() if name != "state"}
+
+    def lines(self) -> list[str]:
+        tasks, terms, imports, labeling = self.files
+        return [
+            *super().lines(),
+            "",
+            f"Send {tasks}, and announce {terms}: the bonus works only if people know of it.",
+            f"For Label Studio, use {imports} and {labeling}.",
+            f"Keep {self.state} to yourself: it says which tasks are audits.",
+        ]
