@@ -13,8 +13,16 @@ dataset:
     builtin: cps-2004
     label: earnings
     features: [age, gender, education, region]
-    estimand: {kind: linear, covariates: [age, gender], coefficient: age}
-estimand: {kind: linear, covariates: [AGEP, SEX], coefficient: AGEP}
+    estimand:
+      kind: linear
+      covariates: [age, gender]
+      coefficient: age
+      description: the rise in hourly earnings with each year of age
+estimand:
+  kind: linear
+  covariates: [AGEP, SEX]
+  coefficient: AGEP
+  description: the rise in income with each year of age
 costs: {base_pay: 0.64, sentinel_cost: 1.0, charged: once}
 baselines: {effort: 0.8}
 audit: {measure: catch}

@@ -5,7 +5,7 @@ dataset:
   builtin: cces-2016
   label: votetrump
   features: [age, female, collegeed, racef, famincr, ideo, pid7na, bornagain]
-estimand: {kind: mean}
+estimand: {kind: mean, description: the share who voted for Trump}
 costs: {base_pay: 0.64, charged: per_sentinel}
 design: {max_bonus: 5}
 difficulty:

@@ -22,7 +22,13 @@ dataset:
     builtin: cces-2016
     label: votetrump
     features: [age, female, collegeed, racef, famincr, ideo, pid7na, bornagain]
-estimand: {kind: mean, target: pool}
+    estimand: {kind: mean, description: the share who voted for Trump}
+estimand:
+  kind: mean
+  target: pool
+  description:
+    biden: the share who approve of Biden's messages
+    trump: the share who approve of Trump's messages
 costs: {base_pay: 0.64, sentinel_cost: 1.0, charged: once}
 baselines: {effort: 0.8}
 audit: {measure: catch}  # like the paper, take it that nobody spoils a right label

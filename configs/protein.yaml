@@ -7,8 +7,15 @@ dataset:
     alphafold.npz under that name, or pass it with --data
   label: Y
   prediction: Yhat
-  stand_in: {builtin: synthetic-protein, label: Y, prediction: Yhat}
-estimand: {kind: odds_ratio, group: phosphorylated}
+  stand_in:
+    builtin: synthetic-protein
+    label: Y
+    prediction: Yhat
+    estimand: &odds
+      kind: odds_ratio
+      group: phosphorylated
+      description: the odds ratio of disorder for phosphorylated sites
+estimand: *odds
 costs: {base_pay: 0.64, sentinel_cost: 1.0, charged: once}
 baselines: {effort: 0.8, uniform_share: 0.5}
 audit: {measure: catch}  # like the paper, take it that nobody spoils a right label

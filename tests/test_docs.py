@@ -34,7 +34,8 @@ def test_commands(sentinel, page):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_python_examples():
+def test_python_examples(sentinel):
+    sentinel("init", "--example")
     flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
     result = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False, optionflags=flags)
     assert result.attempted > 5 and not result.failed
