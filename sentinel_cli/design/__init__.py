@@ -1,1 +1,5 @@
-"""What to buy: sampling probabilities, audit rates and bonuses under one budget."""
+"""What should a budget buy? Sampling probabilities, audit rates and bonuses.
+
+Start with `brief` (inputs and outputs). The planners are `sentinel` and `levels` (the
+paper's design), `baselines`, and `measured`.
+"""

@@ -1,4 +1,8 @@
-"""From a width back to the budget that buys it."""
+"""What budget buys a given width?
+
+Planners answer the opposite question, so this searches over budgets. There may be no
+answer: a small budget buys no design, and once the whole pool is sent more money buys nothing.
+"""
 
 import math
 from functools import cache
@@ -24,7 +28,10 @@ class WidthCurve:
         return math.inf if design is None else math.log(max(design.expected_width, 1e-300))
 
     def budget_for(self, budget: float, factor: float) -> float | None:
-        """The budget at which the width is `factor` times that at `budget`, if there is one."""
+        """The budget at which the width is `factor` times that at `budget`, if there is one.
+
+        Log width is taken as linear in log budget between one step and the next.
+        """
         place = math.log2(budget) * STEPS_PER_DOUBLING
         step = math.floor(place)
         here, after = self._log_width(step), self._log_width(step + 1)
@@ -35,7 +42,7 @@ class WidthCurve:
             step -= 1
         while self._log_width(step + 1) > wanted:
             step += 1
-            if self._log_width(step + 2) >= self._log_width(step):
+            if self._log_width(step + 2) >= self._log_width(step):  # the width has stopped falling
                 return None
         wide, narrow = self._log_width(step), self._log_width(step + 1)
         if not math.isfinite(wide) or wide == narrow:
@@ -54,14 +61,16 @@ def least_budget(planner: Planner, width: float) -> Design:
     """The cheapest design with at most this expected width, or else the narrowest there is."""
     low, high = 0.0, planner.brief.base_pay * 64
     while (design := _plan(planner, high)) is None or design.expected_width > width:
-        if high > LARGEST or (design is not None and "pool" in design.binding and design.spend < high / 8):
+        money_left_over = design is not None and "pool" in design.binding and design.spend < high / 8
+        if high > LARGEST or money_left_over:
             return planner.plan(high)
         low, high = high, high * 4
-    while high - low > (1e-3 if design.quota else 1e-6) * high:
+    precision = 1e-3 if design.quota else 1e-6  # in whole tasks, the width moves in steps
+    while high - low > precision * high:
         middle = (low + high) / 2
-        found = _plan(planner, middle)
-        if found is not None and found.expected_width <= width:
-            design, high = found, middle
+        cheaper = _plan(planner, middle)
+        if cheaper is not None and cheaper.expected_width <= width:
+            design, high = cheaper, middle
         else:
             low = middle
     return design

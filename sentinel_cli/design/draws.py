@@ -1,4 +1,8 @@
-"""Random samples for many trials at once, at a cost that follows the sample's size."""
+"""Which items does each trial send?
+
+A coin for every item in every trial would cost as much as the pool is large. These
+samplers cost as much as the sample is, and still give each item exactly its probability.
+"""
 
 import numpy as np
 
@@ -22,28 +26,38 @@ class IndependentDraws:
         bucket = (np.log2(np.minimum(chances, DENSE) / DENSE) * -BUCKETS_PER_OCTAVE + 0.999).astype(np.int16)
         order = np.argsort(bucket, kind="stable")
         parts = np.split(order, np.cumsum(np.bincount(bucket))[:-1])
-        self.buckets = [(items[part], chances[part]) for part in parts if len(part)]
-        self.ranges = [(float(p.min()), float(p.max())) for _, p in self.buckets]
-
-    def _hits(self, rng: np.random.Generator, trials: int, index: int) -> tuple[Array, Array]:
-        chances, (least, top) = self.buckets[index][1], self.ranges[index]
-        size = len(chances)
-        spots = np.flatnonzero(rng.random((trials, size)) < chances) if top > DENSE else _skips(rng, top, trials * size)
-        trial = spots // size
-        place = spots - trial * size
-        if least < top <= DENSE:
-            kept = np.flatnonzero(rng.random(len(place)) * top < chances[place])
-            trial, place = trial[kept], place[kept]
-        return trial, place
+        self.buckets = [_Bucket(items[part], chances[part]) for part in parts if len(part)]
 
     def __call__(self, rng: np.random.Generator, trials: int) -> tuple[Array, Array]:
         """The trial and the item of every draw."""
-        trial, item = [np.empty(0, int)], [np.empty(0, int)]
-        for index, (items, _) in enumerate(self.buckets):
-            found, place = self._hits(rng, trials, index)
-            trial.append(found)
-            item.append(items[place])
-        return np.concatenate(trial), np.concatenate(item)
+        all_trials, all_items = [np.empty(0, int)], [np.empty(0, int)]
+        for bucket in self.buckets:
+            trial, item = bucket.draw(rng, trials)
+            all_trials.append(trial)
+            all_items.append(item)
+        return np.concatenate(all_trials), np.concatenate(all_items)
+
+
+class _Bucket:
+    """Items of similar probability."""
+
+    def __init__(self, items: Array, chances: Array) -> None:
+        self.items, self.chances = items, chances
+        self.least, self.top = float(chances.min()), float(chances.max())
+
+    def draw(self, rng: np.random.Generator, trials: int) -> tuple[Array, Array]:
+        """The trial and the item of every draw. The trials are laid end to end."""
+        size = len(self.items)
+        if self.top > DENSE:
+            spots = np.flatnonzero(rng.random((trials, size)) < self.chances)
+        else:
+            spots = _skips(rng, self.top, trials * size)
+        trial = spots // size
+        place = spots - trial * size
+        if self.least < self.top <= DENSE:  # keep each with probability chance / top
+            kept = np.flatnonzero(rng.random(len(place)) * self.top < self.chances[place])
+            trial, place = trial[kept], place[kept]
+        return trial, self.items[place]
 
 
 class IndependentCounts:
@@ -52,6 +66,8 @@ class IndependentCounts:
     An item's coin comes up if either of two does: one that it shares with the items
     of nearly its probability, and a rare one of its own that makes up the difference.
     The shared coins of a bucket are a single binomial draw.
+
+        1 - probability = (1 - shared) (1 - own)
     """
 
     def __init__(self, probabilities: Array) -> None:
@@ -74,14 +90,17 @@ class IndependentCounts:
 
 
 def _skips(rng: np.random.Generator, chance: float, size: int) -> Array:
-    """The places, below `size`, where a coin with this chance comes up."""
-    rate, found, last = -np.log1p(-chance), [], -1
+    """The places, below `size`, where a coin with this chance comes up.
+
+    The gaps between them are geometric: 1 + floor(exponential / -log(1 - chance)).
+    """
+    rate, batches, last = -np.log1p(-chance), [], -1
     while last < size:
         expected = (size - last) * chance
         gaps = rng.standard_exponential(int(expected + 4 * np.sqrt(expected)) + 4) / rate
-        found.append(last + np.cumsum(np.minimum(gaps, size + 1).astype(np.int64) + 1))
-        last = int(found[-1][-1])
-    spots = found[0] if len(found) == 1 else np.concatenate(found)
+        batches.append(last + np.cumsum(np.minimum(gaps, size + 1).astype(np.int64) + 1))
+        last = int(batches[-1][-1])
+    spots = batches[0] if len(batches) == 1 else np.concatenate(batches)
     return spots[: np.searchsorted(spots, size)]
 
 
@@ -92,12 +111,21 @@ class FixedSizeDraws:
     order. The probabilities are laid end to end and one item is drawn from each
     stretch of length 1. An item that straddles two stretches is never drawn
     twice, and gets its due in the second when the first passed it over.
+
+    Attributes:
+        sure: The items with probability 1.
+        items: The others that can be drawn, shuffled within each group.
+        edges: Where each of those begins and ends on the line.
+        size: The number of stretches.
+        first: By stretch: the place in `items` of the item that covers its start.
+        inside: How much of that item lies in the stretch.
+        due: The chance to take that item, if the stretch before did not: inside / (1 - the part before).
     """
 
     def __init__(self, probabilities: Array, group: Array, rng: np.random.Generator) -> None:
         self.sure = np.flatnonzero(probabilities >= 1)
-        open_ = (probabilities > 0) & (probabilities < 1)
-        parts = [np.flatnonzero(open_ & (group == index)) for index in range(int(group.max()) + 1)]
+        uncertain = (probabilities > 0) & (probabilities < 1)
+        parts = [np.flatnonzero(uncertain & (group == index)) for index in range(int(group.max()) + 1)]
         self.items = np.concatenate([rng.permutation(part) for part in parts])
         self.edges = np.concatenate([[0.0], np.cumsum(probabilities[self.items])])
         self.size = round(self.edges[-1])

@@ -1,4 +1,7 @@
-"""What a buyer assumes about audits, and what the gold bank can supply."""
+"""What does a buyer assume about audits, and how many can the gold bank supply?
+
+A right gold item can be a control, or be perturbed into a sentinel, but not both.
+"""
 
 from dataclasses import dataclass
 
@@ -9,7 +12,16 @@ from sentinel_cli.arrays import Array
 
 @dataclass(frozen=True)
 class AuditPolicy:
-    """What the buyer assumes of the audits. `catch_rate` caps the catch curve."""
+    """What the buyer assumes of the audits.
+
+    Attributes:
+        controls: Whether right pre-labels are audited too.
+        catch_rate: The most that people are expected to catch, whatever their effort.
+        spoil_rate: How often they are expected to change a right pre-label.
+        uniform_share: The share of the sampling score that is the same for every item.
+        control_cost: The cost of making a control; by default, that of a sentinel.
+        money_step: The unit that a bonus is counted in.
+    """
 
     controls: bool = True
     catch_rate: float = 1.0
@@ -21,15 +33,28 @@ class AuditPolicy:
 
 @dataclass(frozen=True)
 class Bank:
-    """Gold items by pre-label class. With `perturb`, right ones can become sentinels."""
+    """The gold items in each group.
+
+    Attributes:
+        wrong: Those that the AI got wrong, which are sentinels as they stand.
+        right: Those that it got right.
+        perturb: Whether right ones may be made into sentinels.
+    """
 
     wrong: Array
     right: Array
     perturb: bool = False
 
     def supply(self, sentinels: Array, controls: Array) -> tuple[Array, Array]:
-        """As many of the wanted audits as the bank holds. A flip comes from the other class."""
-        spare = (self.right - np.minimum(controls, np.ceil(self.right / 2)))[..., ::-1]
-        sentinels = np.minimum(sentinels, self.wrong + spare * self.perturb)
-        flipped = np.maximum(sentinels - self.wrong, 0)[..., ::-1]
-        return sentinels, np.minimum(controls, self.right - flipped)
+        """As many of the wanted sentinels and controls as the bank holds.
+
+        Controls have the first claim on half of a group's right items. Flipping a right item
+        makes a sentinel of the other class, which is why the group axis is reversed.
+        """
+        available = self.wrong
+        if self.perturb:
+            spare = self.right - np.minimum(controls, np.ceil(self.right / 2))
+            available = self.wrong + spare[..., ::-1]
+        sentinels = np.minimum(sentinels, available)
+        perturbed = np.maximum(sentinels - self.wrong, 0)[..., ::-1]
+        return sentinels, np.minimum(controls, self.right - perturbed)

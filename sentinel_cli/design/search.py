@@ -1,4 +1,8 @@
-"""Grid searches that zoom in. They take kinks, corners and infeasible points as they come."""
+"""Where is the minimum of a function with kinks, corners and infeasible points?
+
+Gradients are no use there, so these searches lay a grid and zoom in on its best point.
+They can miss a dip that is narrower than the first grid.
+"""
 
 from collections.abc import Callable
 
@@ -8,6 +12,7 @@ from sentinel_cli.arrays import Array
 
 POINTS = 33
 ZOOMS = 7
+BOX_POINTS = (13, 7, 7, 7, 7, 7, 7, 7, 7)  # on each axis, at each zoom
 
 
 def line_search(objective: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
@@ -31,7 +36,7 @@ def box_search(objective: Callable[[Array], Array], free: list[bool]) -> tuple[A
     """
     centre, radius = np.where(free, 0.5, 0.0), np.where(free, 0.5, 0.0)
     least = np.inf
-    for points in (13, 7, 7, 7, 7, 7, 7, 7, 7):
+    for points in BOX_POINTS:
         axes = [
             np.unique(np.clip(np.linspace(c - r, c + r, points), 0, 1)) for c, r in zip(centre, radius, strict=True)
         ]
@@ -39,5 +44,5 @@ def box_search(objective: Callable[[Array], Array], free: list[bool]) -> tuple[A
         values = objective(grid)
         if values.min() < least:
             centre, least = grid[:, values.argmin()], float(values.min())
-        radius = radius * 3.3 / (points - 1)
+        radius = radius * 3.3 / (points - 1)  # the next grid reaches 1.65 of these steps each way
     return centre, least
