@@ -1,6 +1,12 @@
-"""A pool's covariate matrix, and the sums over it that all trials share."""
+"""Which sums over a pool's covariates can all trials share?
+
+Covariates often take few distinct values, such as two groups. Items with the same
+values form a *cell*, and a sum over cells is far cheaper than one over items. Collinear
+covariates are refused here, before any fit can fail on them.
+"""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +18,26 @@ PROBE = 20_000  # rows that stand for a large pool where a rough answer will do
 SLAB = 32_768  # rows handled at a time, to stay in the processor's cache
 
 
+class Cells(NamedTuple):
+    """The distinct rows of a covariate matrix.
+
+    Attributes:
+        x: Those rows, as [cell, column].
+        of_item: Each item's cell.
+    """
+
+    x: Array
+    of_item: Array
+
+
 class Covariates:
-    """The matrix `x`, a column of ones if the pool has none. Refuses collinear columns."""
+    """A pool's covariates.
+
+    Attributes:
+        x: The matrix, as [item, column]; a column of ones if the pool has none.
+        size: Its number of columns.
+        gram: The weighted sum of x x'.
+    """
 
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
@@ -22,12 +46,13 @@ class Covariates:
         self.size = self.x.shape[1]
         self.gram = np.ones((1, 1))
         if not self.constant:
-            self.gram = sum(
-                (self.x[rows].T * pool.weights[rows]) @ self.x[rows] for rows in slabs(len(pool))
-            ) + np.zeros((self.size, self.size))
+            self.gram = np.zeros((self.size, self.size))
+            for rows in slabs(len(pool)):
+                self.gram += (self.x[rows].T * pool.weights[rows]) @ self.x[rows]
             self._check_rank()
 
     def _check_rank(self) -> None:
+        """If the scaled `gram` has an eigenvalue of 0, its eigenvector names the columns at fault."""
         scale = np.sqrt(np.diag(self.gram))
         scale[scale == 0] = 1.0
         values, vectors = np.linalg.eigh(self.gram / np.outer(scale, scale))
@@ -63,24 +88,25 @@ class Covariates:
 
     def few_cells(self, rows: float) -> bool:
         """Whether a trial has more rows than the pool has distinct covariate values."""
-        return self.repeats and len(self.cells[0]) <= rows
+        return self.repeats and len(self.cells.x) <= rows
 
     def _keys(self, x: Array) -> Array:
+        """One number a row, which almost surely differs between rows that differ."""
         mix = np.random.default_rng(0).uniform(1, 2, self.size) / np.sqrt(np.diag(self.gram))
         return x @ mix
 
     @cached_property
     def repeats(self) -> bool:
+        """Whether rows repeat often enough for cells to be worth finding."""
         probe = self.x[:: max(len(self.x) // PROBE, 1)]
         return self.constant or len(np.unique(self._keys(probe))) < len(probe) / 4
 
     @cached_property
-    def cells(self) -> tuple[Array, Array]:
-        """The distinct rows of `x`, and which of them each item has."""
+    def cells(self) -> Cells:
         if self.constant:
-            return np.ones((1, 1)), np.broadcast_to(0, len(self.x))
+            return Cells(x=np.ones((1, 1)), of_item=np.broadcast_to(0, len(self.x)))
         _, first, cell = np.unique(self._keys(self.x), return_index=True, return_inverse=True)
-        return self.x[first], cell
+        return Cells(x=self.x[first], of_item=cell)
 
     @cached_property
     def merged(self) -> tuple[Array, Array]:
@@ -96,13 +122,14 @@ class Covariates:
 
     @cached_property
     def flip_totals(self) -> Array:
-        """The change in `total` from flipping a class: [class, plain or x error, column]."""
+        """The change in `total` from flipping a group: [group, plain or times the error, column]."""
         result = np.empty((KNOWN, 2, self.size))
-        for group, sign in enumerate((1.0, -1.0)):
+        for group, sign in enumerate((1.0, -1.0)):  # a flip raises class 0 and lowers class 1
             change = sign * (self.pool.group == group)
             result[group] = self.total(change), self.total(change * self.pool.error)
         return result
 
 
 def slabs(count: int, size: int = SLAB) -> list[slice]:
+    """`range(count)` in consecutive slices of this size."""
     return [slice(start, start + size) for start in range(0, count, size)]

@@ -1,4 +1,8 @@
-"""The smooth estimands. A new one is a `SmoothLoss` with a gradient and a Hessian."""
+"""Which loss does each smooth estimand minimise?
+
+Each is a function of `eta = x . theta` and the label y. A new one is a `SmoothLoss`
+with its gradient and its Hessian in eta.
+"""
 
 import numpy as np
 
@@ -8,7 +12,7 @@ from sentinel_cli.inference.smooth import SmoothLoss
 
 
 class Linear(SmoothLoss):
-    """A least-squares coefficient."""
+    """A least-squares coefficient: the loss is (eta - y)^2 / 2."""
 
     canonical = quadratic = True
 
@@ -23,11 +27,11 @@ class Mean(Linear):
     """The weighted mean: least squares on a constant."""
 
     def bounds(self, pool: Pool) -> tuple[float, float]:
-        return (0.0, 1.0) if pool.binary else super().bounds(pool)
+        return pool.labels.bounds
 
 
 class Logistic(SmoothLoss):
-    """A logistic regression coefficient."""
+    """A logistic regression coefficient: the loss is log(1 + exp(eta)) - y eta."""
 
     canonical = True
     no_fit = "the covariates separate the two classes, so the coefficient is infinite"
@@ -36,7 +40,7 @@ class Logistic(SmoothLoss):
         return expit(eta) - label
 
     def hessian(self, eta: Array, label: Real) -> Array:
-        return 0.25 - 0.25 * np.tanh(0.5 * eta) ** 2
+        return 0.25 - 0.25 * np.tanh(0.5 * eta) ** 2  # expit(eta) (1 - expit(eta))
 
 
 class OddsRatio(Logistic):
@@ -56,7 +60,7 @@ class OddsRatio(Logistic):
 
 
 class Poisson(SmoothLoss):
-    """A log-linear regression coefficient."""
+    """A log-linear regression coefficient: the loss is exp(eta) - y eta."""
 
     canonical = True
     no_fit = "the covariates separate items whose counts are all zero from the rest"

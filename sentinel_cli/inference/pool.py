@@ -1,4 +1,8 @@
-"""What a buyer knows: the pool before any answer, and the answers bought."""
+"""What does a buyer know? The pool before any answer, and the answers bought.
+
+Designs and estimators see nothing else, so no true label can leak into them. The
+one exception is marked: items whose truth is in the gold bank are `known`.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,11 +19,17 @@ KNOWN = 2  # the group of items whose truth is in the gold bank
 
 @dataclass(frozen=True)
 class Pool:
-    """All items, with no true label: designs and estimators see nothing else.
+    """All items, with one entry an item in each array.
 
-    `error` is a pre-label's expected squared error, which for a binary label is
-    its chance of being wrong. `weights` sum to 1. Where `known` is set, the
-    pre-label is a gold answer and the item is never bought.
+    Attributes:
+        prelabel: The AI's label.
+        error: Its expected squared error, which for a binary label is its chance of being wrong.
+        weights: Each item's share of the estimand. They sum to 1.
+        labels: What the labels mean.
+        covariates: The regressors, as [item, column], if the estimand has any.
+        names: The names of those columns.
+        difficulty: Each item's difficulty level, if there are levels.
+        known: Where set, the pre-label is a gold answer and the item is never bought.
     """
 
     prelabel: Array
@@ -36,7 +46,10 @@ class Pool:
 
     @cached_property
     def group(self) -> Array:
-        """The pre-label class (0 for every numeric label), or `KNOWN`."""
+        """Items of one group share a catch rate and a spoil rate.
+
+        The group is the pre-label's class (0 for every number), or `KNOWN`.
+        """
         group = self.labels.group(self.prelabel).astype(np.int8)
         if self.known is not None:
             group[self.known] = KNOWN
@@ -44,6 +57,7 @@ class Pool:
 
     @property
     def classes(self) -> int:
+        """The length of every group axis: the number of groups, without `KNOWN`."""
         return self.labels.groups
 
     @property
@@ -61,6 +75,7 @@ class Pool:
         return self.labels.expected(self.prelabel, self.error)
 
     def take(self, rows: Array) -> Self:
+        """The pool of these rows, which may repeat."""
         weights = self.weights[rows]
         return replace(
             self,
@@ -88,8 +103,13 @@ def from_probability(probability: Array) -> tuple[Array, Array]:
 class Sample:
     """Answers to real tasks, one row each, from `trials` independent repetitions.
 
-    `probability` is the chance that the row's item was sent as a real task.
-    For the classical estimator, one row may stand for `copies` that are just like it.
+    Attributes:
+        trials: The number of repetitions; 1 for a real campaign.
+        trial: Each row's repetition.
+        item: Each row's item in the pool.
+        answer: The label that the annotator gave.
+        probability: The chance that the item was sent as a real task.
+        copies: How many identical rows it stands for. Only the classical estimator reads this.
     """
 
     trials: int
@@ -102,7 +122,13 @@ class Sample:
 
 @dataclass(frozen=True)
 class Intervals:
-    """One estimate and interval a trial; NaN where the estimate does not exist."""
+    """One estimate and interval a trial, in the units that users read.
+
+    Attributes:
+        estimate: NaN where it does not exist.
+        lower: The interval's lower end.
+        upper: Its upper end.
+    """
 
     estimate: Array
     lower: Array
