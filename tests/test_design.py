@@ -110,7 +110,7 @@ def test_capped_probabilities_and_their_sums(scores, share):
     scores, tasks = np.array(scores), share * len(scores)
     found = spread(scores, tasks)
     assert found == pytest.approx(capped(scores, tasks), rel=1e-6)
-    assert Allocation(scores).over(scores**2)(tasks) == pytest.approx(np.sum(scores**2 / found), rel=1e-3)
+    assert Allocation(scores).inverse_sum(scores**2)(tasks) == pytest.approx(np.sum(scores**2 / found), rel=1e-3)
 
 
 def test_baseline_prices_follow_the_tasks_sent():

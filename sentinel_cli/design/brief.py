@@ -1,4 +1,8 @@
-"""The inputs and the outputs of every design."""
+"""What does a planner know, and what does it decide?
+
+A `Planner` turns a `Brief` and a budget into a `Design`. Two things are called a level
+here: a `Level` of difficulty, and `Brief.level`, the interval's confidence.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -34,7 +38,15 @@ class Level:
 
 @dataclass(frozen=True)
 class Limits:
-    """A fixed sentinel rate or bonus, and the bounds on those left free."""
+    """A fixed sentinel rate or bonus, and the bounds on those left free.
+
+    Attributes:
+        rho: The sentinels' share of the tasks, if it is fixed.
+        bonus: The pay for a caught sentinel, if it is fixed.
+        min_rho: The floor on a free `rho`.
+        max_bonus: The cap on a free `bonus`.
+        min_pay: The floor on the expected pay a task.
+    """
 
     rho: float | None = None
     bonus: float | None = None
@@ -44,17 +56,29 @@ class Limits:
 
     def binding(self, rho: float, bonus: float, pay: float, slack: float = 1e-4) -> list[str]:
         """The names of the bounds that a design touches."""
-        touched = {
-            "min_rho": self.rho is None and rho <= self.min_rho * (1 + slack),
-            "max_bonus": self.bonus is None and bonus >= (self.max_bonus or np.inf) * (1 - slack),
-            "min_pay": pay <= (self.min_pay or 0) * (1 + slack),
-        }
-        return [name for name, hit in touched.items() if hit]
+        names = []
+        if self.rho is None and rho <= self.min_rho * (1 + slack):
+            names.append("min_rho")
+        if self.bonus is None and bonus >= (self.max_bonus or np.inf) * (1 - slack):
+            names.append("max_bonus")
+        if pay <= (self.min_pay or 0) * (1 + slack):
+            names.append("min_pay")
+        return names
 
 
 @dataclass(frozen=True)
 class Brief:
-    """All that a buyer knows before any answer. It holds no true label."""
+    """All that a buyer knows before any answer. It holds no true label.
+
+    Attributes:
+        solver: The estimand, bound to the pool.
+        base_pay: The pay for any answered task.
+        charged: How the cost of making sentinels is counted; see `audit_charge`.
+        levels: The difficulty levels that `pool.levels` points into.
+        limits: What is fixed or bounded.
+        level: The interval's confidence.
+        population: Whether the target is the population that the pool was drawn from.
+    """
 
     solver: Solver
     base_pay: float
@@ -74,9 +98,16 @@ class Brief:
             scores[known] = 0.0
         return scores
 
+    def mixed_scores(self, uniform_share: float) -> Array:
+        """`scores`, with this share of each replaced by 1; still 0 for known items."""
+        return (1 - uniform_share) * self.scores + np.where(self.scores > 0, uniform_share, 0.0)
+
     @cached_property
     def population_margin(self) -> float:
-        return z_score(self.level) * np.sqrt(self.solver.spread().sum()) if self.population else 0.0
+        """The margin that even a faultless census leaves: z sqrt(sum(score^2)), or 0 for the pool."""
+        if not self.population:
+            return 0.0
+        return z_score(self.level) * np.sqrt(self.solver.squared_scores().sum())
 
     def width(self, below: Real, above: Real) -> Real:
         """The expected width, given the margins that sampling and annotators leave."""
@@ -84,6 +115,7 @@ class Brief:
         return self.solver.width(np.hypot(below, extra), np.hypot(above, extra))
 
     def wald_width(self, variance: float) -> float:
+        """The expected width with margins of z sqrt(variance)."""
         margin = z_score(self.level) * np.sqrt(max(variance, 0.0))
         return float(self.width(margin, margin))
 
@@ -94,12 +126,26 @@ class Brief:
         """
         if self.charged == "per_sentinel":
             return rate_cost, 0.0
-        return 0.0, rate_cost * items / (len(self.solver.pool) if self.charged == "once" else 1)
+        if self.charged == "once":
+            return 0.0, rate_cost * items / len(self.solver.pool)
+        return 0.0, rate_cost * items
 
 
 @dataclass(frozen=True)
 class Offer:
-    """The terms on one difficulty level. `reward` is pay per correct label (baselines)."""
+    """The terms on one difficulty level, and what they are expected to bring.
+
+    Attributes:
+        level: The level's name.
+        tasks: The tasks sent, audits included.
+        spend: What they cost in all.
+        effort: The effort that people choose.
+        catch_rate: The chance that they correct a wrong pre-label.
+        rho: The sentinels' share of the tasks.
+        bonus: The pay for a caught sentinel.
+        reward: The pay for a correct label (baselines).
+        error_rate: The share of tasks on which care decides the reward (baselines).
+    """
 
     level: str
     tasks: float
@@ -114,7 +160,16 @@ class Offer:
 
 @dataclass(frozen=True)
 class Quota:
-    """The whole numbers of a hard-budget design, for each pre-label class."""
+    """The whole numbers of a hard-budget design.
+
+    Attributes:
+        real: The real tasks in each group.
+        sentinels: The sentinels in each group.
+        controls: The controls in each group.
+        audit_cost: What the audits cost to make, besides pay.
+        max_spend: The spend if every sentinel is caught.
+        spoil_rate: The spoil rate that was planned for.
+    """
 
     real: tuple[int, ...]
     sentinels: tuple[int, ...]
@@ -126,7 +181,17 @@ class Quota:
 
 @dataclass(frozen=True)
 class Design:
-    """What to buy for one budget, and what to expect for it."""
+    """What to buy for one budget, and what to expect for it.
+
+    Attributes:
+        budget: The money that was offered.
+        offers: The terms on each difficulty level.
+        expected_width: The interval's width, if the predictions hold.
+        binding: The names of the limits that the design touches.
+        make_probabilities: Computes `probabilities`, which a search over budgets never needs.
+        quota: The whole numbers of an `AuditedDesign`.
+        uniform_share: The share of the sampling score that is the same for every item.
+    """
 
     budget: float
     offers: tuple[Offer, ...]
@@ -181,6 +246,13 @@ class Design:
         names = ("level", "tasks", "spend", "rho", "bonus", "reward", "effort", "catch_rate")
         levels = [{name: getattr(offer, name) for name in names} for offer in self.offers]
         return record | {"levels": levels if len(levels) > 1 else []}
+
+
+@dataclass(frozen=True)
+class AuditedDesign(Design):
+    """A design in whole numbers of real tasks and audits, which never spends more than its budget."""
+
+    quota: Quota = field(kw_only=True)
 
 
 class Planner(ABC):

@@ -1,4 +1,4 @@
-"""A sentinel rate, a bonus and a share of the budget for each difficulty level.
+"""How should the budget be split among difficulty levels, each with its own rate and bonus?
 
 At the optimum one more unit of money lowers the variance equally on every level.
 For a given price of variance the levels separate, so a search on that price
@@ -16,29 +16,38 @@ SEARCH_RANGE = 60.0  # in the log of the multiplier, either side of its first gu
 
 
 class LevelPlanner(Planner):
+    """One `SentinelPlanner` a level, each with its share of the budget."""
+
     def __init__(self, brief: Brief) -> None:
         super().__init__(brief)
         self.parts = [SentinelPlanner(brief, only) for only in range(len(brief.levels))]
         # Scores are root risks over their mean; this turns them back.
-        self.unit = float(np.sqrt(brief.solver.pilot.risk).mean())
+        self._mean_root_risk = float(np.sqrt(brief.solver.pilot.risk).mean())
 
     def _demand(self, part: SentinelPlanner, multiplier: float) -> float:
-        """What a level spends when it minimises variance + multiplier x spend."""
+        """What a level spends when it minimises variance + multiplier x spend.
+
+        For a given rate and bonus, the best probabilities are
+
+            pi = min(1, sqrt(risk / (multiplier price (1 - rho) q)))
+        """
 
         def outcome(rho: Real, bonus: Real) -> tuple[Array, Array]:
-            (one,) = found = part.terms(rho, bonus)
-            scale = self.unit / np.sqrt(multiplier * one.price * (1 - rho) * one.catch_rate)
+            (terms,) = part.terms(rho, bonus)
+            scale = self._mean_root_risk / np.sqrt(multiplier * terms.price * (1 - rho) * terms.catch_rate)
             tasks = part.allocation.tasks_at(scale)
-            return part.variance(rho, found, tasks), tasks * one.price + one.lump_sum
+            return part.criterion(rho, [terms], tasks), tasks * terms.price + terms.lump_sum
 
         def objective(rho: Array, bonus: Array) -> Array:
             variance, spend = outcome(rho, bonus)
             return variance + multiplier * spend
 
         rho, bonus, _ = best_terms(self.brief, part.levels, objective)
-        return float(outcome(rho, bonus)[1])
+        _, spend = outcome(rho, bonus)
+        return float(spend)
 
     def _split(self, budget: float) -> Array:
+        """Each level's budget, at the multiplier where their demands add up to the whole."""
         from scipy.optimize import brentq
 
         def demands(log_multiplier: float) -> Array:
@@ -47,7 +56,7 @@ class LevelPlanner(Planner):
         def excess(log_multiplier: float) -> float:
             return float(np.log(demands(log_multiplier).sum() / budget))
 
-        guess = 2 * np.log(self.unit * len(self.brief.scores) / budget)
+        guess = 2 * np.log(self._mean_root_risk * len(self.brief.scores) / budget)
         low, high = guess - SEARCH_RANGE, guess + SEARCH_RANGE
         if excess(high) > 0:
             raise no_design(self.brief, budget)
@@ -55,8 +64,8 @@ class LevelPlanner(Planner):
         return wanted * budget / wanted.sum()
 
     def plan(self, budget: float) -> Design:
-        solved = [part.solve(share) for part, share in zip(self.parts, self._split(budget), strict=True)]
-        offers = tuple(found[0] for found, _, _ in solved)
+        solutions = [part.solve(share) for part, share in zip(self.parts, self._split(budget), strict=True)]
+        offers = tuple(solution.offers[0] for solution in solutions)
         if sum(offer.tasks for offer in offers) < 1:
             raise no_design(self.brief, budget)
 
@@ -67,6 +76,11 @@ class LevelPlanner(Planner):
                 result[rows] = spread(part.allocation.scores, offer.tasks)
             return result
 
-        width = self.brief.wald_width(sum(variance for _, variance, _ in solved))
-        binding = dict.fromkeys(name for _, _, names in solved for name in names)
-        return Design(budget, offers, width, tuple(binding), probabilities)
+        binding = dict.fromkeys(name for solution in solutions for name in solution.binding)
+        return Design(
+            budget=budget,
+            offers=offers,
+            expected_width=self.brief.wald_width(sum(solution.variance for solution in solutions)),
+            binding=tuple(binding),
+            make_probabilities=probabilities,
+        )

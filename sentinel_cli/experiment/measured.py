@@ -3,8 +3,8 @@
 import numpy as np
 
 from sentinel_cli.arrays import Array, totals
+from sentinel_cli.design.allocation import spread_within_groups
 from sentinel_cli.design.draws import FixedSizeDraws
-from sentinel_cli.design.measured import within_classes
 from sentinel_cli.experiment.annotators import People, look_up
 from sentinel_cli.experiment.methods import Outcome, Setting, Simulation
 from sentinel_cli.inference.measured import MeasuredEstimator
@@ -20,7 +20,7 @@ class Measured(Simulation):
         self.quota, group = self.design.quota, self.pool.group
         self.probabilities = setting.probabilities
         if self.brief.population:  # the redrawn pool must add up to the quota again
-            self.probabilities = within_classes(self.probabilities, group, self.quota.real)
+            self.probabilities = spread_within_groups(self.probabilities, group, self.quota.real)
         self.draws = FixedSizeDraws(self.probabilities, group, rng)
         self.estimator = MeasuredEstimator(setting.solver, self.probabilities, self.brief.level, self.brief.population)
         self.rows = self.design.tasks

@@ -1,12 +1,16 @@
-"""Margins for the total effect of the AI's errors, from counted changes and measured rates.
+"""Given counted changes and measured rates, what is the effect of the AI's errors?
 
-Within a class, the expected effect of the changes is `s * reach + (q - s) * effect`.
-Each measured quantity has an interval that suits it: a gamma interval for the
-weighted counts, which holds with no event at all, and Jeffreys' for the rates.
-They are combined by recovering a variance from each side of each interval (MOVER),
-and the equation is inverted for the effect as in Fieller's method.
+In each group, with catch rate q and spoil rate s, the changes have the expected effect
+
+    T = s R + (q - s) D
+
+where D is the effect of the errors and R that of flipping every pre-label. A normal
+interval for D fails twice: there may be few changes or none, and q - s may be near 0.
+So T, q and s each get an interval that suits them, a variance is recovered from each
+side of each (MOVER), and the equation is inverted as in Fieller's method.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,17 +20,23 @@ from sentinel_cli.arrays import Array, ratio
 from sentinel_cli.inference.rates import Rate
 
 HALVINGS = 30
+UP, DOWN = 0, 1  # changes that raise the estimate, and those that lower it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Evidence:
-    """What the real tasks show. The last axis is the pre-label class.
+    """What the real tasks show, as [trial, group].
 
-    `total` estimates the effect of all the changes that annotators would make to
-    the class, with `variance`. `events`, `event_variance` and `event_size` have a
-    leading axis for changes that raise and that lower the estimate; the size is
-    the weight that a change not yet seen would carry. `reach` is the effect of
-    flipping the whole class; `low` and `high` bound the effect of its errors.
+    Attributes:
+        total: T, the effect of all the changes that annotators would make to the group.
+        variance: The variance of T.
+        events: The inverse-weighted size of the changes seen. This and the next two
+            fields have a leading axis, [UP, DOWN].
+        event_variance: The variance of `events`.
+        event_size: The weight that a change not yet seen would carry.
+        flip_effect: R, the effect of flipping the whole group.
+        low: The least that D can be; infinite for numbers.
+        high: The most that D can be.
     """
 
     total: Array
@@ -34,9 +44,28 @@ class Evidence:
     events: Array
     event_variance: Array
     event_size: Array
-    reach: Array
+    flip_effect: Array
     low: Array
     high: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class ErrorEffect:
+    """D summed over the groups, by trial.
+
+    Attributes:
+        estimate: How far correcting every error would move the estimate.
+        below: The distance from there to the interval's lower end.
+        above: The distance to its upper end.
+    """
+
+    estimate: Array
+    below: Array
+    above: Array
+
+    @property
+    def margins(self) -> tuple[Array, Array]:
+        return self.below, self.above
 
 
 def told_apart(catch: Rate, spoil: Rate) -> Array:
@@ -44,51 +73,108 @@ def told_apart(catch: Rate, spoil: Rate) -> Array:
     return catch.value - spoil.value > np.hypot(catch.below, spoil.above)
 
 
-def _total_margins(evidence: Evidence, level: float) -> tuple[Array, Array]:
-    """Gamma margins with half a pseudo-event, rescaled to the estimator's own variance."""
-    tail, size = (1 - level) / 2, evidence.event_size
-    mean, variance = evidence.events + size / 2, evidence.event_variance + size**2 / 2
-    shape, scale = np.maximum(ratio(mean**2, variance), 0.01), ratio(variance, mean)
-    some = variance > 0
-    fall = np.maximum(evidence.events - scale * gammaincinv(shape, tail), 0) * some
-    rise = np.maximum(scale * gammaincinv(shape, 1 - tail) - evidence.events, 0) * some
-    gain = np.sqrt(ratio(evidence.variance + (size**2).sum(0) / 2, variance.sum(0)))
-    unseen = -np.log(2 * tail) * size.max(0)  # the mid-p limit after no event
-    below, above = gain * np.hypot(fall[0], rise[1]), gain * np.hypot(rise[0], fall[1])
-    return np.maximum(below, unseen), np.maximum(above, unseen)
+def error_effect(evidence: Evidence, catch: Rate, spoil: Rate, level: float) -> ErrorEffect:
+    """D = (T - s R) / (q - s) in each group, and margins for the sum.
 
-
-def effect_margins(evidence: Evidence, catch: Rate, spoil: Rate, level: float) -> tuple[Array, Array, Array]:
-    """The effect of all errors, summed over classes, and its margins below and above."""
+    A group's margin is the furthest distance that `_fieller_test` accepts within its
+    range. Groups are independent, so their margins add in squares.
+    """
     gap = catch.value - spoil.value
-    below, above = _total_margins(evidence, level)
+    total_margins = _total_margins(evidence, level)
+    low, high = _effect_range(evidence, total_margins, lowest_gap=gap - catch.below)
+    solved = np.where(gap > 0, ratio(evidence.total - spoil.value * evidence.flip_effect, gap), 0.0)
+    estimate = np.clip(solved, low, high)  # outside the range it moves to the edge, and keeps its margins
+
+    # From here on, arrays are [below or above, trial, group].
+    accepts = _fieller_test(estimate, evidence.flip_effect, total_margins, catch=catch, spoil=spoil)
+    room = np.stack([estimate - low, high - estimate])
+    finite_room = np.where(np.isfinite(room), room, 0.0)
+    whole_range = accepts(finite_room) | (gap <= 0) | ~np.isfinite(room)
+    group_margins = np.where(whole_range, room, _furthest_accepted(accepts, finite_room))
+    margins = np.sqrt(np.sum(group_margins**2, axis=-1))
+
+    # Where the audits say nothing of a group, its whole range is added outright.
+    unmeasured = ~told_apart(catch, spoil) & whole_range
+    below, above = np.maximum(margins, np.sum(np.where(unmeasured, room, 0.0), axis=-1))
+    return ErrorEffect(estimate=estimate.sum(-1), below=below, above=above)
+
+
+def _total_margins(evidence: Evidence, level: float) -> tuple[Array, Array]:
+    """The margins below and above T.
+
+    Each direction has events X of variance v, and an unseen event weighs w. With half a
+    pseudo-event, X gets the gamma interval of mean X + w / 2 and variance v + w^2 / 2.
+    T is lower if the upward events fall or the downward ones rise, so
+
+        below = k sqrt(fall[UP]^2 + rise[DOWN]^2)
+        k^2   = (var(T) + sum(w^2) / 2) / sum(v + w^2 / 2)
+
+    and `above` is its mirror image. k rescales to the estimator's own variance. No margin
+    is less than -log(1 - level) max(w), the mid-p limit after no event.
+    """
+    tail, events, size = (1 - level) / 2, evidence.events, evidence.event_size
+    mean = events + size / 2
+    variance = evidence.event_variance + size**2 / 2
+    shape, scale = np.maximum(ratio(mean**2, variance), 0.01), ratio(variance, mean)
+    fall = np.where(variance > 0, np.maximum(events - scale * gammaincinv(shape, tail), 0), 0.0)
+    rise = np.where(variance > 0, np.maximum(scale * gammaincinv(shape, 1 - tail) - events, 0), 0.0)
+
+    rescale = np.sqrt(ratio(evidence.variance + (size**2).sum(0) / 2, variance.sum(0)))
+    below = rescale * np.hypot(fall[UP], rise[DOWN])
+    above = rescale * np.hypot(rise[UP], fall[DOWN])
+    after_no_event = -np.log(2 * tail) * size.max(0)
+    return np.maximum(below, after_no_event), np.maximum(above, after_no_event)
+
+
+def _effect_range(evidence: Evidence, total_margins: tuple[Array, Array], *, lowest_gap: Array) -> tuple[Array, Array]:
+    """The least and the most that D can be.
+
+    A numeric effect has no natural range, so it gets (|T| + both margins) / (the lowest credible q - s).
+    """
+    below, above = total_margins
     with np.errstate(divide="ignore"):
-        # A numeric effect has no natural range; the lowest credible catch rate gives one.
-        span = (np.abs(evidence.total) + below + above + 1e-300) / np.maximum(gap - catch.below, 0)
-    low = np.where(np.isfinite(evidence.low), evidence.low, -span)
-    high = np.where(np.isfinite(evidence.high), evidence.high, span)
-    # An estimate outside the range moves to its edge and keeps its margins.
-    centre = np.clip(ratio(evidence.total - spoil.value * evidence.reach, gap) * (gap > 0), low, high)
+        furthest = (np.abs(evidence.total) + below + above + 1e-300) / np.maximum(lowest_gap, 0)
+    low = np.where(np.isfinite(evidence.low), evidence.low, -furthest)
+    high = np.where(np.isfinite(evidence.high), evidence.high, furthest)
+    return low, high
 
-    side = np.array([-1.0, 1.0]).reshape(2, *[1] * centre.ndim)
-    noise = np.stack(np.broadcast_arrays(below, above, centre)[:2]) ** 2
 
-    def credible(distance: Array) -> Array:
-        effect = centre + side * distance
-        slack = noise
-        for times, rate in ((side * effect, catch), (side * (evidence.reach - effect), spoil)):
-            slack = slack + (times * np.where(times > 0, rate.below, rate.above)) ** 2
-        return (gap * distance) ** 2 <= slack
+def _fieller_test(
+    estimate: Array, flip_effect: Array, total_margins: tuple[Array, Array], *, catch: Rate, spoil: Rate
+) -> Callable[[Array], Array]:
+    """A test of the values D that lie at given distances below and above the estimate.
 
-    room = np.stack([centre - low, high - centre])
-    inside, outside = np.zeros(room.shape), np.where(np.isfinite(room), room, 0.0)
-    whole = credible(outside) | (gap <= 0) | ~np.isfinite(room)
+    At the true D, T - q D - s (R - D) has mean 0. At a distance x from the estimate its
+    size is (q - s) x, so D is accepted if
+
+        ((q - s) x)^2  <=  m_T^2  +  (D m_q)^2  +  ((R - D) m_s)^2
+
+    Each m is that quantity's margin on the side that would explain the difference.
+    """
+    gap = catch.value - spoil.value
+    side = np.array([-1.0, 1.0]).reshape(2, *[1] * estimate.ndim)
+    below, above, _ = np.broadcast_arrays(*total_margins, estimate)
+    from_total = np.stack([below, above]) ** 2
+
+    def accepts(distance: Array) -> Array:
+        effect = estimate + side * distance
+        from_catch = _rate_term(side * effect, catch)
+        from_spoil = _rate_term(side * (flip_effect - effect), spoil)
+        return (gap * distance) ** 2 <= from_total + from_catch + from_spoil
+
+    return accepts
+
+
+def _rate_term(coefficient: Array, rate: Rate) -> Array:
+    """(coefficient m)^2, where m is the rate's margin on the side that lowers coefficient * rate."""
+    return (coefficient * np.where(coefficient > 0, rate.below, rate.above)) ** 2
+
+
+def _furthest_accepted(accepts: Callable[[Array], Array], limit: Array) -> Array:
+    """Bisect between 0 and `limit`, and give the outer end."""
+    inside, outside = np.zeros(limit.shape), limit
     for _ in range(HALVINGS):
         middle = (inside + outside) / 2
-        fits = credible(middle)
-        inside, outside = np.where(fits, middle, inside), np.where(fits, outside, middle)
-    margins = np.sqrt(np.sum(np.where(whole, room, outside) ** 2, axis=-1))
-    # Where the audits say nothing of a class, its whole range is added outright.
-    blind = ~told_apart(catch, spoil) & whole
-    margins = np.maximum(margins, np.sum(np.where(blind, room, 0.0), axis=-1))
-    return centre.sum(-1), margins[0], margins[1]
+        accepted = accepts(middle)
+        inside, outside = np.where(accepted, middle, inside), np.where(accepted, outside, middle)
+    return outside

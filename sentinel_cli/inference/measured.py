@@ -1,6 +1,13 @@
-"""The estimator of `sentinel-measured`: catch and spoil rates come from audits.
+"""What is the estimate when nobody knows how good the annotators are?
 
-It extends Theorem 5.6 of Yin, Su and Li, "Overcoming the Incentive Collapse
+Audits measure the catch rate q and the spoil rate s in each group of items. Real tasks
+give T, the effect of the changes that people make (`changes`). The effect of the AI's
+errors, D, then solves T = s R + (q - s) D (`margins`). See docs/method.md.
+
+The trap is that audits must stand for real tasks: if people treat the two differently,
+the estimate is biased and nothing here can tell.
+
+This extends Theorem 5.6 of Yin, Su and Li, "Overcoming the Incentive Collapse
 Paradox", ICML 2026, which takes the catch rate as known and the spoil rate as 0.
 """
 
@@ -8,19 +15,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, ratio, totals, z_score
-from sentinel_cli.inference.margins import Evidence, effect_margins, told_apart
-from sentinel_cli.inference.pool import KNOWN, Intervals, Sample
-from sentinel_cli.inference.rates import MIN_PER_CLASS, Audits, Rate
-from sentinel_cli.inference.solver import Correction, Fit, Solver
+from sentinel_cli.arrays import Array, z_score
+from sentinel_cli.inference.changes import ChangeCounter, Changes, FlipCounter, ShiftCounter, WorkingRates
+from sentinel_cli.inference.grouped import GroupedSample
+from sentinel_cli.inference.margins import Evidence, error_effect, told_apart
+from sentinel_cli.inference.pool import Intervals, Sample
+from sentinel_cli.inference.rates import MIN_PER_CLASS, Audits, Rate, cautious
+from sentinel_cli.inference.solver import Solver
+from sentinel_cli.labels import Classes
 
-MAX_SLOPE = 2.0  # of the control variate: enough for a model that is twice too sure
 SAFE_GAP = 0.5  # where to linearise when catch minus spoil may be 0; the interval does not use it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Measurement:
-    """Intervals, with the rates behind them as [trial, class]."""
+    """Intervals, with the rates behind them.
+
+    Attributes:
+        intervals: One estimate and interval a trial.
+        catch: The catch rate, as [trial, group].
+        spoil: The spoil rate, as [trial, group].
+        borrowed: By trial: whether some group had too few audits for a rate of its own.
+        told_apart: By trial: whether every group's catch rate is clearly above its spoil rate.
+    """
 
     intervals: Intervals
     catch: Rate
@@ -30,51 +47,29 @@ class Measurement:
 
     def warnings(self, solver: Solver) -> list[str]:
         """What a reader of the first trial's interval must know."""
-        found = {
-            f"There is no estimate: {solver.why_no_fit()}. The interval is the whole range; more answers "
-            "may help.": np.isnan(self.intervals.estimate[0]),
-            "The audits cannot tell the catch rate from the spoil rate: people may change right pre-labels as "
-            "often as wrong ones, or too few audits are answered. The interval is wide to allow for that, and "
-            "the estimate itself says little.": not self.told_apart[0],
-            f"One pre-label class has fewer than {MIN_PER_CLASS} audits of a kind, so its rate is taken from "
-            "both classes together. The interval assumes that people treat the two alike.": self.borrowed[0],
-        }
-        return [message for message, applies in found.items() if applies]
-
-
-class Exposure:
-    """How far unseen errors could move the estimate: arrays of [up or down, class]."""
-
-    def __init__(self, solver: Solver) -> None:
-        pool, pilot = solver.pool, solver.pilot
-        self._pool, self._upward, self._effect = pool, pilot.upward, pilot.effect
-        # A binary model may be overconfident, so an unseen error may sit on any item.
-        self._mass = pilot.effect if pool.binary else pilot.effect * pilot.chance
-        self.mass = self.split(self._mass)
-        self.squares = self.split(self._mass * pilot.effect)
-        self.present = self.mass.sum(0) > 0
-        self.range = self.mass if pool.binary else np.full((2, 1), np.inf)
-
-    def split(self, values: Array) -> Array:
-        group, classes = self._pool.group, self._pool.classes
-        both = totals(group, values, KNOWN)[:classes]
-        up = totals(group, values * self._upward, KNOWN)[:classes]
-        return np.stack([up, np.where(both - up > 1e-9 * both, both - up, 0.0)])
-
-    def inverse(self, probabilities: Array) -> Array:
-        return self.split(ratio(self._mass * self._effect, probabilities))
-
-    def event_size(self, inverse: Array, catch_rate: Array) -> Array:
-        """The weight of one unseen change; it shrinks as sampling nears a careful census."""
-        extra = [1] * (inverse.ndim - 2)
-        mass, squares = (v.reshape(2, *extra, -1) for v in (self.mass, self.squares))
-        return ratio(np.sqrt(inverse * np.maximum(inverse - catch_rate * squares, 0)), mass)
+        messages = []
+        if np.isnan(self.intervals.estimate[0]):
+            messages.append(
+                f"There is no estimate: {solver.why_no_fit()}. The interval is the whole range; more answers may help."
+            )
+        if not self.told_apart[0]:
+            messages.append(
+                "The audits cannot tell the catch rate from the spoil rate: people may change right pre-labels as "
+                "often as wrong ones, or too few audits are answered. The interval is wide to allow for that, and "
+                "the estimate itself says little."
+            )
+        if self.borrowed[0]:
+            messages.append(
+                f"One pre-label class has fewer than {MIN_PER_CLASS} audits of a kind, so its rate is taken from "
+                "both classes together. The interval assumes that people treat the two alike."
+            )
+        return messages
 
 
 class MeasuredEstimator:
     """Estimates for samples drawn with these inclusion `probabilities`.
 
-    `fixed_size` says that each class's number of tasks was fixed in advance,
+    `fixed_size` says that each group's number of tasks was fixed in advance,
     which lowers the variance.
 
     >>> from sentinel_cli.inference.estimands import Mean
@@ -93,151 +88,71 @@ class MeasuredEstimator:
     ) -> None:
         self.solver, self.pool = solver, solver.pool
         self.level, self.population, self.fixed_size = level, population, fixed_size
-        self.exposure = Exposure(solver)
-        self.inverse = self.exposure.inverse(probabilities)[:, None]
+        self.counter: ChangeCounter = (
+            FlipCounter(solver) if isinstance(self.pool.labels, Classes) else ShiftCounter(solver)
+        )
+        self.exposure = self.counter.exposure
+        self._inverse_squares = self.exposure.inverse_squares(probabilities)[:, None]
 
     def __call__(self, sample: Sample, audits: Audits) -> Measurement:
-        present = self.exposure.present
         catch, spoil = audits.rates(self.level)
-        rows = _Rows(sample, self.pool.group[sample.item], self.pool.classes, self.fixed_size)
         q, s, apart = catch.value, spoil.value, told_apart(catch, spoil)
-        gap = np.where(apart, q - s, np.maximum(q - s, SAFE_GAP))
-        found = self._binary(rows, q, s, gap) if self.pool.binary else self._numeric(rows, q, gap, audits)
-        fit, reach = found.fit, found.reach
+        rates = WorkingRates(catch=q, spoil=s, gap=np.where(apart, q - s, np.maximum(q - s, SAFE_GAP)))
 
-        total = rows.sum(found.residual) + found.model
-        used = ((total - s * reach) / gap).sum(-1)
-        evidence = self._evidence(rows, audits, q, found, total)
-        centre, below, above = effect_margins(evidence, catch, spoil, self.level)
-        if self.pool.binary:  # a class with no answer at all may hold any errors
-            up, down = self.exposure.range[:, None] * (rows.count == 0)
-            below, above = below + down.sum(-1), above + up.sum(-1)
+        group = self.pool.group[sample.item]
+        rows = GroupedSample(sample, group=group, groups=self.pool.classes, fixed_size=self.fixed_size)
+        changes = self.counter.count(rows, rates, audits)
+        effect = error_effect(self._evidence(rows, changes, audits, q), catch, spoil, self.level)
+
+        up, down = self.counter.unanswered_range(rows)
+        below, above = effect.below + down, effect.above + up
         if self.population:
-            extra = z_score(self.level) * np.sqrt(fit.population_variance())
-            below, above = np.hypot(below, extra), np.hypot(above, extra)
+            census_margin = z_score(self.level) * np.sqrt(changes.fit.population_variance())
+            below, above = np.hypot(below, census_margin), np.hypot(above, census_margin)
+
+        # The fit already holds D as the working gap gives it, so only the difference is added.
+        in_fit = ((changes.total - s * changes.flip_effect) / rates.gap).sum(-1)
+        intervals = changes.fit.intervals(effect.estimate - in_fit, below, above)
+        present = self.exposure.present
         return Measurement(
-            self._in_range(fit.intervals(centre - used, below, above)),
-            catch,
-            spoil,
-            np.any(audits.borrows()[:, present], axis=1),
-            np.all(apart[:, present], axis=1),
+            intervals=self._in_range(intervals),
+            catch=catch,
+            spoil=spoil,
+            borrowed=np.any(audits.borrows()[:, present], axis=1),
+            told_apart=np.all(apart[:, present], axis=1),
         )
 
-    def _binary(self, rows: "_Rows", q: Array, s: Array, gap: Array) -> "_Changes":
-        """Count changes around a model of them: the spoil rate plus a tuned multiple of the error."""
-        sample, pool, pilot = rows.sample, self.pool, self.solver.pilot
-        trial, item, inverse = sample.trial, sample.item, 1 / sample.probability
-        base, error = pool.prelabel[item], pool.error[item]
-        changed = sample.answer != base
-        excess = changed - rows.each(s)
-
-        weight = pilot.effect[item] * np.where(pilot.upward[item], inverse, -inverse)
-        control = weight * error
-        slope = ratio(rows.covariance(weight * excess, control), rows.covariance(control, control))
-        slope = np.clip(slope, 0, MAX_SLOPE * gap) * (rows.count > 2)
-        surprise = (excess - rows.each(slope) * error) * inverse
-
-        flips = np.stack([np.zeros(rows.shape), slope / gap], axis=-1)
-        factor = surprise / rows.each(gap)
-        fit = self.solver.fit(Correction(sample.trials, trial, item, base, 1 - base, factor, flips=flips))
-        shift = fit.shift(trial, item, base, 1 - base)
-        reach, expected = np.moveaxis(fit.flip_totals(), -1, 0)
-
-        squares = rows.sum(shift**2 * inverse)
-        wrong = np.clip(ratio(rows.sum(shift**2 * inverse * excess), squares * gap), 0, 1)
-        noise = squares * (wrong * q * (1 - q) + (1 - wrong) * s * (1 - s))
-        model = s * reach + slope * expected
-        return _Changes(fit, shift * changed * inverse, shift * surprise, noise, model, reach)
-
-    def _numeric(self, rows: "_Rows", q: Array, gap: Array, audits: Audits) -> "_Changes":
-        sample = rows.sample
-        trial, item, inverse = sample.trial, sample.item, 1 / sample.probability
-        base = self.pool.prelabel[item]
-        factor = inverse / rows.each(gap)
-        fit = self.solver.fit(Correction(sample.trials, trial, item, base, sample.answer, factor))
-        shift = fit.shift(trial, item, base, sample.answer)
-        # The share of a change's square that is chance: 1 - q if errors are fixed whole or missed,
-        # and more if answers also scatter around the truth.
-        scatter = 0.0 if audits.scatter is None else audits.scatter
-        chance = np.maximum(1 - q, ratio(scatter * rows.count, rows.sum((sample.answer - base) ** 2)))
-        noise, none = rows.sum(shift**2 * inverse) * np.clip(chance, 0, 1), np.zeros(rows.shape)
-        return _Changes(fit, shift * inverse, shift * inverse, noise, none, none)
-
-    def _evidence(self, rows: "_Rows", audits: Audits, q: Array, found: "_Changes", total: Array) -> Evidence:
-        care = cautious(np.clip(q, 0, 1), audits.sentinels.sum(-1, keepdims=True))
-        size = self.exposure.event_size(self.inverse, care)
-        unit = self.solver.pilot.unit
-        if unit and audits.size is not None:  # sentinels show how large an error really is
-            size = size * np.where(audits.size > 0, audits.size / unit, 1.0)
-        parts = np.maximum(found.change, 0), np.maximum(-found.change, 0)
-        unsure = 1 - rows.sample.probability * rows.each(care)
-        high, low = self.exposure.range[:, None]
+    def _evidence(self, rows: GroupedSample, changes: Changes, audits: Audits, catch_rate: Array) -> Evidence:
+        """With x a row's effect over pi, the events of one direction are sum(x), with variance sum(x^2 (1 - pi q))."""
+        catch_rate = cautious(np.clip(catch_rate, 0, 1), audits.sentinels)
+        directions = np.maximum(changes.row_effects, 0), np.maximum(-changes.row_effects, 0)
+        chance_unseen = 1 - rows.sample.probability * rows.by_row(catch_rate)
+        most_up, most_down = self.exposure.range[:, None]
         return Evidence(
-            total=total,
-            variance=rows.variance(found.residual) + found.noise,
-            events=np.stack([rows.sum(part) for part in parts]),
-            event_variance=np.stack([rows.sum(part**2 * unsure) for part in parts]),
-            event_size=size,
-            reach=found.reach,
-            low=np.minimum(-low, found.reach),
-            high=np.maximum(high, found.reach),
+            total=changes.total,
+            variance=changes.variance,
+            events=np.stack([rows.sum(effects) for effects in directions]),
+            event_variance=np.stack([rows.sum(effects**2 * chance_unseen) for effects in directions]),
+            event_size=self._event_size(audits, catch_rate),
+            flip_effect=changes.flip_effect,
+            low=np.minimum(-most_down, changes.flip_effect),
+            high=np.maximum(most_up, changes.flip_effect),
         )
 
-    def _in_range(self, found: Intervals) -> Intervals:
+    def _event_size(self, audits: Audits, catch_rate: Array) -> Array:
+        """The pilot's size of an unseen change, rescaled if sentinels show how large errors really are."""
+        size = self.exposure.event_size(self._inverse_squares, catch_rate)
+        assumed_error = self.solver.pilot.error_size
+        if not assumed_error or audits.amounts is None:
+            return size
+        shown_error = audits.amounts.error_size
+        return size * np.where(shown_error > 0, shown_error / assumed_error, 1.0)
+
+    def _in_range(self, intervals: Intervals) -> Intervals:
         """Clip to the estimand's range, which is also the interval where no estimate exists."""
         least, most = self.solver.estimand.bounds(self.pool)
         return Intervals(
-            np.clip(found.estimate, least, most),
-            np.clip(np.where(np.isnan(found.lower), least, found.lower), least, most),
-            np.clip(np.where(np.isnan(found.upper), most, found.upper), least, most),
+            estimate=np.clip(intervals.estimate, least, most),
+            lower=np.clip(np.where(np.isnan(intervals.lower), least, intervals.lower), least, most),
+            upper=np.clip(np.where(np.isnan(intervals.upper), most, intervals.upper), least, most),
         )
-
-
-def cautious(catch_rate: Array, sentinels: Array) -> Array:
-    """The catch rate after one more, missed, sentinel: never exactly 1."""
-    return catch_rate * sentinels / (sentinels + 1)
-
-
-@dataclass(frozen=True)
-class _Changes:
-    """Inverse-weighted effects by row: of each `change`, and what the control variate leaves of it.
-
-    The rest is by trial and class: the variance from the annotators' own chance, the control
-    variate's total over the pool, and the effect of flipping every pre-label.
-    """
-
-    fit: Fit
-    change: Array
-    residual: Array
-    noise: Array
-    model: Array
-    reach: Array
-
-
-class _Rows:
-    """Sums over a sample's rows, by trial and pre-label class."""
-
-    def __init__(self, sample: Sample, group: Array, classes: int, fixed_size: bool) -> None:
-        self.sample, self.fixed_size = sample, fixed_size
-        self.shape = (sample.trials, classes)
-        self.slot = sample.trial * classes + group
-        self.unsampled = 1 - sample.probability
-        self.count = self.sum(None)
-
-    def sum(self, values: Array | None) -> Array:
-        return totals(self.slot, values, self.shape[0] * self.shape[1]).reshape(self.shape)
-
-    def each(self, table: Array) -> Array:
-        return table.ravel()[self.slot]
-
-    def covariance(self, left: Array, right: Array) -> Array:
-        """Of two inverse-weighted totals; Hajek's approximation for a fixed size."""
-        result = self.sum(self.unsampled * left * right)
-        if self.fixed_size:
-            product = self.sum(self.unsampled * left) * self.sum(self.unsampled * right)
-            result -= ratio(product, self.sum(self.unsampled)) * (self.count > 2)
-        return result
-
-    def variance(self, values: Array) -> Array:
-        lost = np.maximum(self.count, 3) / np.maximum(self.count - 2, 1)  # two fitted terms
-        return np.maximum(self.covariance(values, values), 0) * np.where(self.count > 2, lost, 1)

@@ -1,29 +1,48 @@
-"""The contract between estimators and estimands.
+"""How can every estimator work for every estimand?
 
 An estimator turns answers into a `Correction` of the pre-labels' loss. A `Solver`
 minimises the corrected loss and returns a `Fit`, which tells how each label moves
-the estimate. Intervals are built from those first-order moves alone, so every
-estimator works for every estimand.
+the estimate. Intervals are built from those first-order moves alone.
+
+Scores and margins are in the solver's own units, such as log odds or a share of the
+distribution. Only `Fit.intervals` and `Solver.width` give the units that users read.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.inference.pool import KNOWN, Intervals, Pool
 
+EVERY_ITEM = slice(None)
 
-@dataclass(frozen=True)
+
+class Term(NamedTuple):
+    """A block of one trial's loss: the sum over `item` of `weight * factor * loss(label)`."""
+
+    item: Array | slice
+    label: Array
+    factor: Real
+
+
+@dataclass(frozen=True, kw_only=True)
 class Correction:
-    """Adds `factor * (loss(answer) - loss(base))` for each row to its trial's loss.
+    """A loss for each trial: the pre-labels' loss, plus `factor * (loss(answer) - loss(base))` for each row.
 
-    The loss starts from every item's pre-label, unless `mass` is given: then it
-    starts from `mass * loss(base)` on these rows alone. `flips[trial, class]` is
-    the intercept and the slope, in the item's error, of the share of every binary
-    pre-label that is moved to the other class.
+    Attributes:
+        trials: The number of trials.
+        trial: Each row's trial.
+        item: Each row's item in the pool.
+        base: The label that the row takes weight from.
+        answer: The label that it gives weight to.
+        factor: How much weight moves, as a multiple of the item's own. It may be negative.
+        mass: If given, the loss starts from `mass * loss(base)` on these rows, not from the pool.
+        flips: If given, a share `a + b * error` of every binary pre-label in the pool is first
+            moved to the other class. It is [trial, group, a or b].
     """
 
     trials: int
@@ -35,43 +54,49 @@ class Correction:
     mass: Array | None = None
     flips: Array | None = None
 
-    def flip_share(self, pool: Pool, trial: int) -> Array:
-        assert self.flips is not None
-        lines = np.zeros((KNOWN + 1, 2))
-        lines[:2] = self.flips[trial]
-        return lines[pool.group, 0] + lines[pool.group, 1] * pool.error
+    @classmethod
+    def without_rows(cls, flips: Array | None = None) -> Self:
+        """One trial with no answers."""
+        indices, values = np.empty(0, int), np.empty(0)
+        return cls(trials=1, trial=indices, item=indices, base=values, answer=values, factor=values, flips=flips)
 
-    def terms(self, pool: Pool, trial: int) -> list[tuple[Array | slice, Array, Real]]:
-        """One trial's whole loss, as blocks of items, labels and multipliers."""
+    def terms(self, pool: Pool, trial: int) -> list[Term]:
+        """One trial's whole loss."""
         rows = self.trial == trial
         item, factor = self.item[rows], self.factor[rows]
-        start = 0.0 if self.mass is None else self.mass[rows]
-        terms: list[tuple[Array | slice, Array, Real]] = [
-            (item, self.answer[rows], factor),
-            (item, self.base[rows], start - factor),
-        ]
+        mass = 0.0 if self.mass is None else self.mass[rows]
+        terms = [Term(item, self.answer[rows], factor), Term(item, self.base[rows], mass - factor)]
         if self.flips is not None:
-            share = self.flip_share(pool, trial)
-            terms.append((slice(None), pool.prelabel, 1 - share))
-            terms.append((slice(None), 1 - pool.prelabel, share))
+            share = _flipped_share(pool, self.flips[trial])
+            terms.append(Term(EVERY_ITEM, pool.prelabel, 1 - share))
+            terms.append(Term(EVERY_ITEM, 1 - pool.prelabel, share))
         elif self.mass is None:
-            terms.append((slice(None), pool.prelabel, 1.0))
+            terms.append(Term(EVERY_ITEM, pool.prelabel, 1.0))
         return terms
 
 
-@dataclass(frozen=True)
-class Pilot:
-    """What the predictions alone say about the estimand; designs are built on it.
+def _flipped_share(pool: Pool, flips: Array) -> Array:
+    """`a + b * error` for each item, from [group, a or b]; 0 for known items."""
+    lines = np.zeros((KNOWN + 1, 2))
+    lines[: len(flips)] = flips
+    return lines[pool.group, 0] + lines[pool.group, 1] * pool.error
 
-    With probability `chance` an item holds an error, which moves the estimate by
-    `effect` (a size), upwards with probability `upward`. `unit` is the size, in
-    the label's units, that `effect` assumes for an average numeric error.
+
+@dataclass(frozen=True, kw_only=True)
+class Pilot:
+    """What the predictions alone say about each item; designs are built on it.
+
+    Attributes:
+        effect: How far an error on the item would move the estimate, without its sign.
+        chance: The probability that the item holds such an error.
+        upward: The probability that correcting it raises the estimate.
+        error_size: The mean size of the errors, in the label's units, if `effect` is in proportion to it.
     """
 
     effect: Array
     chance: Array
     upward: Array
-    unit: float | None = None
+    error_size: float | None = None
 
     @property
     def risk(self) -> Array:
@@ -99,24 +124,27 @@ class Fit(ABC):
         return self.score(trial, item, answer) - self.score(trial, item, base)
 
     def flip_totals(self) -> Array:
-        """The shift from flipping every pre-label of a class: [trial, class, plain or x error]."""
-        pool, everything = self.pool, slice(None)
-        result = np.empty((self.correction.trials, 2, 2))
+        """sum(d) and sum(d * error) over each group, where d is the shift from flipping a pre-label.
+
+        The result is [trial, group, which of the two].
+        """
+        pool = self.pool
+        result = np.empty((self.correction.trials, pool.classes, 2))
         for trial in range(len(result)):
-            shift = self.shift(trial, everything, pool.prelabel, 1 - pool.prelabel)
+            shift = self.shift(trial, EVERY_ITEM, pool.prelabel, 1 - pool.prelabel)
             for power, values in enumerate((shift, shift * pool.error)):
-                result[trial, :, power] = np.bincount(pool.group, values, KNOWN)[:KNOWN]
+                result[trial, :, power] = np.bincount(pool.group, values, KNOWN)[: pool.classes]
         return result
 
     def population_variance(self) -> Array:
-        """The sandwich variance that remains with every true label in hand."""
-        variance = [
-            sum(
-                np.sum(times * self.score(trial, item, label) ** 2)
-                for item, label, times in self.correction.terms(self.pool, trial)
-            )
-            for trial in range(self.correction.trials)
-        ]
+        """The sandwich variance that remains with every true label in hand.
+
+        It is sum(score^2) over the pool, corrected just as the loss is.
+        """
+        variance = []
+        for trial in range(self.correction.trials):
+            terms = self.correction.terms(self.pool, trial)
+            variance.append(sum(np.sum(term.factor * self.score(trial, term.item, term.label) ** 2) for term in terms))
         return np.maximum(variance, 0.0)
 
 
@@ -134,7 +162,7 @@ class Solver(ABC):
     def _pilot(self) -> Pilot: ...
 
     @abstractmethod
-    def spread(self) -> Array:
+    def squared_scores(self) -> Array:
         """Each item's squared score, as the predictions expect it."""
 
     @abstractmethod
@@ -150,9 +178,16 @@ class Solver(ABC):
 
     def value(self, labels: Array) -> float:
         """The estimand on this pool with every label known."""
-        size, none = len(self.pool), np.zeros(1)
-        everything = Correction(1, np.zeros(size, int), np.arange(size), self.pool.prelabel, labels, np.ones(size))
-        return float(self.fit(everything).intervals(0.0, none, none).estimate[0])
+        size, no_margin = len(self.pool), np.zeros(1)
+        census = Correction(
+            trials=1,
+            trial=np.zeros(size, int),
+            item=np.arange(size),
+            base=self.pool.prelabel,
+            answer=labels,
+            factor=np.ones(size),
+        )
+        return float(self.fit(census).intervals(0.0, no_margin, no_margin).estimate[0])
 
 
 class Estimand(ABC):
