@@ -1,5 +1,6 @@
 """Simulated annotators. Besides the scorer, only they see the pool's true labels."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,14 +8,20 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.config.economy import Annotators
+from sentinel_cli.intake.study import Truth
 from sentinel_cli.design.brief import Design, Level
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.intake.study import Truth
+from sentinel_cli.labels import Classes
 
 
 @dataclass(frozen=True)
 class People:
-    """The chance of changing a pre-label, as [trial, person, level, class, right or wrong]."""
+    """The chance of changing a pre-label, as [trial, person, level, group, right or wrong].
+
+    Attributes:
+        real: On real tasks.
+        audit: On sentinels and controls.
+    """
 
     real: Array
     audit: Array
@@ -24,17 +31,38 @@ class People:
         return People(self.real.mean(1, keepdims=True), self.audit.mean(1, keepdims=True))
 
 
-class Crowd:
-    """People who answer tasks on one pool as `traits` describes them."""
+class Crowd(ABC):
+    """People who answer tasks on one pool as `traits` describes them.
+
+    Attributes:
+        wrong: By item: whether its pre-label is there to be corrected.
+        case: By item: its level, group and wrongness, as one index for `look_up`.
+    """
 
     def __init__(self, traits: Annotators, levels: tuple[Level, ...], pool: Pool, truth: Truth) -> None:
         self.traits, self.levels, self.pool, self.truth = traits, levels, pool, truth
-        self.wrong = pool.prelabel != truth.labels if pool.binary else np.ones(len(pool), bool)
-        self.kind = (pool.levels * 2 + pool.group) * 2 + self.wrong
+        self.wrong = self._wrong()
+        self.case = case_index(level=pool.levels, group=pool.group, wrong=self.wrong)
+
+    @abstractmethod
+    def _wrong(self) -> Array: ...
+
+    @abstractmethod
+    def changed_answer(self, item: Array) -> Array:
+        """The answer of someone who changes the pre-label."""
+
+    @abstractmethod
+    def careless_answer(self, item: Array) -> Array:
+        """The answer of someone who fails at a task of the classical baseline."""
+
+    @cached_property
+    def alike(self) -> tuple[Array, Array] | None:
+        """One item of each set of interchangeable ones and the set's size, if there are few such sets."""
+        return None
 
     def redrawn(self, rows: Array, pool: Pool) -> "Crowd":
         """The same people on `pool`, which holds these rows."""
-        return Crowd(self.traits, self.levels, pool, self.truth.take(rows))
+        return type(self)(self.traits, self.levels, pool, self.truth.take(rows))
 
     @cached_property
     def _replayed_rates(self) -> dict[int, float]:
@@ -43,26 +71,12 @@ class Crowd:
             return {}
         return {wrong: replayed[alike].mean() for wrong in (0, 1) if (alike := self.wrong == wrong).any()}
 
-    @cached_property
-    def alike(self) -> tuple[Array, Array] | None:
-        """One item of each distinct kind and how many share it, if a binary pool has few kinds."""
-        pool = self.pool
-        if not pool.binary:
-            return None
-        key = self.kind.astype(int)
-        for column in (pool.weights, *(() if pool.covariates is None else pool.covariates.T)):
-            values, codes = np.unique(column, return_inverse=True)
-            if len(values) * (key.max() + 1) > len(pool):
-                return None
-            key = key * len(values) + codes
-        _, examples, sizes = np.unique(key, return_index=True, return_counts=True)
-        return examples, sizes
-
     def may_change(self) -> Array:
         """Items whose answer can differ from the pre-label."""
         return self.wrong | (self.traits.spoil_rate > 0 or self.truth.replayed is not None)
 
     def hire(self, rng: np.random.Generator, trials: int, design: Design) -> People:
+        """Draw each trial's people, and their response to the design's pay."""
         traits, shape = self.traits, (trials, self.traits.count, 1)
         value = rng.uniform(traits.utility_factor[0], traits.utility_factor[-1], (trials, 1, 1))
         working = rng.random(shape) >= traits.careless_share
@@ -78,7 +92,9 @@ class Crowd:
                 rates[..., wrong] = rate
             return rates
 
-        return People(table(traits.belief_factor, 0.0), table(1.0, traits.easy_sentinels))
+        return People(
+            real=table(belief=traits.belief_factor, easy=0.0), audit=table(belief=1.0, easy=traits.easy_sentinels)
+        )
 
     def _catch_rates(self, design: Design, value: Array, belief: float) -> Array:
         """Best responses to the design's pay, as [trial, 1, level]."""
@@ -88,18 +104,65 @@ class Crowd:
             incentive = belief * offer.rho * model.utility(offer.bonus)
             incentive += offer.error_rate * model.utility(offer.reward)
             rates.append(model.catch_rate(model.effort(value * incentive)))
-        found = np.concatenate(rates, axis=-1)
-        return found if self.traits.catch_rate is None else np.full(found.shape, self.traits.catch_rate)
+        responses = np.concatenate(rates, axis=-1)
+        return responses if self.traits.catch_rate is None else np.full(responses.shape, self.traits.catch_rate)
 
     def chance(self, rates: Array, trial: Real, person: Real, item: Array) -> Array:
         """The chance that each task's pre-label is changed."""
         if self.truth.replayed is not None:
             return self.truth.replayed[item]
-        return look_up(rates, trial, person, self.kind[item])
+        return look_up(rates, trial, person, self.case[item])
+
+
+class ClassCrowd(Crowd):
+    """For two classes: a change is a flip, and so is a mistake."""
+
+    def _wrong(self) -> Array:
+        return self.pool.prelabel != self.truth.labels
 
     def changed_answer(self, item: Array) -> Array:
-        return 1 - self.pool.prelabel[item] if self.pool.binary else self.truth.labels[item]
+        return 1 - self.pool.prelabel[item]
+
+    def careless_answer(self, item: Array) -> Array:
+        return 1 - self.truth.labels[item]
+
+    @cached_property
+    def alike(self) -> tuple[Array, Array] | None:
+        """Items are interchangeable if they share a case, a weight and their covariates."""
+        pool = self.pool
+        key = self.case.astype(int)
+        for column in (pool.weights, *(() if pool.covariates is None else pool.covariates.T)):
+            values, codes = np.unique(column, return_inverse=True)
+            if len(values) * (key.max() + 1) > len(pool):
+                return None
+            key = key * len(values) + codes
+        _, examples, sizes = np.unique(key, return_index=True, return_counts=True)
+        return examples, sizes
 
 
-def look_up(rates: Array, trial: Real, person: Real, kind: Array) -> Array:
-    return rates.ravel()[(trial * rates.shape[1] + person) * rates[0, 0].size + kind]
+class ScaleCrowd(Crowd):
+    """For numbers: every pre-label is off, and people either give the truth or leave it."""
+
+    def _wrong(self) -> Array:
+        return np.ones(len(self.pool), bool)
+
+    def changed_answer(self, item: Array) -> Array:
+        return self.truth.labels[item]
+
+    def careless_answer(self, item: Array) -> Array:
+        return self.pool.prelabel[item]
+
+
+def crowd_for(traits: Annotators, levels: tuple[Level, ...], pool: Pool, truth: Truth) -> Crowd:
+    crowd = ClassCrowd if isinstance(pool.labels, Classes) else ScaleCrowd
+    return crowd(traits, levels, pool, truth)
+
+
+def case_index(*, level: Array, group: Real, wrong: Real) -> Array:
+    """The last three axes of a `People` table as one index. Its lowest bit is `wrong`."""
+    return (level * 2 + group) * 2 + wrong
+
+
+def look_up(rates: Array, trial: Real, person: Real, case: Array) -> Array:
+    """`rates[trial, person, level, group, wrong]`, by a flat index, which is faster."""
+    return rates.ravel()[(trial * rates.shape[1] + person) * rates[0, 0].size + case]

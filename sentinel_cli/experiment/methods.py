@@ -1,60 +1,15 @@
-"""One trial of each method: draw, answer, pay, estimate."""
+"""One trial of each of the paper's methods: draw, answer, pay, estimate."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, Real, totals
-from sentinel_cli.design.brief import Brief, Design
+from sentinel_cli.arrays import Array
 from sentinel_cli.design.draws import IndependentCounts, IndependentDraws
-from sentinel_cli.experiment.annotators import Crowd, People, look_up
+from sentinel_cli.experiment.annotators import People, look_up
+from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
 from sentinel_cli.inference import assumed
-from sentinel_cli.inference.pool import Intervals, Sample
-from sentinel_cli.inference.solver import Solver
-
-
-@dataclass(frozen=True)
-class Setting:
-    """A design, and the pool that it is applied to; a population trial redraws that pool."""
-
-    brief: Brief
-    design: Design
-    solver: Solver
-    probabilities: Array
-    crowd: Crowd
-    reveal: bool = False
-
-
-@dataclass(frozen=True)
-class Outcome:
-    intervals: Intervals
-    tasks: Array
-    spend: Array
-
-
-class Simulation(ABC):
-    """Batches of trials. `rows` is the number of tasks that a trial has to handle one by one."""
-
-    rows: float
-
-    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
-        self.setting, self.design, self.crowd = setting, setting.design, setting.crowd
-        self.pool, self.brief = setting.solver.pool, setting.brief
-
-    @abstractmethod
-    def __call__(self, rng: np.random.Generator, trials: int) -> Outcome: ...
-
-    def by_level(self, name: str, item: Array) -> Real:
-        """A term of the offer that applies to each item."""
-        values = self.design.each(name)
-        return values[0] if len(values) == 1 else values[self.pool.levels[item]]
-
-    def count(self, trials: int, trial: Array, item: Array, copies: Array | None = None) -> Array:
-        """Rows, each taken `copies` times, as [trial, level]."""
-        levels = len(self.design.offers)
-        slot = trial if levels == 1 else trial * levels + self.pool.levels[item]
-        return totals(slot, copies, trials * levels).reshape(trials, levels).astype(int)
+from sentinel_cli.inference.pool import Sample
 
 
 class Corrections(Simulation):
@@ -71,14 +26,16 @@ class Corrections(Simulation):
         self.idle = [IndependentCounts(chances[~live & (self.pool.levels == index)]) for index in levels]
         self.rows = float(chances.sum() / 10 + chances[live].sum())
         costs = np.array([level.sentinel_cost for level in self.brief.levels])
-        self.sentinel_cost = costs * (self.brief.charged == "per_sentinel")
+        self.sentinel_cost = costs if self.brief.charged == "per_sentinel" else np.zeros_like(costs)
         sizes = np.bincount(self.pool.levels, minlength=len(costs))
-        self.lump_sum = np.sum(self.brief.audit_charge(self.design.each("rho") * costs, sizes)[1])
+        _, lump_sums = self.brief.audit_charge(self.design.each("rho") * costs, sizes)
+        self.lump_sum = np.sum(lump_sums)
 
     def __call__(self, rng: np.random.Generator, trials: int) -> Outcome:
         design, crowd = self.design, self.crowd
         people = crowd.hire(rng, trials, design).averaged()
         trial, item = self.draws(rng, trials)
+        # One coin decides both whether a task is a sentinel (its top rho) and whether a real one is changed.
         rho, coin = self.by_level("rho", item), rng.random(len(item))
         changed = coin < (1 - rho) * crowd.chance(people.real, trial, 0, item)
 
@@ -99,9 +56,18 @@ class Corrections(Simulation):
         catch = self.by_level("catch_rate", item)
         if self.setting.reveal:
             catch = np.maximum(people.real[trial, 0, self.pool.levels[item], self.pool.group[item], 1], 1e-9)
-        sample = Sample(trials, trial, item, crowd.changed_answer(item), seen)
-        found = assumed.corrected(self.setting.solver, sample, catch, self.brief.level, self.brief.population)
-        return Outcome(found, tasks.sum(1), spend.sum(1) + self.lump_sum)
+        sample = Sample(trials=trials, trial=trial, item=item, answer=crowd.changed_answer(item), probability=seen)
+        intervals = assumed.corrected(self.setting.solver, sample, catch, self.brief.level, self.brief.population)
+        return Outcome(intervals=intervals, tasks=tasks.sum(1), spend=spend.sum(1) + self.lump_sum)
+
+
+class _Answers(NamedTuple):
+    """Rows of answers: each row's trial and item, whether it is right, and how many answers it stands for."""
+
+    trial: Array
+    item: Array
+    right: Array
+    copies: Array
 
 
 class Classical(Simulation):
@@ -116,42 +82,37 @@ class Classical(Simulation):
         alike = None if self.brief.population else self.crowd.alike
         if alike is not None and 2 * len(alike[0]) < self.rows:
             self.alike, self.rows = alike, 2.0 * len(alike[0])
-            self.answer = self._by_kind
+            self.answer = self._in_bulk
         else:
             self.draws, self.answer = IndependentDraws(setting.probabilities), self._one_by_one
 
     def _skill(self, people: People, trial: Array, item: Array) -> Array:
-        return look_up(people.real, trial, 0, self.crowd.kind[item] | 1)
+        """The chance of a right answer: the catch rate, as if the item's pre-label were wrong."""
+        return look_up(people.real, trial, 0, self.crowd.case[item] | 1)
 
-    def _one_by_one(self, rng: np.random.Generator, trials: int, people: People) -> tuple[Array, Array, Array, Array]:
-        """Each row's trial and item, whether its answer is right, and its copies."""
+    def _one_by_one(self, rng: np.random.Generator, trials: int, people: People) -> _Answers:
         trial, item = self.draws(rng, trials)
-        return trial, item, rng.random(len(item)) < self._skill(people, trial, item), np.ones(len(item))
+        right = rng.random(len(item)) < self._skill(people, trial, item)
+        return _Answers(trial=trial, item=item, right=right, copies=np.ones(len(item)))
 
-    def _by_kind(self, rng: np.random.Generator, trials: int, people: People) -> tuple[Array, Array, Array, Array]:
+    def _in_bulk(self, rng: np.random.Generator, trials: int, people: People) -> _Answers:
         examples, sizes = self.alike
         trial, item = np.repeat(np.arange(trials), len(sizes)), np.tile(examples, trials)
         drawn = rng.binomial(np.tile(sizes, trials), self.setting.probabilities[item])
         right = rng.binomial(drawn, self._skill(people, trial, item))
         copies = np.concatenate([right, drawn - right])
-        return np.tile(trial, 2), np.tile(item, 2), np.arange(len(copies)) < len(right), copies
+        is_right = np.arange(len(copies)) < len(right)
+        return _Answers(trial=np.tile(trial, 2), item=np.tile(item, 2), right=is_right, copies=copies)
 
     def __call__(self, rng: np.random.Generator, trials: int) -> Outcome:
         people = self.crowd.hire(rng, trials, self.design).averaged()
         trial, item, right, copies = self.answer(rng, trials, people)
-        truth = self.crowd.truth.labels[item]
-        answer = np.where(right, truth, 1 - truth if self.pool.binary else self.pool.prelabel[item])
-        sample = Sample(trials, trial, item, answer, self.setting.probabilities[item], copies)
+        answer = np.where(right, self.crowd.truth.labels[item], self.crowd.careless_answer(item))
+        probability = self.setting.probabilities[item]
+        sample = Sample(trials=trials, trial=trial, item=item, answer=answer, probability=probability, copies=copies)
         catch = self._skill(people, trial, item) if self.setting.reveal else self.by_level("catch_rate", item)
-        found = assumed.classical(self.setting.solver, sample, catch, self.brief.level, self.brief.population)
-        tasks, correct = (self.count(trials, trial, item, times) for times in (copies, copies * right))
+        intervals = assumed.classical(self.setting.solver, sample, catch, self.brief.level, self.brief.population)
+        tasks = self.count(trials, trial, item, copies)
+        correct = self.count(trials, trial, item, np.where(right, copies, 0))
         spend = tasks * self.brief.base_pay + correct * self.design.each("reward")
-        return Outcome(found, tasks.sum(1), spend.sum(1))
-
-
-def simulation_for(method: str) -> type[Simulation]:
-    if method == "sentinel-measured":
-        from sentinel_cli.experiment.measured import Measured  # brings in SciPy
-
-        return Measured
-    return Classical if method == "classical" else Corrections
+        return Outcome(intervals=intervals, tasks=tasks.sum(1), spend=spend.sum(1))

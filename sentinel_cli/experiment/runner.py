@@ -11,11 +11,12 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.schema import Experiment
-from sentinel_cli.design.brief import Design
-from sentinel_cli.errors import InputError
-from sentinel_cli.experiment.annotators import Crowd
-from sentinel_cli.experiment.methods import Outcome, Setting, Simulation, simulation_for
 from sentinel_cli.intake.study import Study
+from sentinel_cli.design.brief import AuditedDesign, Design
+from sentinel_cli.errors import InputError
+from sentinel_cli.experiment.annotators import crowd_for
+from sentinel_cli.experiment.methods import Classical, Corrections
+from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
 
 BATCH_ROWS = 100_000  # tasks in one batch, which bounds memory whatever the number of trials
 MAX_BATCH = 500
@@ -23,6 +24,7 @@ POPULATION_BATCH = 25
 COLUMNS = ("estimate", "lower", "upper", "tasks", "spend")
 
 Progress = Callable[[int], None]
+MakeSimulation = Callable[[Setting, np.random.Generator], Simulation]
 
 
 @dataclass(frozen=True)
@@ -34,16 +36,24 @@ class Cell:
     values: Array
 
 
+def simulation_for(method: str, design: Design) -> MakeSimulation:
+    if isinstance(design, AuditedDesign):
+        from sentinel_cli.experiment.measured import Measured  # brings in SciPy
+
+        return partial(Measured, quota=design.quota)
+    return Classical if method == "classical" else Corrections
+
+
 def _values(outcome: Outcome) -> Array:
-    found = outcome.intervals
-    return np.stack([found.estimate, found.lower, found.upper, outcome.tasks, outcome.spend])
+    intervals = outcome.intervals
+    return np.stack([intervals.estimate, intervals.lower, intervals.upper, outcome.tasks, outcome.spend])
 
 
 def _on_pool(simulation: Simulation, rng: np.random.Generator, trials: int) -> Array:
     return _values(simulation(rng, trials))
 
 
-def _on_population(kind: type[Simulation], setting: Setting, rng: np.random.Generator, trials: int) -> Array:
+def _on_population(make: MakeSimulation, setting: Setting, rng: np.random.Generator, trials: int) -> Array:
     """Each trial redraws the pool; an item keeps the probability that the design gave it."""
     size, results = len(setting.solver.pool), []
     for _ in range(trials):
@@ -56,7 +66,7 @@ def _on_population(kind: type[Simulation], setting: Setting, rng: np.random.Gene
                 probabilities=setting.probabilities[rows],
                 crowd=crowd,
             )
-            results.append(_values(kind(redrawn, rng)(rng, 1)))
+            results.append(_values(make(redrawn, rng)(rng, 1)))
         except InputError:  # this draw lost a group; it counts as a trial with no interval
             results.append(np.array([[np.nan]] * 3 + [[0.0]] * 2))
     return np.hstack(results)
@@ -69,10 +79,10 @@ def _batches(config: Experiment, method: str, setting: Setting) -> Iterator[Call
     def rng(index: int) -> np.random.Generator:
         return np.random.default_rng([config.seed, name, index])
 
-    kind = simulation_for(method)
-    work, size = partial(_on_population, kind, setting), POPULATION_BATCH
+    make = simulation_for(method, setting.design)
+    work, size = partial(_on_population, make, setting), POPULATION_BATCH
     if not setting.brief.population:
-        simulation = kind(setting, rng(0))
+        simulation = make(setting, rng(0))
         rows = simulation.rows + 10 * config.annotators.count
         work, size = partial(_on_pool, simulation), int(np.clip(BATCH_ROWS / rows, 1, MAX_BATCH))
     for start in range(0, config.trials, size):
@@ -82,14 +92,20 @@ def _batches(config: Experiment, method: str, setting: Setting) -> Iterator[Call
 def simulate(config: Experiment, study: Study, jobs: int | None = None, progress: Progress | None = None) -> list[Cell]:
     planners = study.planners
     designs = [(method, planners[method].plan(budget)) for method in config.methods for budget in config.budgets]
-    crowd = Crowd(config.annotators, planners.brief.levels, planners.pool, study.truth)
+    crowd = crowd_for(config.annotators, planners.brief.levels, planners.pool, study.truth)
     batches: list[list[Future[Array]]] = []
     workers = ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, 8))
     try:
         for method, design in designs:
             brief = planners[method].brief
-            probabilities, reveal = design.make_probabilities(), config.reveal_true_catch_rate
-            setting = Setting(brief, design, brief.solver, probabilities, crowd, reveal)
+            setting = Setting(
+                brief=brief,
+                design=design,
+                solver=brief.solver,
+                probabilities=design.make_probabilities(),
+                crowd=crowd,
+                reveal=config.reveal_true_catch_rate,
+            )
             batches.append([workers.submit(batch) for batch in _batches(config, method, setting)])
             for future in batches[-1]:
                 future.add_done_callback(partial(_report, progress))
