@@ -86,10 +86,10 @@ def test_mean_and_its_variance_are_unbiased_by_exact_enumeration():
     odds = np.where(fixed, chance * catch, 1 - chance * catch).prod(axis=1)
     trial, item = np.nonzero(fixed)
     solver = Mean().bind(Pool(prelabel, np.full(5, 0.1), weights, Classes()))
-    found = assumed.corrected(solver, Sample(32, trial, item, truth[item], chance[item]), catch, 0.9, False)
-    assert odds @ found.estimate == pytest.approx(weights @ truth)
-    assert odds @ ((found.upper - found.estimate) / Z) ** 2 == pytest.approx(
-        odds @ (found.estimate - weights @ truth) ** 2
+    intervals = assumed.corrected(solver, Sample(32, trial, item, truth[item], chance[item]), catch, 0.9, False)
+    assert odds @ intervals.estimate == pytest.approx(weights @ truth)
+    assert odds @ ((intervals.upper - intervals.estimate) / Z) ** 2 == pytest.approx(
+        odds @ (intervals.estimate - weights @ truth) ** 2
     )
 
 
@@ -223,4 +223,4 @@ def test_recalibration_repairs_overconfidence():
     real = rng.uniform(0.05, 0.45, 5000)
     stated, prelabel = real**3, rng.integers(2, size=5000).astype(float)
     truth = np.where(rng.random(5000) < real, 1 - prelabel, prelabel)
-    assert np.abs(recalibrate(prelabel, stated, True, Labelled(prelabel, stated, truth)) - real).mean() < 0.02
+    assert np.abs(recalibrate(prelabel, stated, Classes(), Labelled(prelabel, stated, truth)) - real).mean() < 0.02
