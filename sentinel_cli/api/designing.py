@@ -14,7 +14,7 @@ from sentinel_cli.config.build import Planners, check_method, expert_advice
 from sentinel_cli.config.document import Document
 from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config, validate
 from sentinel_cli.config.schema import BASELINES, Campaign, Settings
-from sentinel_cli.design.brief import Design
+from sentinel_cli.design.brief import AuditedDesign, Design
 from sentinel_cli.design.budgets import least_budget
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands import Mean
@@ -67,7 +67,7 @@ class _Problem:
     data: str
     estimand: str
     notes: list[str]
-    advise: Callable[[Design], list[str]] | None = None
+    advise: Callable[[AuditedDesign], list[str]] | None = None
 
 
 def optimize(
@@ -123,7 +123,9 @@ def optimize(
             f"{figure(design.expected_width)}. Ask for a wider interval, or loosen the limits."
         )
     notes += problem.notes + (
-        problem.advise(design) if problem.advise and design.quota else expert_advice(problem.planners, design)
+        problem.advise(design)
+        if problem.advise and isinstance(design, AuditedDesign)
+        else expert_advice(problem.planners, design)
     )
     others = [name for name in BASELINES if name != method]
     return DesignResult(

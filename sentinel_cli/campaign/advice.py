@@ -3,8 +3,7 @@
 import numpy as np
 
 from sentinel_cli.config.build import expert_advice
-from sentinel_cli.design.brief import Design
-from sentinel_cli.design.measured import MeasuredPlanner
+from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.inference.rates import MIN_PER_CLASS
 from sentinel_cli.intake.campaign import Inputs
 from sentinel_cli.wording import figure
@@ -12,17 +11,15 @@ from sentinel_cli.wording import figure
 WORTH_SAYING = 0.95  # more gold is mentioned if it would narrow the interval to this share
 
 
-def advise(inputs: Inputs, design: Design) -> list[str]:
-    planner, quota = inputs.planners["sentinel-measured"], design.quota
-    assert isinstance(planner, MeasuredPlanner) and planner.bank and quota
-    bank, notes = planner.bank, []
+def advise(inputs: Inputs, design: AuditedDesign) -> list[str]:
+    planner, quota = inputs.planners.measured, design.quota
+    bank, notes = inputs.stock, []
     if not sum(quota.controls):
         notes.append(
             "With `measure: catch` there are no controls. Flipping every pre-label unread then earns the "
             "full bonus, and spoiled labels bias the estimate unseen. Use `catch_and_spoil` to close both gaps."
         )
     ideal = planner.with_any_bank().plan(design.budget)
-    assert ideal.quota
     errors = np.maximum(np.array(ideal.quota.sentinels) - bank.wrong, 0)
     right = np.maximum(np.array(ideal.quota.controls) - bank.right, 0)
     if ideal.expected_width < WORTH_SAYING * design.expected_width and (errors.any() or right.any()):

@@ -16,7 +16,7 @@ from sentinel_cli.campaign.terms import pay_terms
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.table import Table
-from sentinel_cli.design.brief import Design
+from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.design.draws import FixedSizeDraws
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TaskSheet, headings
@@ -37,16 +37,15 @@ class Draft:
     """A campaign before it is written."""
 
     plan: store.Plan
-    design: Design
+    design: AuditedDesign
     pool: Pool
     tasks: list[store.Task]
     sheet: TaskSheet
 
 
 def draft_campaign(inputs: Inputs) -> Draft:
-    config, planner = inputs.config, inputs.planners["sentinel-measured"]
+    config, planner = inputs.config, inputs.planners.measured
     design, pool = planner.plan(config.budget), planner.brief.solver.pool
-    assert design.quota
     seed = secrets.randbits(62) if config.seed is None else config.seed
     rng = np.random.default_rng(seed)
     items = np.sort(FixedSizeDraws(design.probabilities, pool.group, rng)(rng, 1)[0])
@@ -121,9 +120,8 @@ def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
     return [message] if off else []
 
 
-def _plan(inputs: Inputs, design: Design, prefix: str, seed: int, warnings: list[str]) -> store.Plan:
+def _plan(inputs: Inputs, design: AuditedDesign, prefix: str, seed: int, warnings: list[str]) -> store.Plan:
     config, question = inputs.config, inputs.question
-    assert design.quota
     step = build.money_step(config.costs.base_pay, design.offers[0].bonus)
     audit_cost = round(design.quota.audit_cost, 9)
     return store.Plan(

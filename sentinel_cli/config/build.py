@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from sentinel_cli.config.economy import BehaviorConfig, CatchCurve
 from sentinel_cli.config.schema import METHODS, Experiment, Settings
@@ -21,6 +22,9 @@ from sentinel_cli.inference.solver import Estimand
 from sentinel_cli.labels import Classes, LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
 from sentinel_cli.wording import count, did_you_mean
+
+if TYPE_CHECKING:
+    from sentinel_cli.design.measured import MeasuredPlanner
 
 REGRESSIONS: dict[str, Callable[[int], Estimand]] = {"linear": Linear, "logistic": Logistic, "poisson": Poisson}
 
@@ -98,14 +102,15 @@ class Planners:
                 return LevelPlanner(self.brief)
             case "sentinel" | "sentinel-shared":
                 return SentinelPlanner(self.brief)
-        return self._measured()
+        return self.measured
 
-    def _measured(self) -> Planner:
+    @cached_property
+    def measured(self) -> "MeasuredPlanner":
         from sentinel_cli.design.measured import MeasuredPlanner  # brings in SciPy
 
         pool, audit, costs = self.pool, self.config.audit, self.config.costs
         if self.labelled is not None:
-            pool = replace(pool, error=recalibrate(pool.prelabel, pool.error, pool.binary, self.labelled))
+            pool = replace(pool, error=recalibrate(pool.prelabel, pool.error, pool.labels, self.labelled))
         policy = AuditPolicy(
             controls=audit.measure == "catch_and_spoil",
             catch_rate=audit.assumed_catch_rate,
@@ -147,11 +152,7 @@ def expert_advice(planners: Planners, design: Design) -> list[str]:
     """Whether faultless labels at `costs.expert_price` would give the design's width for less."""
     if (price := planners.config.costs.expert_price) is None:
         return []
-    from sentinel_cli.design.measured import MeasuredPlanner
-
-    planner = planners["sentinel-measured"]
-    assert isinstance(planner, MeasuredPlanner)
-    if (labels := planner.expert_labels(design.expected_width)) is None:
+    if (labels := planners.measured.expert_labels(design.expected_width)) is None:
         return []
     return [
         f"Buying expert labels directly would {'' if labels * price < design.spend else 'not '}be cheaper: the same "

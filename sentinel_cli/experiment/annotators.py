@@ -8,9 +8,9 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.config.economy import Annotators
-from sentinel_cli.intake.study import Truth
 from sentinel_cli.design.brief import Design, Level
 from sentinel_cli.inference.pool import Pool
+from sentinel_cli.intake.study import Truth
 from sentinel_cli.labels import Classes
 
 

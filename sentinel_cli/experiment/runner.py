@@ -11,12 +11,12 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.schema import Experiment
-from sentinel_cli.intake.study import Study
 from sentinel_cli.design.brief import AuditedDesign, Design
 from sentinel_cli.errors import InputError
 from sentinel_cli.experiment.annotators import crowd_for
 from sentinel_cli.experiment.methods import Classical, Corrections
 from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
+from sentinel_cli.intake.study import Study
 
 BATCH_ROWS = 100_000  # tasks in one batch, which bounds memory whatever the number of trials
 MAX_BATCH = 500

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.labels import LabelKind
 
 MIN_ERROR = 1e-4  # no pre-label counts as certain
 KNOWN = 2  # the group of items whose truth is in the gold bank
@@ -59,10 +59,6 @@ class Pool:
     def classes(self) -> int:
         """The length of every group axis: the number of groups, without `KNOWN`."""
         return self.labels.groups
-
-    @property
-    def binary(self) -> bool:
-        return isinstance(self.labels, Classes)
 
     @cached_property
     def levels(self) -> Array:

@@ -10,6 +10,7 @@ from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
+from sentinel_cli.design.policy import Bank
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.calibration import Labelled
 from sentinel_cli.intake.gold import GoldBank, audit_stock, fit_for_audits, select_gold
@@ -29,6 +30,7 @@ class Inputs:
         table: The pool's rows, in the order of `question.pool`.
         shown: The columns that people see.
         gold: The gold items that can serve as audits.
+        stock: How many of them are wrong, and how many right, in each group.
         left_out: The number of pool rows left out for each reason.
         notes: What the user should hear about how the files were read.
     """
@@ -38,6 +40,7 @@ class Inputs:
     shown: list[str]
     question: Question
     gold: GoldBank
+    stock: Bank
     planners: build.Planners
     left_out: dict[str, int]
     notes: list[str]
@@ -60,14 +63,11 @@ def load_inputs(config: Campaign, folder: Path) -> Inputs:
     known = _mark_known(table, guesses, gold, in_pool, in_gold, notes)
     question = read_question(table, config.dataset, config.estimand, gold.labels, guesses, known=known)
     audits = fit_for_audits(gold, table, shown, notes)
+    stock = audit_stock(audits, question.pool, config)
     planners = build.Planners(
-        config,
-        question.pool,
-        question.estimand,
-        Labelled(gold.prelabel, gold.error, gold.truth),
-        audit_stock(audits, question.pool, config),
+        config, question.pool, question.estimand, Labelled(gold.prelabel, gold.error, gold.truth), stock
     )
-    return Inputs(config, table, shown, question, audits, planners, pool_rows.left_out, notes)
+    return Inputs(config, table, shown, question, audits, stock, planners, pool_rows.left_out, notes)
 
 
 def _select(config: Campaign, folder: Path, shown: list[str]) -> tuple[Selection, Selection]:
