@@ -1,8 +1,10 @@
 """`Campaign` gives what the commands give."""
 
+import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -64,3 +66,21 @@ def test_a_description_names_the_estimand_but_not_that_of_a_stand_in():
     assert simulate(dataset=absent, **named).estimand == "the share of class 1"
     with pytest.raises(InputError, match="one for each name"):
         simulate(estimand={"description": {"typo": "words"}})
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+def test_narrow_floats_and_nan_are_read_as_meant(sentinel, library):
+    ids = [task.task_id for task in Scene(sentinel, numeric=True).plan().tasks[:2]]
+    campaign, labels = Campaign.open("run"), np.array([50.1, np.nan])
+    frames = [library.DataFrame({"task_id": ids, "label": labels.astype(kind)}) for kind in ("f8", "f4")]
+    wide, narrow = campaign.collect(frames, annotator=7).files
+    assert wide.rows == {"new": [1], "unanswered": [2]} and narrow.repeated
+
+
+def test_a_campaign_outlives_a_change_of_folder(sentinel, monkeypatch):
+    Scene(sentinel)
+    config = json.loads(Path("campaign.yaml").read_text())
+    config["dataset"]["path"] = Path("pool.csv")
+    campaign = Campaign.plan(config, "run")
+    monkeypatch.chdir("run")
+    assert campaign.status().answered == 0

@@ -33,8 +33,13 @@ class Campaign:
     """
 
     def __init__(self, folder: FilePath) -> None:
-        self.folder = Path(folder)
+        self._given, self._absolute = Path(folder), Path(folder).resolve()
         self._planned: Planned | None = None
+
+    @property
+    def folder(self) -> Path:
+        """As it was given, or in full once the current folder has changed."""
+        return self._given if self._given.resolve() == self._absolute else self._absolute
 
     def __repr__(self) -> str:
         return f"Campaign.open({str(self.folder)!r})"
@@ -91,7 +96,10 @@ class Campaign:
         sources = [Path(one) if isinstance(one, str | PathLike) else one for one in given]
         options = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
         file_format = validate(FileFormat, Document("the options"), options)
-        return collect(self.folder, sources, file_format, annotator, Path(names) if names else None)
+        if not isinstance(names, str | PathLike | None):
+            raise InputError("`names` must be the path of a file with the columns `id` and `name`.")
+        person = None if annotator is None else str(annotator)
+        return collect(self.folder, sources, file_format, person, Path(names) if names else None)
 
     def status(self) -> Status:
         """Progress, spend and each annotator's rates."""

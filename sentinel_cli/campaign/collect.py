@@ -25,7 +25,10 @@ def collect(
     """All files in one transaction: if one is refused, none is taken."""
     with open_campaign(folder) as store:
         labels = store.plan.labels
-    files = [read_answers(source, labels, options, annotator) for source in sources]
+    files = [
+        read_answers(source, labels, options, annotator, f"data frame {number}")
+        for number, source in enumerate(sources, 1)
+    ]
     aliases = read_names(names) if names else {}
     with open_campaign(folder, write=True) as store:
         store.db.executemany("INSERT OR REPLACE INTO names VALUES (?, ?)", [(key(a), n) for a, n in aliases.items()])
@@ -102,7 +105,7 @@ def _review(store: Store, file: AnswerFile, receipt: Receipt) -> list[str]:
             raise InputError(f"{problem} Nothing was collected.")
         warnings.append(problem)
     if mistakes := sum(len(rows.get(outcome, ())) for outcome in MISTAKES):
-        warnings.append(f"{file.name}: {count(mistakes, 'row')} could not be used, and will not be paid as they are.")
+        warnings.append(f"{file.name}: {count(mistakes, 'row')} could not be used. Such rows are not paid.")
     if edited := [entry.row for entry in file.entries if entry.edited]:
         warnings.append(f"{file.name}, task {some(edited)}: edited by someone else, and credited to the first author.")
     if file.from_label_studio:

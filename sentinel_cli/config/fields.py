@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from decimal import Decimal
+from pathlib import PurePath
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -33,6 +34,12 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
+def _path(value: Any) -> Any:
+    if hasattr(value, "columns"):
+        raise ValueError("it must name a file; save the data frame as CSV or Parquet first")
+    return str(value).replace("\\", "/") if isinstance(value, str | PurePath) else value
+
+
 def _folder_name(value: str) -> str:
     value = unicodedata.normalize("NFC", value)
     if not re.fullmatch(r"\w([\w .+-]{0,78}\w)?", value):
@@ -61,7 +68,7 @@ Fraction = Annotated[float, Field(gt=0, lt=1), Typed]
 Names = Annotated[list[str], Listed]
 Pair = Annotated[list[str], Field(min_length=2)]
 FolderName = Annotated[str, AfterValidator(_folder_name)]
-FilePath = Annotated[str, Field(min_length=1), AfterValidator(lambda path: path.replace("\\", "/"))]
+FilePath = Annotated[str, Field(min_length=1), BeforeValidator(_path)]
 
 
 class Section(BaseModel):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -15,7 +16,7 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.wording import did_you_mean, quoted
 
 Model = TypeVar("Model", bound=BaseModel)
-ConfigSource = str | Path | Mapping[str, Any]
+ConfigSource = str | PathLike[str] | Mapping[str, Any]
 
 PACKAGE = Path(__file__).parents[1]
 EXPECTED = {
@@ -73,6 +74,8 @@ def open_config(source: ConfigSource) -> ConfigFile:
     """A config by path, by bundled name or as a mapping. The last two read data from here."""
     if isinstance(source, Mapping):
         return ConfigFile(Document("the config", dict(source)), Path())
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"A config is a path or a mapping, not a {type(source).__name__}.")
     path, shipped = Path(source), bundled()
     if path.exists() and not path.is_dir():
         return ConfigFile(read_document(path, str(path)), path.parent)

@@ -122,19 +122,29 @@ def _records(path: Path, text: str) -> Table:
     return FrameTable(str(path), [name.strip() for name in columns], len(numbered), rows, frame=frame)
 
 
-def from_frame(frame: Any) -> Table:
+def from_frame(frame: Any, title: str) -> Table:
     """Cell by cell, so that a pandas frame needs no Arrow library and may mix types in a column."""
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        columns = [(column.name, column.to_list()) for column in frame.lazy().collect()]
+        columns = [(column.name, _values(column)) for column in frame.lazy().collect()]
     elif hasattr(frame, "reset_index") and hasattr(frame, "columns"):
         named_index = any(name is not None and name not in frame.columns for name in frame.index.names)
-        frame = frame.reset_index(drop=not named_index).astype(object)
-        columns = [(str(name), cells.where(cells.notna(), None).tolist()) for name, cells in frame.items()]
+        frame = frame.reset_index(drop=not named_index)
+        columns = [
+            (str(name), [None if gap else cell for cell, gap in zip(cells.array, cells.isna(), strict=True)])
+            for name, cells in frame.items()
+        ]
     else:
         raise InputError(f"Give a file's path, or a pandas or polars data frame, not a {type(frame).__name__}.")
     texts = {str(index): [_json_cell(cell) for cell in cells] for index, (_, cells) in enumerate(columns)}
     held = pl.DataFrame(texts, schema=dict.fromkeys(texts, pl.String))
-    return FrameTable("the data frame", [name.strip() for name, _ in columns], held.height, frame=held.lazy())
+    return FrameTable(title, [name.strip() for name, _ in columns], held.height, frame=held.lazy())
+
+
+def _values(column: pl.Series) -> list[Any]:
+    """A float is printed by its own type, so that a 32-bit 0.1 stays 0.1."""
+    if column.dtype.is_float():
+        column = column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return column.to_list()
 
 
 def _json_cell(value: Any) -> str | None:

@@ -40,11 +40,11 @@ def read_table(path: Path, wanted: Sequence[str] = (), options: FileFormat | Non
     return replace(table, mark=options.decimal)
 
 
-def read_frame(frame: Frame, options: FileFormat) -> Table:
+def read_frame(frame: Frame, title: str, options: FileFormat) -> Table:
     """A pandas or polars data frame. Its rows are numbered from 1."""
     from sentinel_cli.data.formats import from_frame
 
-    return replace(from_frame(frame), mark=options.decimal)
+    return replace(from_frame(frame, title), mark=options.decimal)
 
 
 def _kind(path: Path) -> str:

@@ -52,6 +52,8 @@ def _flat_entries(table: Table, rows: list[int], annotator: str | None) -> list[
     exported = label_studio.is_flat_export(table)  # JSON_MIN leaves out a column that no row fills
     if not (table.has("annotator") or annotator or exported):
         raise InputError(f"{table.name} has no column `annotator`. Add one, or name the person with --annotator.")
+    if not exported and table.has("prelabel") and not table.has("label"):
+        raise InputError(f"{table.name} has no column `label`. Add one for the answers; `prelabel` holds the AI's.")
     if not exported:
         table.find("label")
     cells = [table.text(name).to_list() if table.has(name) else [None] * len(rows) for name in (*COLUMNS, "updated_at")]
@@ -62,9 +64,10 @@ def _flat_entries(table: Table, rows: list[int], annotator: str | None) -> list[
 
 
 def read_answers(
-    source: Path | Frame, kind: LabelKind, options: FileFormat, annotator: str | None = None
+    source: Path | Frame, kind: LabelKind, options: FileFormat, annotator: str | None, title: str
 ) -> AnswerFile:
-    table = read_table(source, COLUMNS, options) if isinstance(source, Path) else read_frame(source, options)
+    """`title` is what messages call a data frame."""
+    table = read_table(source, COLUMNS, options) if isinstance(source, Path) else read_frame(source, title, options)
     table = replace(table, hint="--decimal ")
     if not len(table):
         raise InputError(f"{table.name} has no rows. Export it again once tasks are answered.")
