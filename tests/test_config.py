@@ -95,4 +95,4 @@ def test_shipped_configs_pass_the_loader_and_the_editor_schema(sentinel):
         assert f'"configs/{name}.yaml"' in (ROOT / "pyproject.toml").read_text(), "the wheel must ship it"
         Draft202012Validator(schema).validate(json.loads(json.dumps(yaml.safe_load(path.read_text()))))
     assert not Draft202012Validator(schema).is_valid(yaml.safe_load(CLEAN) | {"trails": 5})
-    assert "gold" in json.loads(sentinel("schema", "campaign").out)["required"]
+    assert "gold" in json.loads(sentinel("schema", "campaign").out)["properties"]

@@ -12,9 +12,10 @@ import pytest
 from helpers import PROTEIN, ROOT, experiment, items, jobs_of, read_csv, simulate, write_config
 
 import sentinel_cli
-from sentinel_cli.config.schema import METHODS
+from sentinel_cli.config import schema
 from sentinel_cli.experiment import results
 
+METHODS = schema.METHODS[:6]  # those that need no expert
 FILES = ("summary.csv", "trials.csv", "savings.csv", "run.json")
 
 

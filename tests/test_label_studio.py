@@ -20,7 +20,7 @@ def campaign_with_ids(sentinel, numeric, ids):
     Scene(sentinel, numeric=numeric, dataset={} if numeric else {"classes": ["impolite", "polite"]}).plan("planned")
     with store.open_campaign(Path("planned")) as planned:
         tasks = [replace(task, task_id=name) for task, name in zip(planned.tasks.values(), ids, strict=False)]
-        store.create("run" / store.STATE, planned.plan, tasks, *planned.pool())
+        store.create("run" / store.STATE, planned.plan, tasks, planned.pool(), {})
 
 
 @pytest.mark.parametrize("export", sorted(path.name for path in EXPORTS.glob("*.*.*")))

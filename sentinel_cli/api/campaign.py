@@ -47,7 +47,7 @@ class Campaign:
     @classmethod
     def plan(cls, config: ConfigSource, out: FilePath) -> Self:
         """Choose the tasks and write them to the folder `out`. `config` is a path or a mapping."""
-        from sentinel_cli.campaign.plan import plan_campaign
+        from sentinel_cli.campaign.audited.plan import plan_campaign
 
         campaign, source = cls(out), open_config(config)
         campaign._planned = plan_campaign(source.campaign(), source.folder, campaign.folder)
@@ -62,7 +62,7 @@ class Campaign:
     @property
     def planned(self) -> Planned:
         """What `plan` decided, and the files to send."""
-        from sentinel_cli.campaign.plan import recall_plan
+        from sentinel_cli.campaign.audited.plan import recall_plan
 
         if self._planned is None:
             with open_campaign(self.folder) as store:
@@ -110,7 +110,7 @@ class Campaign:
 
     def estimate(self) -> CampaignEstimate:
         """The estimate and its confidence interval, from the answers so far."""
-        from sentinel_cli.campaign.estimate import estimate
+        from sentinel_cli.campaign.audited.estimate import estimate
 
         with open_campaign(self.folder) as store:
             return estimate(store)
@@ -128,7 +128,7 @@ class Campaign:
 
     def report(self, out: FilePath | None = None) -> Written:
         """Write one self-contained HTML page, by default report.html in the campaign's folder."""
-        from sentinel_cli.campaign.estimate import NoAnswers, estimate
+        from sentinel_cli.campaign.audited.estimate import NoAnswers, estimate
         from sentinel_cli.campaign.status import status
         from sentinel_cli.report.campaign_page import campaign_page
         from sentinel_cli.report.page import write_page

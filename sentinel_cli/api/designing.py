@@ -13,7 +13,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.config.build import Planners, check_method, expert_advice
 from sentinel_cli.config.document import Document
 from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config, validate
-from sentinel_cli.config.schema import BASELINES, Campaign, Settings
+from sentinel_cli.config.schema import BASELINES, PAPER_BASELINES, Campaign, Settings
 from sentinel_cli.design.brief import AuditedDesign, Design
 from sentinel_cli.design.budgets import least_budget
 from sentinel_cli.errors import InputError
@@ -116,7 +116,7 @@ def optimize(
         notes.append("No config was given, so the bundled pew config is used.")
     planner, settings = problem.planners[method], problem.planners.config
     if width is None:
-        design = planner.plan(budget or (settings.budget if isinstance(settings, Campaign) else math.nan))
+        design = planner.plan(budget or (settings.budget if isinstance(settings, Campaign) else None) or math.nan)
     elif (design := least_budget(planner, width)).expected_width > width:
         raise InputError(
             f"No budget buys a width of {width:g} with {method}: the narrowest is about "
@@ -127,7 +127,7 @@ def optimize(
         if problem.advise and isinstance(design, AuditedDesign)
         else expert_advice(problem.planners, design)
     )
-    others = [name for name in BASELINES if name != method]
+    others = [name for name in PAPER_BASELINES if name != method]
     return DesignResult(
         method,
         design.budget,
@@ -164,7 +164,7 @@ def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Pro
 
 
 def _from_campaign(source: ConfigFile, overrides: dict[str, Any]) -> _Problem:
-    from sentinel_cli.campaign.advice import advise
+    from sentinel_cli.campaign.audited.advice import advise
     from sentinel_cli.intake.campaign import load_inputs
 
     inputs = load_inputs(source.campaign(overrides), source.folder)

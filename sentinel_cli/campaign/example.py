@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from sentinel_cli.arrays import expit
-from sentinel_cli.campaign.plan import draft_campaign
+from sentinel_cli.campaign.audited.plan import draft_campaign
 from sentinel_cli.config.load import open_config
 from sentinel_cli.files import csv_text, staged
 from sentinel_cli.intake.campaign import load_inputs

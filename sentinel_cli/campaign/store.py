@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import asdict, astuple, dataclass
 from decimal import Decimal
@@ -127,7 +127,8 @@ class Task:
     source_id: str
 
 
-def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, probabilities: Array) -> None:
+def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping[str, Array]) -> None:
+    """Write a new campaign. `extra` holds flat arrays that `Store.array` gives back by name."""
     path.parent.mkdir(parents=True, exist_ok=True)
     arrays = {
         "prelabel": pool.labels.compact(pool.prelabel),
@@ -135,7 +136,7 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, probabilities:
         "weights": pool.weights if pool.weights.strides[0] else None,
         "covariates": pool.covariates,
         "known": pool.known,
-        "probabilities": probabilities,
+        **extra,
     }
     with _friendly(path), closing(sqlite3.connect(path)) as db, db:
         db.executescript(f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};{SCHEMA}")
@@ -158,19 +159,22 @@ class Store:
         self.plan = Plan.from_json(db.execute("SELECT json FROM plan").fetchone()[0])
         self.tasks = {row[0]: Task(*row) for row in db.execute("SELECT * FROM tasks ORDER BY rowid")}
 
-    def _array(self, name: str) -> Array | None:
+    def array(self, name: str) -> Array | None:
         parts = self.db.execute("SELECT dtype, data FROM arrays WHERE name = ? ORDER BY part", [name])
         found = [np.frombuffer(data, dtype) for dtype, data in parts]
         return np.concatenate(found) if found else None
 
-    def pool(self) -> tuple[Pool, Array]:
-        """The pool as it was planned, and each item's chance of being sent."""
-        prelabel, error, weights, covariates, known, probabilities = map(
-            self._array, ("prelabel", "error", "weights", "covariates", "known", "probabilities")
-        )
-        assert prelabel is not None and error is not None and probabilities is not None
+    def required(self, name: str) -> Array:
+        if (array := self.array(name)) is None:
+            raise sqlite3.DatabaseError(f"the array {name} is missing")
+        return array
+
+    def pool(self) -> Pool:
+        """The pool as it was planned."""
+        prelabel, error = self.required("prelabel"), self.required("error")
+        weights, covariates, known = map(self.array, ("weights", "covariates", "known"))
         size = len(prelabel)
-        pool = Pool(
+        return Pool(
             prelabel.astype(float),
             error,
             unit_weights(None, size) if weights is None else weights,
@@ -179,7 +183,6 @@ class Store:
             tuple(self.plan.estimand.columns),
             known=known,
         )
-        return pool, probabilities
 
 
 @contextmanager

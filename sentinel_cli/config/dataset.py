@@ -188,7 +188,13 @@ class CampaignData(Columns):
 class Gold(FileFormat):
     """Items of known truth, with the pool's columns."""
 
-    path: FilePath = Field(description="The gold file, relative to the config.")
+    path: FilePath | None = Field(None, description="The gold file; without it, the pool's own part-filled column.")
     label: str = Field("label", description="Column of true labels.")
+    random: bool = Field(False, description="Whether these items were drawn at random from the pool or its source.")
     perturb: bool = Field(False, description="Make sentinels from right pre-labels when real errors run out.")
     tolerance: Positive | None = Field(None, description="Numeric labels: how close counts as right.")
+
+    @property
+    def names_a_bank(self) -> bool:
+        """False for a section that only says what counts as right."""
+        return bool(self.model_fields_set & {"path", "label", "random"})

@@ -35,7 +35,34 @@ class Costs(Section):
     charged: Annotated[Literal["once", "per_sentinel", "per_item"], Keyword] = Field(
         "per_sentinel", description="Rate x cost is charged once, for each task sent, or for each pool item."
     )
+    fee: Annotated[NonNegative, Field(le=1)] = Field(0.0, description="A panel's fee, as a share of annotators' pay.")
     expert_price: Positive | None = Field(None, description="Price of a faultless label, to compare with.")
+
+
+class Review(Section):
+    """Labels from an expert, which count as the truth."""
+
+    price: NonNegative | None = Field(None, description="What one costs; it may be 0.")
+    most: Count | None = Field(None, description="A cap on their number.")
+
+    @model_validator(mode="after")
+    def _check_limit(self) -> Self:
+        if self.price is None and self.most is None:
+            raise KeyProblem("price", "give an expert label's `price`, the `most` that the expert will do, or both")
+        return self
+
+
+class Packet(Section):
+    """How a batch is cut into the tasks that one person does."""
+
+    size: Annotated[Count, Field(ge=10, le=10_000)] | None = Field(None, description="Tasks in each; 40 by default.")
+    people: Annotated[Count, Field(le=1000)] | None = Field(None, description="Instead: a fixed team of this many.")
+
+    @model_validator(mode="after")
+    def _check_choice(self) -> Self:
+        if self.size and self.people:
+            raise KeyProblem("people", "give `size` or `people`, not both")
+        return self
 
 
 class PowerLaw(Section):
@@ -164,6 +191,13 @@ class Replay(FileFormat):
     answer: str = Field("answer", description="Column of what the person said.")
     shown: str = Field("shown", description="With a path: column of the pre-label shown.")
     truth: str = Field("truth", description="With a path: column of the truth.")
+    item: str | None = Field(None, description="Without a path: column that says which rows answer the same item.")
+
+    @model_validator(mode="after")
+    def _check_item(self) -> Self:
+        if self.item and self.path:
+            raise KeyProblem("item", "it needs the data set's own answers; remove it or `path`")
+        return self
 
 
 class Annotators(Section):
@@ -180,6 +214,14 @@ class Annotators(Section):
     careless_share: Share = Field(0.0, description="The chance that a person accepts everything.")
     catch_by_class: ByClass = Field([1.0, 1.0], description="Factors on the catch rate for pre-labels 0 and 1.")
     spoil_by_class: ByClass = Field([1.0, 1.0], description="The same for the spoil rate.")
+    catch_by_group: ByClass = Field([1.0, 1.0], description="Factors for groups 0 and 1 of an odds ratio.")
+    spoil_by_group: ByClass = Field([1.0, 1.0], description="The same for the spoil rate.")
+    catch_by_direction: ByClass = Field([1.0, 1.0], description="Factors for pre-labels too low and too high.")
+    skip_wrong: Share = Field(0.0, description="Share of tasks with a wrong pre-label that get no answer.")
+    skip_right: Share = Field(0.0, description="The same for right pre-labels.")
+    move: Share = Field(1.0, description="Numbers: the share of the way to the truth that a correction goes.")
+    noise: NonNegative = Field(0.0, description="Numbers: the standard deviation of a correction.")
+    tolerance: NonNegative = Field(0.0, description="Numbers: a pre-label this close to the truth is kept.")
     easy_sentinels: Share = Field(0.0, description="Share of sentinels so plain that they are always caught.")
     replay: Replay | None = None
 

@@ -46,7 +46,7 @@ class ConfigFile:
     @property
     def is_campaign(self) -> bool:
         keys = self.document.data.keys()
-        return "gold" in keys or ("budget" in keys and not keys & {"budgets", "methods", "trials"})
+        return "gold" in keys or (bool(keys & {"budget", "review"}) and not keys & {"budgets", "methods", "trials"})
 
     def campaign(self, overrides: Mapping[str, Any] | None = None) -> Campaign:
         if not self.is_campaign:

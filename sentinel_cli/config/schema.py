@@ -15,6 +15,8 @@ from sentinel_cli.config.economy import (
     Costs,
     DesignConfig,
     Difficulty,
+    Packet,
+    Review,
 )
 from sentinel_cli.config.fields import (
     Count,
@@ -28,9 +30,13 @@ from sentinel_cli.config.fields import (
     Whole,
 )
 
-Method = Literal["classical", "uniform", "active", "sentinel", "sentinel-shared", "sentinel-measured"]
+Method = Literal[
+    "classical", "uniform", "active", "sentinel", "sentinel-shared", "sentinel-measured", "expert", "sentinel-reviewed"
+]
 METHODS: tuple[Method, ...] = get_args(Method)
-BASELINES = METHODS[:3]
+PAPER_BASELINES = METHODS[:3]
+BASELINES = (*PAPER_BASELINES, "expert")
+REVIEW_METHODS = ("expert", "sentinel-reviewed")
 
 MAX_TRIALS = 1_000_000
 MAX_RESULT_ROWS = 20_000_000
@@ -46,6 +52,22 @@ class Settings(Section):
     audit: Audit = Field(default_factory=Audit)
     baselines: Baselines = Field(default_factory=Baselines)
     level: Annotated[Fraction, Field(ge=0.5, le=0.9999)] = Field(0.9, description="Confidence level.")
+    review: Review | None = None
+    packet: Packet | None = None
+    width: Positive | None = Field(None, description="With `review`: stop early once the interval is this narrow.")
+
+    @property
+    def has_crowd(self) -> bool:
+        """With `review` and no `costs`, only experts work."""
+        return "costs" in self.model_fields_set or self.review is None
+
+    @model_validator(mode="after")
+    def _check_review(self) -> Self:
+        if self.width and not self.review:
+            raise KeyProblem("width", "stopping early needs rounds; add `review`, or try `sentinel optimize --width`")
+        if self.packet and not self.has_crowd:
+            raise KeyProblem("packet", "packets are for annotators; add `costs`, or remove it")
+        return self
 
     def _check_question(self, data: Columns, trained: bool = False, outcomes: Collection[str] = ()) -> None:
         words = self.estimand.description
@@ -83,6 +105,9 @@ class Experiment(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_question(self.dataset, bool(self.dataset.features), self.dataset.outcomes)
+        for method in self.methods:
+            if method in REVIEW_METHODS and not self.review:
+                raise KeyProblem("methods", f"{method} needs an expert; add `review: {{price: 5}}`, say")
         for key in ("methods", "budgets"):
             if len(set(values := getattr(self, key))) < len(values):
                 raise KeyProblem(key, "an entry stands twice; remove one")
@@ -104,15 +129,34 @@ class Campaign(Settings):
 
     name: str = Field("campaign", min_length=1, max_length=200, description="Shown in reports and in the pay terms.")
     dataset: CampaignData
-    gold: Gold
-    costs: Costs
+    gold: Gold = Field(default_factory=Gold)
     audit: CampaignAudit = Field(default_factory=CampaignAudit)
-    budget: Positive = Field(description="The most to spend, audits and bonuses included.")
+    budget: Positive | None = Field(None, description="The most to spend, audits and bonuses included.")
     seed: Whole | None = Field(None, description="Drawn if left out, and kept in the campaign.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_question(self.dataset)
-        if "base_pay" not in self.costs.model_fields_set:
+        if "costs" in self.model_fields_set and "base_pay" not in self.costs.model_fields_set:
             raise KeyProblem("costs", "add `base_pay`, what you pay for each task")
+        if not (self.review or self.gold.names_a_bank):
+            raise KeyProblem("gold", "a campaign needs true labels; add `review` for an expert's, or a `gold` bank")
+        if not self.gold.random and (key := self.missing_to_plan):
+            raise KeyProblem(key, "it is missing; add it")
         return self
+
+    @property
+    def missing_to_plan(self) -> str | None:
+        """A key without which nothing can be bought. Random gold gives an estimate even so."""
+        if not self.review and "costs" not in self.model_fields_set:
+            return "costs"
+        if self.budget is None and (self.has_crowd or (self.review and self.review.price and not self.review.most)):
+            return "budget"
+        return None
+
+    @property
+    def basis(self) -> Literal["reviewed", "gold", "measured"]:
+        """What the interval rests on."""
+        if self.review:
+            return "reviewed"
+        return "gold" if self.gold.random else "measured"

@@ -1,6 +1,7 @@
 """Simulated annotators. Besides the scorer, only they see the pool's true labels."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.config.economy import Annotators
-from sentinel_cli.design.brief import Design, Level
+from sentinel_cli.design.brief import Level, Offer
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.study import Truth
 from sentinel_cli.labels import Classes
@@ -48,7 +49,7 @@ class Crowd(ABC):
     def _wrong(self) -> Array: ...
 
     @abstractmethod
-    def changed_answer(self, item: Array) -> Array:
+    def changed_answer(self, rng: np.random.Generator, item: Array) -> Array:
         """The answer of someone who changes the pre-label."""
 
     @abstractmethod
@@ -75,8 +76,8 @@ class Crowd(ABC):
         """Items whose answer can differ from the pre-label."""
         return self.wrong | (self.traits.spoil_rate > 0 or self.truth.replayed is not None)
 
-    def hire(self, rng: np.random.Generator, trials: int, design: Design) -> People:
-        """Draw each trial's people, and their response to the design's pay."""
+    def hire(self, rng: np.random.Generator, trials: int, offers: Sequence[Offer]) -> People:
+        """Draw each trial's people, and their response to the pay offered on each level."""
         traits, shape = self.traits, (trials, self.traits.count, 1)
         value = rng.uniform(traits.utility_factor[0], traits.utility_factor[-1], (trials, 1, 1))
         working = rng.random(shape) >= traits.careless_share
@@ -84,7 +85,7 @@ class Crowd(ABC):
         spoil = (traits.spoil_rate * slips * working)[..., None] * traits.spoil_by_class
 
         def table(belief: float, easy: float) -> Array:
-            catch = self._catch_rates(design, value, belief) * skill
+            catch = self._catch_rates(offers, value, belief) * skill
             catch = np.minimum(catch[..., None] * traits.catch_by_class, 1)
             catch = (easy + (1 - easy) * catch) * working[..., None]
             rates = np.minimum(np.stack(np.broadcast_arrays(spoil, catch), axis=-1), 1)
@@ -96,11 +97,11 @@ class Crowd(ABC):
             real=table(belief=traits.belief_factor, easy=0.0), audit=table(belief=1.0, easy=traits.easy_sentinels)
         )
 
-    def _catch_rates(self, design: Design, value: Array, belief: float) -> Array:
-        """Best responses to the design's pay, as [trial, 1, level]."""
+    def _catch_rates(self, offers: Sequence[Offer], value: Array, belief: float) -> Array:
+        """Best responses to the pay, as [trial, 1, level]."""
         rates = []
         for index, level in enumerate(self.levels):
-            offer, model = design.offers[min(index, len(design.offers) - 1)], level.behavior
+            offer, model = offers[min(index, len(offers) - 1)], level.behavior
             incentive = belief * offer.rho * model.utility(offer.bonus)
             incentive += offer.error_rate * model.utility(offer.reward)
             rates.append(model.catch_rate(model.effort(value * incentive)))
@@ -111,7 +112,49 @@ class Crowd(ABC):
         """The chance that each task's pre-label is changed."""
         if self.truth.replayed is not None:
             return self.truth.replayed[item]
-        return look_up(rates, trial, person, self.case[item])
+        chance = look_up(rates, trial, person, self.case[item])
+        return chance if self._leaning is None else np.minimum(chance * self._leaning[item], 1.0)
+
+    @cached_property
+    def _leaning(self) -> Array | None:
+        """By item: the factor on the chance of a change, from its group and the direction of its error."""
+        traits, pool = self.traits, self.pool
+        if {*traits.catch_by_group, *traits.spoil_by_group, *traits.catch_by_direction} == {1}:
+            return None
+        group = np.zeros(len(pool), int) if pool.covariates is None else (pool.covariates[:, -1] > 0).astype(int)
+        too_high = (pool.prelabel > self.truth.labels).astype(int)
+        on_errors = np.take(traits.catch_by_group, group) * np.take(traits.catch_by_direction, too_high)
+        return np.where(self.wrong, on_errors, np.take(traits.spoil_by_group, group))
+
+    def skips(self, rng: np.random.Generator, item: Array) -> Array:
+        """Which of these tasks get no answer. People who never skip draw no random number."""
+        traits = self.traits
+        if not (traits.skip_wrong or traits.skip_right):
+            return np.zeros(item.shape, bool)
+        return rng.random(item.shape) < np.where(self.wrong[item], traits.skip_wrong, traits.skip_right)
+
+    def answers(self, rng: np.random.Generator, rates: Array, item: Array, each: int) -> Array:
+        """Answers as [item, answer], from random people of one trial's `rates`; NaN for a skip."""
+        asked = np.broadcast_to(item[:, None], (len(item), each))
+        if self.truth.replayed is not None and self.truth.replies is not None:
+            changed = _without_replacement(rng, self.truth.replayed[item], self.truth.replies[item], each)
+        else:
+            person = rng.integers(rates.shape[1], size=asked.shape) if rates.shape[1] > 1 else 0
+            changed = rng.random(asked.shape) < self.chance(rates, 0, person, asked)
+        answers = self.pool.prelabel[asked]
+        answers[changed] = self.changed_answer(rng, asked[changed])
+        answers[self.skips(rng, asked)] = np.nan
+        return answers
+
+
+def _without_replacement(rng: np.random.Generator, share: Array, replies: Array, each: int) -> Array:
+    """Whether `each` different real people changed an item. Where there are too few, the first one repeats."""
+    changed, left = np.zeros((len(share), each), bool), np.round(share * replies)
+    for index in range(each):
+        drawn = rng.random(len(share)) * (replies - index) < left
+        changed[:, index] = np.where(index < replies, drawn, changed[:, 0])
+        left = left - drawn
+    return changed
 
 
 class ClassCrowd(Crowd):
@@ -120,7 +163,7 @@ class ClassCrowd(Crowd):
     def _wrong(self) -> Array:
         return self.pool.prelabel != self.truth.labels
 
-    def changed_answer(self, item: Array) -> Array:
+    def changed_answer(self, rng: np.random.Generator, item: Array) -> Array:
         return 1 - self.pool.prelabel[item]
 
     def careless_answer(self, item: Array) -> Array:
@@ -141,13 +184,27 @@ class ClassCrowd(Crowd):
 
 
 class ScaleCrowd(Crowd):
-    """For numbers: every pre-label is off, and people either give the truth or leave it."""
+    """For numbers: every pre-label is off, and people leave it or move it towards the truth."""
 
     def _wrong(self) -> Array:
+        if self.traits.tolerance:
+            return np.abs(self.truth.labels - self.pool.prelabel) > self.traits.tolerance
         return np.ones(len(self.pool), bool)
 
-    def changed_answer(self, item: Array) -> Array:
-        return self.truth.labels[item]
+    def changed_answer(self, rng: np.random.Generator, item: Array) -> Array:
+        """A noisy answer stays in the true labels' range, and is whole if they are."""
+        traits, truth = self.traits, self.truth.labels[item]
+        answer = truth + (1 - traits.move) * (self.pool.prelabel[item] - truth)
+        if not traits.noise:
+            return answer
+        least, most, whole = self._scale
+        answer = np.clip(rng.normal(answer, traits.noise), least, most)
+        return answer.round() if whole else answer
+
+    @cached_property
+    def _scale(self) -> tuple[float, float, bool]:
+        truth = self.truth.labels
+        return truth.min(), truth.max(), bool(np.all(truth == truth.round()))
 
     def careless_answer(self, item: Array) -> Array:
         return self.pool.prelabel[item]

@@ -56,12 +56,12 @@ class Measured(Simulation):
 
     def __call__(self, rng: np.random.Generator, trials: int) -> Outcome:
         pool, crowd, quota = self.pool, self.crowd, self.quota
-        people = crowd.hire(rng, trials, self.design)
+        people = crowd.hire(rng, trials, self.design.offers)
         drawn = self.draws(rng, trials)
         trial, item = np.repeat(np.arange(trials), drawn.shape[1]), drawn.ravel()
         person = rng.integers(crowd.traits.count, size=len(item))
         changed = rng.random(len(item)) < crowd.chance(people.real, trial, person, item)
-        answer = np.where(changed, crowd.changed_answer(item), pool.prelabel[item])
+        answer = np.where(changed, crowd.changed_answer(rng, item), pool.prelabel[item])
         sample = Sample(trials=trials, trial=trial, item=item, answer=answer, probability=self.probabilities[item])
 
         sentinels = self._answer_audits(rng, people, wrong=True)

@@ -33,11 +33,12 @@ class Corrections(Simulation):
 
     def __call__(self, rng: np.random.Generator, trials: int) -> Outcome:
         design, crowd = self.design, self.crowd
-        people = crowd.hire(rng, trials, design).averaged()
+        people = crowd.hire(rng, trials, design.offers).averaged()
         trial, item = self.draws(rng, trials)
         # One coin decides both whether a task is a sentinel (its top rho) and whether a real one is changed.
         rho, coin = self.by_level("rho", item), rng.random(len(item))
         changed = coin < (1 - rho) * crowd.chance(people.real, trial, 0, item)
+        changed &= ~crowd.skips(rng, item)  # the paper's estimator takes a skip for an accepted pre-label
 
         idle = np.stack([count(rng, trials) for count in self.idle], axis=1)
         tasks = idle + self.count(trials, trial, item)
@@ -56,7 +57,7 @@ class Corrections(Simulation):
         catch = self.by_level("catch_rate", item)
         if self.setting.reveal:
             catch = np.maximum(people.real[trial, 0, self.pool.levels[item], self.pool.group[item], 1], 1e-9)
-        sample = Sample(trials=trials, trial=trial, item=item, answer=crowd.changed_answer(item), probability=seen)
+        sample = Sample(trials=trials, trial=trial, item=item, answer=crowd.changed_answer(rng, item), probability=seen)
         intervals = assumed.corrected(self.setting.solver, sample, catch, self.brief.level, self.brief.population)
         return Outcome(intervals=intervals, tasks=tasks.sum(1), spend=spend.sum(1) + self.lump_sum)
 
@@ -105,7 +106,7 @@ class Classical(Simulation):
         return _Answers(trial=np.tile(trial, 2), item=np.tile(item, 2), right=is_right, copies=copies)
 
     def __call__(self, rng: np.random.Generator, trials: int) -> Outcome:
-        people = self.crowd.hire(rng, trials, self.design).averaged()
+        people = self.crowd.hire(rng, trials, self.design.offers).averaged()
         trial, item, right, copies = self.answer(rng, trials, people)
         answer = np.where(right, self.crowd.truth.labels[item], self.crowd.careless_answer(item))
         probability = self.setting.probabilities[item]

@@ -45,7 +45,7 @@ def select_gold(config: Campaign, folder: Path, shown: list[str]) -> Selection:
     data, label = config.dataset, config.gold.label
     needed = named_columns(data.model_copy(update={"id": None, "weight": None}), None)
     named = dict.fromkeys(shown, "dataset.show") | needed | {label: "gold.label"}
-    gold = read_table(folder / Path(config.gold.path).expanduser(), list(named), config.gold)
+    gold = read_table(folder / Path(config.gold.path or "").expanduser(), list(named), config.gold)
     gold = replace(gold, hint="gold.decimal: ")
     require_columns(gold, named)
     filters = [text for text in data.filters if gold.has(filter_column(text))]

@@ -8,7 +8,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.config import build
-from sentinel_cli.config.dataset import Resample, Source
+from sentinel_cli.config.dataset import EstimandConfig, Resample, Source
 from sentinel_cli.config.economy import Difficulty, Replay
 from sentinel_cli.config.schema import Experiment
 from sentinel_cli.data.readers import read_table
@@ -32,14 +32,18 @@ CANNOT_RESAMPLE = "dataset.resample needs a binary label with both right and wro
 class Truth:
     """For the simulated annotators and the scorer alone.
 
-    `replayed` is the chance that real people changed each item's pre-label.
+    Attributes:
+        replayed: The share of real people who changed each item's pre-label.
+        replies: How many people that share is of; None if each new answer is an independent draw.
     """
 
     labels: Array
     replayed: Array | None = None
+    replies: Array | None = None
 
     def take(self, rows: Array) -> "Truth":
-        return Truth(self.labels[rows], None if self.replayed is None else self.replayed[rows])
+        replayed, replies = (None if values is None else values[rows] for values in (self.replayed, self.replies))
+        return Truth(self.labels[rows], replayed, replies)
 
 
 @dataclass(frozen=True)
@@ -72,11 +76,13 @@ def load_study(part: Part, folder: Path) -> Study:
         guesses = read_guesses(table, source, labels, accuracy)
         labelled = Labelled(guesses.prelabel[train], guesses.error[train], truth[train]) if len(train) else None
         guesses = guesses.take(rows)
-    if isinstance(labels, Scale):
-        _refuse_class_settings(config, source)
+    _check_people(config, source, estimand, labels)
+    hidden = _with_real_answers(
+        config.annotators.replay, table.take(rows), folder, labels, guesses.prelabel, truth[rows]
+    )
     if source.resample:
         chosen = _resample(guesses.prelabel != truth[rows], source.resample, rng)
-        rows, guesses = rows[chosen], guesses.take(chosen)
+        rows, guesses, hidden = rows[chosen], guesses.take(chosen), hidden.take(chosen)
     if len(train) or source.resample:
         table, truth = table.take(rows), truth[rows]
 
@@ -84,8 +90,6 @@ def load_study(part: Part, folder: Path) -> Study:
     question = read_question(table, source, estimand, labels, guesses, outcome=part.outcome, difficulty=difficulty)
     if estimand.kind == "poisson":
         table.refuse(truth < 0, label, "A Poisson regression needs counts. Correct it, or use linear.")
-    replay = config.annotators.replay
-    replayed = _replayed(replay, table, folder, labels, guesses.prelabel, truth) if replay else None
 
     notes = [*filter(None, [part.choice.notice]), *selection.notes]
     if not guesses.graded:
@@ -101,7 +105,7 @@ def load_study(part: Part, folder: Path) -> Study:
         "left_out": selection.left_out,
     }
     planners = build.Planners(config, question.pool, question.estimand, labelled)
-    return Study(planners, Truth(truth, replayed), question.description, provenance, tuple(notes))
+    return Study(planners, hidden, question.description, provenance, tuple(notes))
 
 
 def _select(part: Part) -> tuple[Selection, dict[str, Any]]:
@@ -132,11 +136,28 @@ def _split(table: Table, source: Source, rng: np.random.Generator) -> tuple[Arra
     return train, np.sort(rows)
 
 
-def _refuse_class_settings(config: Experiment, source: Source) -> None:
-    if source.resample:
+def _check_people(config: Experiment, source: Source, estimand: EstimandConfig, labels: LabelKind) -> None:
+    """Refuse traits that could not act on this label or this estimand."""
+    traits = config.annotators
+    if not estimand.group and [*traits.catch_by_group, *traits.spoil_by_group] != [1] * 4:
+        raise InputError("annotators.catch_by_group and spoil_by_group need an estimand with a `group`. Remove them.")
+    if not isinstance(labels, Scale):
+        if traits.move < 1 or traits.noise or traits.tolerance:
+            raise InputError("annotators.move, noise and tolerance need a numeric label. Remove them.")
+    elif source.resample:
         raise InputError(CANNOT_RESAMPLE)
-    if config.annotators.spoil_rate or config.annotators.replay:
+    elif traits.spoil_rate or traits.replay:
         raise InputError("annotators.spoil_rate and annotators.replay need a binary label. Remove them.")
+
+
+def _with_real_answers(
+    replay: Replay | None, table: Table, folder: Path, labels: LabelKind, prelabel: Array, truth: Array
+) -> Truth:
+    if replay is None:
+        return Truth(truth)
+    if replay.path:
+        return _other_answers(replay, folder / replay.path, labels, prelabel, truth)
+    return _own_answers(replay, table, labels, prelabel, truth)
 
 
 def _resample(wrong: Array, resample: Resample, rng: np.random.Generator) -> Array:
@@ -160,13 +181,23 @@ def _levels(config: Difficulty, table: Table, error: Array) -> Array:
     return levels.astype(np.int8)
 
 
-def _replayed(replay: Replay, table: Table, folder: Path, labels: LabelKind, prelabel: Array, truth: Array) -> Array:
-    if not replay.path:
-        table.find(replay.answer, "annotators.replay.answer")
-        return (labels.read_column(table, replay.answer) != prelabel).astype(float)
+def _own_answers(replay: Replay, table: Table, labels: LabelKind, prelabel: Array, truth: Array) -> Truth:
+    """Each row is one real answer. With `replay.item`, a row stands for all the answers to its item."""
+    table.find(replay.answer, "annotators.replay.answer")
+    changed = (labels.read_column(table, replay.answer) != prelabel).astype(float)
+    if not replay.item:
+        return Truth(truth, changed, np.ones(len(table)))
+    table.find(replay.item, "annotators.replay.item")
+    item = table.codes(replay.item)[0]
+    table.refuse_empty(item < 0, replay.item)
+    replies = np.bincount(item)[item]
+    return Truth(truth, np.bincount(item, changed)[item] / replies, replies)
+
+
+def _other_answers(replay: Replay, path: Path, labels: LabelKind, prelabel: Array, truth: Array) -> Truth:
     # Drawing one of the file's answers at random is a coin with the file's own rate.
     names = [replay.answer, replay.shown, replay.truth]
-    answers = read_table(folder / replay.path, names, replay)
+    answers = read_table(path, names, replay)
     said, shown, right = (labels.read_column(answers, name) for name in names)
     if len(set(shown == right)) < 2:
         raise InputError(f"{answers.name} needs answers to both right and wrong pre-labels. Add some.")
@@ -175,4 +206,4 @@ def _replayed(replay: Replay, table: Table, folder: Path, labels: LabelKind, pre
         alike = (shown != right) == wrong
         exact = alike & (shown == group)
         rates[group, wrong] = np.mean((said != shown)[exact if exact.any() else alike])
-    return rates[prelabel.astype(int), (prelabel != truth).astype(int)]
+    return Truth(truth, rates[prelabel.astype(int), (prelabel != truth).astype(int)])

@@ -30,7 +30,7 @@ def estimate(store: Store) -> CampaignEstimate:
     real = [answer for answer in ledger.counted if answer.task.kind == "real"]
     if not real:
         raise NoAnswers(f"The campaign {plan.name} has no answer to a real task yet. Run `sentinel collect` first.")
-    pool, probabilities = store.pool()
+    pool, probabilities = store.pool(), store.required("probabilities")
     items = np.array([answer.task.item for answer in real])
     sent = np.array([task.item for task in store.tasks.values() if task.kind == "real"])
     answered, asked = (np.bincount(pool.group[rows], minlength=KNOWN + 1) for rows in (items, sent))

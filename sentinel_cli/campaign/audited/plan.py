@@ -9,10 +9,10 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, quantile_bins
 from sentinel_cli.campaign import disguise, store
-from sentinel_cli.campaign.advice import advise
-from sentinel_cli.campaign.audits import Chosen, choose_audits
+from sentinel_cli.campaign.audited.advice import advise
+from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
+from sentinel_cli.campaign.audited.terms import pay_terms
 from sentinel_cli.campaign.task_ids import new_ids, new_prefix
-from sentinel_cli.campaign.terms import pay_terms
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.table import Table
@@ -45,7 +45,7 @@ class Draft:
 
 def draft_campaign(inputs: Inputs) -> Draft:
     config, planner = inputs.config, inputs.planners.measured
-    design, pool = planner.plan(config.budget), planner.brief.solver.pool
+    design, pool = planner.plan(config.budget or 0.0), planner.brief.solver.pool
     seed = secrets.randbits(62) if config.seed is None else config.seed
     rng = np.random.default_rng(seed)
     items = np.sort(FixedSizeDraws(design.probabilities, pool.group, rng)(rng, 1)[0])
@@ -140,7 +140,7 @@ def _plan(inputs: Inputs, design: AuditedDesign, prefix: str, seed: int, warning
         items=len(inputs.table),
         labels=inputs.labels,
         controlled=sum(design.quota.controls) > 0,
-        budget=build.money(config.budget).quantize(build.money_step(config.budget)),
+        budget=build.money(design.budget).quantize(build.money_step(config.budget)),
         base_pay=build.money(config.costs.base_pay).quantize(step),
         bonus=build.money(design.offers[0].bonus).quantize(step),
         audit_cost=build.money(audit_cost).quantize(build.money_step(audit_cost)),
@@ -161,7 +161,9 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     inputs = load_inputs(config, folder)
     draft = draft_campaign(inputs)
     with staged(out, exclusive=True) as scratch:
-        store.create(scratch / store.STATE, draft.plan, draft.tasks, draft.pool, draft.design.probabilities)
+        store.create(
+            scratch / store.STATE, draft.plan, draft.tasks, draft.pool, {"probabilities": draft.design.probabilities}
+        )
         for name, text in (draft.sheet.files() | {TERMS_FILE: pay_terms(draft.plan)}).items():
             (scratch / name).write_bytes(text.encode())
     return replace(recall_plan(draft.plan, out), left_out=inputs.left_out)

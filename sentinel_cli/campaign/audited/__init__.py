@@ -1,0 +1,1 @@
+"""Campaigns without an expert: one batch, with audits from a gold bank."""
