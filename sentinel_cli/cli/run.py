@@ -16,7 +16,7 @@ def run(
     seed: Annotated[int | None, typer.Option(help="Replace the config's seed.")] = None,
     smoke: Annotated[bool, typer.Option("--smoke", help="20 trials at two budgets, into results/NAME-smoke.")] = False,
     jobs: Annotated[
-        int | None, typer.Option(min=1, max=256, help="Threads; any number gives the same results.")
+        int | None, typer.Option(min=1, max=256, help="Workers; any number gives the same results.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -29,7 +29,7 @@ def run(
     check_folder(out)
     total = sum(job.config.trials * len(job.config.methods) * len(job.config.budgets) for job in prepared)
     with progress_bar("Simulating", total) as advance:
-        results = [run_job(job, jobs, advance) for job in prepared]
+        results = [run_job(job, jobs, advance, processes=True) for job in prepared]
     write_results(results, out)
     fields = ("name", "data", "estimand", "truth", "summary", "savings")
     record = {"out": out, "runs": [{name: getattr(result, name) for name in fields} for result in results]}

@@ -1,26 +1,33 @@
 """From a config to the core's objects: experiments and campaigns plan through here."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sentinel_cli.config.economy import BehaviorConfig, CatchCurve
+from sentinel_cli.config.economy import BehaviorConfig, CampaignAudit, CatchCurve, Packet
 from sentinel_cli.config.schema import METHODS, Experiment, Settings
 from sentinel_cli.design.baselines import AccuracyPayPlanner, ClassicalPlanner, TunedPlanner
 from sentinel_cli.design.brief import Brief, Design, Level, Limits, Planner
 from sentinel_cli.design.levels import LevelPlanner
 from sentinel_cli.design.policy import AuditPolicy, Bank
+from sentinel_cli.design.reviewed.forecast import ExpertPlanner, ReviewedPlanner
+from sentinel_cli.design.reviewed.hiring import PACKET_SIZE, Hiring
+from sentinel_cli.design.reviewed.planner import ReviewTerms
+from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.design.sentinel import SentinelPlanner
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.calibration import Labelled, recalibrate
 from sentinel_cli.inference.estimands import Linear, Logistic, Mean, OddsRatio, Poisson
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.quantile import Quantile
+from sentinel_cli.inference.reviewed.gold import Given
 from sentinel_cli.inference.solver import Estimand
 from sentinel_cli.labels import Classes, LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
+from sentinel_cli.mechanism.packets import CONTROLS_EACH
 from sentinel_cli.wording import count, did_you_mean
 
 if TYPE_CHECKING:
@@ -71,6 +78,32 @@ def money_step(*amounts: float | None) -> Decimal:
     return Decimal(1).scaleb(min([-2, *places]))
 
 
+def hiring(config: Settings) -> Hiring:
+    """The terms for annotators who work in packets."""
+    costs, audit, packet = config.costs, config.audit, config.packet or Packet()
+    given, usual = audit.model_fields_set, CampaignAudit()  # in experiments too, plan for real people
+    control_cost = costs.sentinel_cost if costs.control_cost is None else costs.control_cost
+    return Hiring(
+        base_pay=costs.base_pay,
+        behavior=behavior(config.behavior),
+        limits=Limits(**dict(config.design)),
+        catch_rate=(audit if "assumed_catch_rate" in given else usual).assumed_catch_rate,
+        spoil_rate=(audit if "assumed_spoil_rate" in given else usual).assumed_spoil_rate,
+        fee=costs.fee,
+        audit_cost=costs.sentinel_cost + CONTROLS_EACH * control_cost if costs.charged == "per_sentinel" else 0.0,
+        size=packet.size or PACKET_SIZE,
+        people=packet.people,
+        money_step=float(money_step(costs.base_pay, config.design.max_bonus, config.design.bonus)),
+    )
+
+
+def review_terms(config: Settings, budget: float) -> ReviewTerms:
+    if (review := config.review) is None:
+        raise InputError("This method needs an expert. Add `review: {price: 5}` to the config, say.")
+    purse = Purse(budget, review.most or math.inf)
+    return ReviewTerms(review.price or 0.0, purse, hiring(config) if config.has_crowd else None, config.width)
+
+
 @dataclass
 class Planners:
     """Each method's planner for one pool, built on first use."""
@@ -80,6 +113,7 @@ class Planners:
     estimand: Estimand
     labelled: Labelled | None = None
     bank: Bank | None = None
+    given: Given | None = None
     _built: dict[str, Planner] = field(default_factory=dict, init=False)
 
     def __getitem__(self, method: str) -> Planner:
@@ -102,6 +136,11 @@ class Planners:
                 return LevelPlanner(self.brief)
             case "sentinel" | "sentinel-shared":
                 return SentinelPlanner(self.brief)
+            case "expert":
+                terms = review_terms(self.config, 0.0)
+                return ExpertPlanner(self.brief, terms.price, terms.purse.reviews)
+            case "sentinel-reviewed":
+                return ReviewedPlanner(self.brief, review_terms(self.config, 0.0), self.given)
         return self.measured
 
     @cached_property

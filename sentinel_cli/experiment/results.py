@@ -116,10 +116,10 @@ def true_value(study: Study) -> float:
     return truth
 
 
-def run_job(job: Job, jobs: int | None, progress: Progress | None) -> RunResult:
+def run_job(job: Job, jobs: int | None, progress: Progress | None, processes: bool = False) -> RunResult:
     config, study = job.config, job.study
     truth = true_value(study)
-    cells = simulate(config, study, jobs, progress)
+    cells = simulate(config, study, jobs, progress, processes)
     summary = [scoring.summarise(cell, truth) for cell in cells]
     name = PurePath(config.name, job.part).as_posix()
     used = {"numpy": True, "scipy": "sentinel-measured" in config.methods, "xgboost": study.provenance["trained"]}

@@ -1,26 +1,31 @@
-"""Every method at every budget, in seeded batches that any number of threads can share."""
+"""Every method at every budget, in seeded batches that any number of workers can share."""
 
 import os
+import signal
 import zlib
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.config.schema import Experiment
+from sentinel_cli.config.schema import REVIEW_METHODS, Experiment
 from sentinel_cli.design.brief import AuditedDesign, Design
+from sentinel_cli.design.reviewed.forecast import ReviewedDesign
 from sentinel_cli.errors import InputError
 from sentinel_cli.experiment.annotators import crowd_for
 from sentinel_cli.experiment.methods import Classical, Corrections
+from sentinel_cli.experiment.reviewed import Expert, Reviewed
 from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
 from sentinel_cli.intake.study import Study
 
 BATCH_ROWS = 100_000  # tasks in one batch, which bounds memory whatever the number of trials
 MAX_BATCH = 500
 POPULATION_BATCH = 25
+WORTH_PROCESSES = 200  # trials
 COLUMNS = ("estimate", "lower", "upper", "tasks", "spend")
 
 Progress = Callable[[int], None]
@@ -41,6 +46,10 @@ def simulation_for(method: str, design: Design) -> MakeSimulation:
         from sentinel_cli.experiment.measured import Measured  # brings in SciPy
 
         return partial(Measured, quota=design.quota)
+    if isinstance(design, ReviewedDesign):
+        return partial(Reviewed, planner=design.planner)
+    if method == "expert":
+        return Expert
     return Classical if method == "classical" else Corrections
 
 
@@ -89,12 +98,27 @@ def _batches(config: Experiment, method: str, setting: Setting) -> Iterator[Call
         yield partial(work, rng(start + 1), min(size, config.trials - start))
 
 
-def simulate(config: Experiment, study: Study, jobs: int | None = None, progress: Progress | None = None) -> list[Cell]:
+def _workers(config: Experiment, jobs: int | None, processes: bool) -> Executor:
+    """Threads, where NumPy does the work. Trials that run one by one hold Python's lock, so they need processes."""
+    count = jobs or min(os.cpu_count() or 1, 8)
+    if processes and count > 1 and set(config.methods) & set(REVIEW_METHODS) and config.trials >= WORTH_PROCESSES:
+        return ProcessPoolExecutor(count, get_context("spawn"), initializer=_leave_interrupts_to_parent)
+    return ThreadPoolExecutor(1 if jobs is None and set(config.methods) <= set(REVIEW_METHODS) else count)
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def simulate(
+    config: Experiment, study: Study, jobs: int | None = None, progress: Progress | None = None, processes: bool = False
+) -> list[Cell]:
+    """`processes` allows new ones to be started, which only a program with a guarded main module may do."""
     planners = study.planners
     designs = [(method, planners[method].plan(budget)) for method in config.methods for budget in config.budgets]
     crowd = crowd_for(config.annotators, planners.brief.levels, planners.pool, study.truth)
     batches: list[list[Future[Array]]] = []
-    workers = ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, 8))
+    workers = _workers(config, jobs, processes)
     try:
         for method, design in designs:
             brief = planners[method].brief

@@ -71,6 +71,9 @@ class Classes(LabelKind):
     def looks(self, reference: Array, prelabel: Array) -> Array:
         return np.zeros(len(prelabel), int)
 
+    def likeness(self, prelabel: Array, error: Array) -> Array:
+        return error
+
     def perturbed_from(self, group: int) -> int:
         return (group - 1) % len(self.names)
 

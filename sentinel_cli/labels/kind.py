@@ -63,6 +63,10 @@ class LabelKind(ABC):
     def looks(self, reference: Array, prelabel: Array) -> Array:
         """What still tells pre-labels of one group apart, as bins of the `reference` pre-labels."""
 
+    @abstractmethod
+    def likeness(self, prelabel: Array, error: Array) -> Array:
+        """A number that is close for items of one group that are alike: the AI's doubt, or its number."""
+
     # Perturbing
 
     @abstractmethod

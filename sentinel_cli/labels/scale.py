@@ -39,6 +39,9 @@ class Scale(LabelKind):
     def looks(self, reference: Array, prelabel: Array) -> Array:
         return quantile_bins(reference, prelabel)
 
+    def likeness(self, prelabel: Array, error: Array) -> Array:
+        return prelabel
+
     def perturbed_from(self, group: int) -> int:
         return group
 

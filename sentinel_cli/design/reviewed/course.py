@@ -1,0 +1,156 @@
+"""What has a campaign bought so far, and how is the next sample drawn from what is left?
+
+The items of each stratum are shuffled once, into a queue. A round takes the next ones in
+line, which is a simple random sample of those not yet checked.
+"""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, ratio
+from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.model import Items, Model, Seen
+from sentinel_cli.inference.reviewed.patterns import no_answers, pattern_of
+from sentinel_cli.inference.reviewed.rounds import Draw, Round
+
+LEAST_FIXED = 3.0  # expected draws from which a group's count is taken as fixed
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What one round may use.
+
+    Attributes:
+        size: The expert labels that it could buy with no annotators.
+        weight: Its weight in the estimate.
+        reviews: The most expert labels that it may ask for.
+        keep: The money that it must leave for later rounds.
+    """
+
+    size: float
+    weight: float
+    reviews: int
+    keep: float
+
+
+@dataclass(frozen=True)
+class Checking:
+    """A round whose annotators are at work.
+
+    Attributes:
+        model: Fitted before its items were drawn.
+        first_row: Its items are the rows of `Course.item` from here on.
+        chance: By stratum: pi.
+        fixed: By stratum: whether the number drawn was fixed.
+    """
+
+    allowance: Allowance
+    model: Model
+    first_row: int
+    chance: Array
+    fixed: Array
+
+
+@dataclass
+class Course:
+    """A campaign's history, as far as planning and estimating need it.
+
+    Attributes:
+        queue: The items that may be drawn, by stratum, in random order.
+        start: By stratum: the place in `queue` of the next item in line.
+        end: By stratum: the place after its last.
+        truth: Each item's gold or expert label, or NaN.
+        item: Every item checked so far, and any random gold.
+        answers: Theirs, as [row, answer].
+        pattern: What those come to.
+        rounds: Those whose reviews are drawn; gold is not among them.
+        sizes: The `Allowance.size` of each round begun.
+        efforts: For each batch that annotators were given: the effort that its bonus aimed at, and its tasks.
+        sentinels: How many have been answered.
+        caught: How many of those were corrected.
+        checking: The round that is between its two batches, if one is.
+    """
+
+    queue: Array
+    start: Array
+    end: Array
+    truth: Array
+    item: Array
+    answers: Array
+    pattern: Array
+    rounds: list[Round] = field(default_factory=list)
+    sizes: list[float] = field(default_factory=list)
+    efforts: list[tuple[float, int]] = field(default_factory=list)
+    sentinels: int = 0
+    caught: int = 0
+    checking: Checking | None = None
+
+    @classmethod
+    def begin(cls, items: Items, given: Given, queues: list[Array], rng: np.random.Generator) -> Self:
+        """`queues` holds each stratum's items of unknown truth."""
+        end = np.cumsum([len(queue) for queue in queues])
+        return cls(
+            queue=np.concatenate([rng.permutation(queue) for queue in queues]),
+            start=end - [len(queue) for queue in queues],
+            end=end,
+            truth=given.truths(len(items.pool)),
+            item=given.sample,
+            answers=no_answers(len(given.sample)),
+            pattern=np.zeros(len(given.sample), int),
+        )
+
+    @property
+    def unchecked(self) -> Array:
+        """The number of items still in line, by stratum."""
+        return self.end - self.start
+
+    @property
+    def seen(self) -> Seen:
+        return Seen(self.item, self.answers, self.pattern, self.truth[self.item])
+
+    @property
+    def mean_effort(self) -> float | None:
+        tasks = sum(tasks for _, tasks in self.efforts)
+        return sum(effort * tasks for effort, tasks in self.efforts) / tasks if tasks else None
+
+    def unreviewed(self, before: int | None = None) -> Array:
+        """The rows that are checked and have no true label; with `before`, only those before that row."""
+        return np.flatnonzero(np.isnan(self.truth[self.item[:before]]))
+
+    def take(self, counts: Array) -> Array:
+        """Check so many more items of each stratum; returns their rows."""
+        total, first_row = int(counts.sum()), len(self.item)
+        places = np.arange(total) + np.repeat(self.start - (np.cumsum(counts) - counts), counts)
+        self.start = self.start + counts
+        self.item = np.concatenate([self.item, self.queue[places]])
+        self.answers = np.concatenate([self.answers, no_answers(total)])
+        self.pattern = np.concatenate([self.pattern, np.zeros(total, int)])
+        return np.arange(first_row, first_row + total)
+
+    def record_answers(self, rows: Array, answers: Array, prelabel: Array) -> None:
+        """`answers` is [row, answer], and `prelabel` is the pool's."""
+        self.answers[rows, : answers.shape[1]] = answers
+        self.pattern[rows] = pattern_of(answers, prelabel[self.item[rows]])
+
+
+def whole_counts(chance: Array, size: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """How many to draw from each group, the chance to weight them by, and whether that number is fixed.
+
+    Each expected count is rounded down or up at random, so that the total is exact and every
+    item keeps its chance, however small. A count that cannot come out near 0 is then taken as
+    given, which spares the estimate the variance of the rounding.
+    """
+    expected = chance * size
+    edges = np.floor(np.minimum(np.cumsum(expected) + rng.random(), round(expected.sum()) + 0.5)).astype(int)
+    counts = np.minimum(np.diff(edges, prepend=0), size).astype(int)
+    fixed = (expected >= LEAST_FIXED) | (chance >= 1)
+    return counts, np.where(fixed & (size > 0), ratio(counts, size), chance), fixed
+
+
+def draw_within(draw: Draw, counts: Array, rng: np.random.Generator) -> Array:
+    """So many rows of each group, at random."""
+    order = np.argsort(draw.group + rng.random(len(draw.group)))
+    sizes = np.bincount(draw.group, minlength=len(counts))
+    return order[np.arange(counts.sum()) + np.repeat(np.cumsum(sizes - counts) - (sizes - counts), counts)]

@@ -1,0 +1,140 @@
+"""What width should a budget buy, with annotators and without?
+
+The forecast trusts the AI's stated confidence, as far as any gold corrects it, and takes
+annotators to be as good as assumed. A real campaign measures both before it relies on them.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, ratio, z_score
+from sentinel_cli.design.brief import Brief, BudgetTooSmall, Design, Offer, Planner
+from sentinel_cli.design.reviewed.crowding import WORTH_TRYING, CrowdPlan, plan_crowd
+from sentinel_cli.design.reviewed.hiring import AUDITS_EACH
+from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
+from sentinel_cli.design.reviewed.schedule import Purse
+from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.rounds import round_weight
+from sentinel_cli.inference.reviewed.variance import margin
+from sentinel_cli.inference.solver import Solver
+
+LEARNING = 1.1  # on the variance, for models and chances that are learned from few labels
+TRIAL_COST = 0.02  # of the budget
+
+
+@dataclass(frozen=True)
+class ReviewedDesign(Design):
+    """A forecast for a whole campaign, and the planner that will run it.
+
+    Attributes:
+        reviews: The expert labels expected.
+        crowd: What later rounds would do with annotators as good as assumed, if those pay.
+    """
+
+    planner: ReviewPlanner = field(kw_only=True, repr=False, compare=False)
+    reviews: float = 0.0
+    crowd: CrowdPlan | None = None
+
+
+def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> ReviewedDesign:
+    terms, schedule, hiring = planner.terms, planner.schedule, planner.terms.hiring
+    course = planner.begin(np.random.default_rng(0))
+    prospect = planner.prospect(course, planner.learn(course))
+    stock, total, gold = prospect.unchecked, schedule.total, len(planner.given.sample)
+    if total < 1:
+        raise BudgetTooSmall(f"A budget of {budget:g} does not buy one expert label at {terms.price:g}. Raise it.")
+
+    first = schedule.shares(total)[0] if total < schedule.pool_size else 1.0
+    money, most = (1 - first - TRIAL_COST) * terms.purse.money, (1 - first) * terms.purse.reviews
+    crowd = None
+    if hiring and with_crowd and first < 1:
+        most_sentinels = int((first * total + len(planner.given.item)) // AUDITS_EACH)
+        crowd = plan_crowd(prospect, hiring, money, terms.price, min(most, total), most_sentinels, WORTH_TRYING)
+
+    # Each part is a weight, a variance and a number of labels; without annotators, rounds act as one draw.
+    parts = [(round_weight(total, 0, schedule.pool_size), stock.variance(total), total)]
+    if crowd:
+        size = first * total
+        parts = [
+            (schedule.first_discount * round_weight(size, 0, schedule.pool_size), stock.variance(size), size),
+            (round_weight(total - size, size, schedule.pool_size), crowd.variance, crowd.reviews),
+        ]
+    reviews = sum(labels for _, _, labels in parts)
+    if gold and total < schedule.pool_size:
+        uniform = float(stock.size @ stock.risk) * schedule.pool_size / gold
+        parts.append((sum(one.weight for one in planner.gold), uniform, gold))
+    weight, variance, labels = np.array(parts).T
+    width = _width(planner, LEARNING * (weight / weight.sum()) ** 2 @ variance, labels.sum())
+
+    offers = [Offer("expert", reviews, reviews * terms.price, effort=1.0, catch_rate=1.0)]
+    chances = stock.review_chances(reviews)
+    if crowd and hiring:
+        packets = crowd.packets
+        cost = hiring.cost(packets, hiring.expected_bonuses(packets)) + TRIAL_COST * terms.purse.money
+        catch = min(float(hiring.behavior.catch_rate(packets.effort)), hiring.catch_rate)
+        rho = packets.sentinels / packets.size
+        offers.append(Offer("annotators", packets.tasks, cost, packets.effort, catch, rho, packets.bonus))
+        chances = np.minimum(crowd.scores * crowd.items / (crowd.scores @ stock.size) + first * chances, 1)
+    limits = {"pool": total >= schedule.pool_size, "most": reviews >= terms.purse.reviews - 1}
+    return ReviewedDesign(
+        budget,
+        tuple(offers),
+        width,
+        tuple(name for name, binds in limits.items() if binds),
+        partial(np.take, chances, planner.strata.stratum[: planner.given.pool_size]),
+        planner=planner,
+        reviews=reviews,
+        crowd=crowd,
+    )
+
+
+def _width(planner: ReviewPlanner, variance: float, labels: float) -> float:
+    """An unseen error is taken to weigh what one would in a uniform sample, and a half more."""
+    solver, size = planner.solver, planner.given.pool_size
+    if planner.population:
+        variance += float(solver.squared_scores().sum())
+    effect = solver.pilot.effect
+    unseen = 1.5 * float(ratio(effect @ effect, effect.sum())) * max(size / labels - 1, 0)
+    half = float(margin(variance, 0.0, unseen, planner.level, labels))
+    return float(solver.width(half, half))
+
+
+class ReviewedPlanner(Planner):
+    """`sentinel-reviewed` at any budget. The money in `terms` is replaced by that budget."""
+
+    def __init__(self, brief: Brief, terms: ReviewTerms, given: Given | None = None) -> None:
+        super().__init__(brief)
+        self.terms, self.given = terms, given
+
+    def at(self, budget: float, solver: Solver | None = None) -> ReviewPlanner:
+        terms = replace(self.terms, purse=Purse(budget, self.terms.purse.reviews))
+        return ReviewPlanner(solver or self.brief.solver, terms, self.brief.level, self.brief.population, self.given)
+
+    def plan(self, budget: float) -> ReviewedDesign:
+        return forecast(self.at(budget), budget)
+
+
+class ExpertPlanner(Planner):
+    """The baseline: as many uniform expert labels as the budget and the cap allow."""
+
+    def __init__(self, brief: Brief, price: float, most: float) -> None:
+        super().__init__(brief)
+        self.price, self.most = price, most
+
+    def plan(self, budget: float) -> Design:
+        pilot, size = self.brief.solver.pilot, len(self.brief.solver.pool)
+        labels = min(Purse(budget, self.most).labels(self.price), size)
+        if labels < 2:
+            raise BudgetTooSmall(f"A budget of {budget:g} does not buy two expert labels at {self.price:g}. Raise it.")
+        predictable = np.where(pilot.chance < 1, pilot.chance, 0.0)
+        half = z_score(self.brief.level) * np.sqrt(pilot.risk @ (1 - predictable) * (size / labels - 1))
+        offer = Offer("expert", labels, labels * self.price, effort=1.0, catch_rate=1.0)
+        limits = {"pool": labels >= size, "most": labels >= self.most}
+        binding = tuple(name for name, binds in limits.items() if binds)
+        return Design(budget, (offer,), float(self.brief.width(half, half)), binding, partial(_uniform, labels, size))
+
+
+def _uniform(labels: float, size: int) -> Array:
+    return np.full(size, labels / size)

@@ -1,0 +1,204 @@
+"""Who should do what next?
+
+A campaign with an expert goes:
+
+1. The expert labels a sample drawn by the AI's confidence.
+2. If annotators might pay, they are tried on those same items.
+3. Each later round is planned from what was measured. If annotators pay, they check a
+   sample, and the expert reviews a part of it chosen by their answers. If not, the expert
+   labels a sample directly.
+
+Simulations and real campaigns both call `ReviewPlanner.next` until it gives nothing more,
+and record the answers and labels in the `Course` in between.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, z_score
+from sentinel_cli.design.reviewed.course import Allowance, Checking, Course, whole_counts
+from sentinel_cli.design.reviewed.crowding import TRIAL_ANSWERS, CrowdPlan, Prospect, plan_crowd, plan_trial
+from sentinel_cli.design.reviewed.hiring import Hiring
+from sentinel_cli.design.reviewed.reviews import Reviews, grouped
+from sentinel_cli.design.reviewed.schedule import Purse, Schedule
+from sentinel_cli.design.reviewed.split import Stock, fill
+from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
+from sentinel_cli.inference.reviewed.gold import Given, gold_rounds
+from sentinel_cli.inference.reviewed.model import Items, Model
+from sentinel_cli.inference.reviewed.rounds import Round, model_type
+from sentinel_cli.inference.reviewed.strata import Strata, stratify
+from sentinel_cli.inference.solver import Solver
+from sentinel_cli.mechanism.packets import Packets
+
+GOLD_DISCOUNT = 0.9  # a uniform label is worth less than even the first round's
+
+
+@dataclass(frozen=True)
+class ReviewTerms:
+    """What the buyer has: an expert at `price`, a `purse`, and annotators if there is `hiring`."""
+
+    price: float
+    purse: Purse
+    hiring: Hiring | None = None
+    width: float | None = None
+
+
+@dataclass(frozen=True)
+class ForExpert:
+    """Have the expert label these items, in this order."""
+
+    item: Array
+
+
+@dataclass(frozen=True)
+class ForAnnotators:
+    """Deal these `rows` of the course into packets. In a `trial`, their truth is known already."""
+
+    rows: Array
+    packets: Packets
+    answers_each: int
+    trial: bool
+
+
+class ReviewPlanner:
+    """Plans and estimates on one pool. It holds no state of any one campaign."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        terms: ReviewTerms,
+        level: float,
+        population: bool,
+        given: Given | None = None,
+        strata: Strata | None = None,
+    ) -> None:
+        pool = solver.pool
+        self.solver, self.terms, self.level, self.population = solver, terms, level, population
+        self.given = given = given or Given.nothing(len(pool))
+        unknown = given.pool_size - int(np.count_nonzero(given.item < given.pool_size))
+        self.schedule = Schedule(terms.price, terms.purse, unknown, terms.hiring is not None)
+        if strata is None:
+            influence = solver.pilot.risk / pool.labels.chance_wrong(pool.error)
+            strata = stratify(pool, influence, self.schedule.total + len(given.sample))
+        self.strata, self.items = strata, Items.of(pool, strata)
+
+    @cached_property
+    def estimator(self) -> ReviewedEstimator:
+        return ReviewedEstimator(self.solver, self.items, self.level, self.population, self.given.pool_size)
+
+    @cached_property
+    def gold(self) -> list[Round]:
+        return gold_rounds(self.items, self.given, GOLD_DISCOUNT * self.schedule.first_discount)
+
+    @cached_property
+    def queues(self) -> list[Array]:
+        """Each stratum's items of unknown truth."""
+        free = np.flatnonzero(np.isnan(self.given.truths(len(self.items.pool))))
+        stratum = self.strata.stratum[free]
+        ends = np.cumsum(np.bincount(stratum, minlength=len(self.strata)))
+        return np.split(free[np.argsort(stratum.astype(np.int16), kind="stable")], ends[:-1])
+
+    def begin(self, rng: np.random.Generator) -> Course:
+        return Course.begin(self.items, self.given, self.queues, rng)
+
+    def estimate(self, course: Course, rounds: list[Round] | None = None) -> Intervals:
+        """From the random gold and these `rounds`; by default all."""
+        return self.estimator([*self.gold, *(course.rounds if rounds is None else rounds)], course.truth)
+
+    def learn(self, course: Course) -> Model:
+        hiring = self.terms.hiring
+        catch, spoil = (hiring.catch_rate, hiring.spoil_rate) if hiring else (0.5, 0.5)
+        # Sentinels may be easier than real errors, so they can lower what is expected of people but not raise it.
+        catch = min(catch, (catch + course.caught) / (1 + course.sentinels))
+        return model_type(self.items.pool).learn(self.items, course.seen, min(catch, 0.95), max(spoil, 0.02))
+
+    def next(
+        self, course: Course, purse: Purse, most_sentinels: int, rng: np.random.Generator, as_planned: bool = True
+    ) -> ForExpert | ForAnnotators | None:
+        """The next batch, or None when the campaign is done.
+
+        Args:
+            purse: What is neither spent nor promised.
+            most_sentinels: How many one packet could hold, from the labels known so far.
+            as_planned: False once the budget or the cap has been raised.
+        """
+        price, hiring = self.terms.price, self.terms.hiring
+        if (checking := course.checking) is not None:
+            begun, course.checking = checking.allowance, None
+            if reviews := Purse(purse.money - begun.keep, min(purse.reviews, begun.reviews)).labels(price):
+                return self._add(
+                    course, self._reviews(course, checking.model, begun, rng).after_checks(checking, reviews)
+                )
+
+        model = self.learn(course)
+        prospect = self.prospect(course, model)
+        needed = self._needed(course, prospect)
+        allowance = self.schedule.next(course.sizes, purse, int(prospect.stock.size.sum()), as_planned, needed)
+        if allowance is None or needed == 0:
+            return None
+        money = purse.money - allowance.keep
+        if hiring and course.efforts:
+            if crowd := plan_crowd(prospect, hiring, money, price, allowance.reviews, most_sentinels):
+                return self._check(course, model, allowance, crowd, rng)
+        elif hiring and course.rounds and (trial := self._try(course, prospect, hiring, purse, most_sentinels, rng)):
+            return trial
+        course.sizes.append(allowance.size)
+        reviews = max(Purse(money, allowance.reviews).labels(price), 1)
+        return self._add(course, self._reviews(course, model, allowance, rng).directly(reviews))
+
+    def prospect(self, course: Course, model: Model) -> Prospect:
+        strata, outlook = self.strata, model.outlook()
+        unchecked = Stock(course.unchecked, strata.influence * outlook.variance[strata.cell_of, 0])
+        checked = grouped(course, course.unreviewed(), strata, outlook).stock
+        return Prospect(model, strata, unchecked, checked, course.mean_effort)
+
+    def _needed(self, course: Course, prospect: Prospect) -> float | None:
+        """The size of the further rounds that reach the width, if variance falls with size; None without a width."""
+        if (target := self.terms.width) is None:
+            return None
+        if not course.rounds and not self.gold:
+            size = max(self.schedule.total / 2, 1)
+            margin = z_score(self.level) * np.sqrt(prospect.stock.variance(size))
+            return max(size * min(float(self.solver.width(margin, margin)) / target, 1e6) ** 2, 1.0)
+        interval = self.estimate(course)
+        width, size = float(interval.upper[0] - interval.lower[0]), sum(course.sizes) + len(self.given.sample)
+        return 0.0 if width <= target else size * (min(width / target, 1e6) ** 2 - 1)
+
+    def _try(
+        self,
+        course: Course,
+        prospect: Prospect,
+        hiring: Hiring,
+        purse: Purse,
+        most_sentinels: int,
+        rng: np.random.Generator,
+    ) -> ForAnnotators | None:
+        labelled = np.flatnonzero(~np.isnan(course.truth[course.item]))
+        reviews = min(purse.reviews, prospect.stock.size.sum())
+        packets = plan_trial(prospect, hiring, len(labelled), purse.money, self.terms.price, reviews, most_sentinels)
+        if packets is None:
+            return None
+        course.efforts.append((packets.effort, packets.tasks))
+        each = min(TRIAL_ANSWERS, packets.count)
+        rows = rng.permutation(labelled)[: max(packets.tasks // each, packets.size)]
+        return ForAnnotators(rows, packets, each, trial=True)
+
+    def _check(
+        self, course: Course, model: Model, allowance: Allowance, crowd: CrowdPlan, rng: np.random.Generator
+    ) -> ForAnnotators:
+        size = course.unchecked
+        counts, chance, fixed = whole_counts(fill(crowd.scores, size, 1.0, crowd.items), size, rng)
+        course.checking = Checking(allowance, model, len(course.item), np.where(size > 0, chance, 1.0), fixed)
+        course.sizes.append(allowance.size)
+        course.efforts.append((crowd.packets.effort, crowd.packets.tasks))
+        return ForAnnotators(course.take(counts), crowd.packets, crowd.answers_each, trial=False)
+
+    def _reviews(self, course: Course, model: Model, allowance: Allowance, rng: np.random.Generator) -> Reviews:
+        return Reviews(course, self.strata, model, allowance.weight, self.given.pool_size, rng)
+
+    def _add(self, course: Course, round_: Round) -> ForExpert:
+        course.rounds.append(round_)
+        return ForExpert(round_.item[round_.reviewed])

@@ -1,0 +1,89 @@
+"""One trial of `expert`, and one of `sentinel-reviewed`, by the planner and the estimator that campaigns use."""
+
+import numpy as np
+
+from sentinel_cli.design.brief import Offer
+from sentinel_cli.design.reviewed.course import Course
+from sentinel_cli.design.reviewed.hiring import AUDITS_EACH, Hiring
+from sentinel_cli.design.reviewed.planner import ForAnnotators, ReviewPlanner
+from sentinel_cli.design.reviewed.schedule import Purse
+from sentinel_cli.experiment.annotators import People
+from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
+from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.ppi import ppi
+from sentinel_cli.mechanism.packets import CONTROLS_EACH, Packets, bonuses_earned
+
+Trial = tuple[Intervals, float, float]  # with its tasks and its spend
+
+
+class OneByOne(Simulation):
+    """A method whose trials cannot share their work."""
+
+    rows = 1000.0  # which makes batches of about 100
+
+    def trial(self, rng: np.random.Generator) -> Trial:
+        raise NotImplementedError
+
+    def __call__(self, rng: np.random.Generator, trials: int) -> Outcome:
+        intervals, tasks, spend = zip(*(self.trial(rng) for _ in range(trials)), strict=True)
+        ends = np.hstack([[one.estimate, one.lower, one.upper] for one in intervals])
+        return Outcome(intervals=Intervals(*ends), tasks=np.array(tasks), spend=np.round(spend, 9))
+
+
+class Expert(OneByOne):
+    def trial(self, rng: np.random.Generator) -> Trial:
+        item = rng.choice(len(self.pool), int(self.design.tasks), replace=False)
+        truth = self.crowd.truth.labels[item]
+        intervals = ppi(self.setting.solver, item, truth, self.brief.level, self.brief.population)
+        return intervals, self.design.tasks, self.design.spend
+
+
+class Reviewed(OneByOne):
+    """The expert never errs. Audits only cost money here, since no estimate rests on them."""
+
+    def __init__(self, setting: Setting, rng: np.random.Generator, planner: ReviewPlanner) -> None:
+        super().__init__(setting, rng)
+        self.planner = planner
+        if planner.solver is not setting.solver:  # a redrawn pool
+            self.planner = ReviewPlanner(setting.solver, planner.terms, planner.level, planner.population)
+
+    def trial(self, rng: np.random.Generator) -> Trial:
+        planner, truth, hiring = self.planner, self.crowd.truth.labels, self.planner.terms.hiring
+        course, start = planner.begin(rng), planner.terms.purse
+        same_people = rng.integers(2**62)
+        tasks, reviews, spend = 0, 0, 0.0
+        while batch := planner.next(
+            course, Purse(start.money - spend, start.reviews - reviews), reviews // AUDITS_EACH, rng
+        ):
+            if not isinstance(batch, ForAnnotators):
+                course.truth[batch.item] = truth[batch.item]
+                reviews += len(batch.item)
+                spend += len(batch.item) * planner.terms.price
+            elif hiring:
+                people = self.crowd.hire(np.random.default_rng(same_people), 1, [_offer(batch.packets)])
+                item = course.item[batch.rows]
+                answers = self.crowd.answers(rng, people.real, item, batch.answers_each)
+                course.record_answers(batch.rows, answers, self.pool.prelabel)
+                tasks += batch.packets.tasks
+                spend += self._audit(rng, course, hiring, batch.packets, people, np.isnan(answers).mean())
+        return planner.estimate(course), tasks + reviews, spend
+
+    def _audit(
+        self, rng: np.random.Generator, course: Course, hiring: Hiring, packets: Packets, people: People, skipped: float
+    ) -> float:
+        """Give each packet's audits to a random person, and return the batch's cost.
+
+        A packet with a skipped task stays open, so all its pay stays reserved.
+        """
+        spoil, catch = people.audit[0, rng.integers(people.audit.shape[1], size=packets.count)].mean((1, 2)).T
+        caught = rng.binomial(packets.sentinels, catch)
+        course.sentinels += packets.count * packets.sentinels
+        course.caught += int(caught.sum())
+        earned = bonuses_earned(caught, rng.binomial(CONTROLS_EACH * packets.sentinels, spoil))
+        finished = rng.random(packets.count) < (1 - skipped) ** packets.size
+        return hiring.cost(packets, float(np.where(finished, earned, packets.sentinels).mean()))
+
+
+def _offer(packets: Packets) -> Offer:
+    rho = packets.sentinels / packets.size
+    return Offer("all", packets.tasks, spend=0.0, effort=packets.effort, catch_rate=0.0, rho=rho, bonus=packets.bonus)

@@ -1,0 +1,105 @@
+"""What does one round say about the pool?
+
+A round checks some items, each with a known chance pi, and an expert reviews some of
+those, each with a known chance r. For any function g of an item's label, every item gives
+
+    m0(g)  +  checked / pi * (m1(g) - m0(g))  +  reviewed / (pi r) * (g(truth) - m1(g))
+
+Averaged over the reviews, m1 cancels; averaged over the checks, m0 does. What is left
+is g(truth), whatever the annotators did. An item whose truth was known before the round
+just gives g(truth). One that was checked before, and not reviewed, has pi = 1.
+
+The trap is to let a round's own labels choose its models, its chances or its weight.
+All of those are fixed from earlier rounds, so each round is unbiased given the past,
+and the rounds' errors are uncorrelated.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.inference.pool import Pool
+from sentinel_cli.inference.reviewed.classes import ClassModel
+from sentinel_cli.inference.reviewed.model import Model
+from sentinel_cli.inference.reviewed.numbers import NumberModel
+from sentinel_cli.labels import Classes
+
+LARGEST_SHARE = 0.98  # of the pool, in `round_weight`
+
+
+def model_type(pool: Pool) -> type[Model]:
+    return ClassModel if isinstance(pool.labels, Classes) else NumberModel
+
+
+class Draw(NamedTuple):
+    """How rows were drawn: at random within groups.
+
+    Attributes:
+        group: Each row's group.
+        chance: By group: the chance of being drawn.
+        fixed: By group: whether its number of draws was fixed. Otherwise each counts as its own coin.
+    """
+
+    group: Array
+    chance: Array
+    fixed: Array
+
+
+@dataclass(frozen=True)
+class Round:
+    """One draw from the pool. Each row is a checked item.
+
+    Attributes:
+        weight: Its share of the estimate, before the weights are scaled to sum to 1.
+        model: m0 and m1.
+        known: The items whose truth was in hand before it.
+        item: Each row's position in the pool.
+        answers: As [row, answer], as they stood when the reviews were drawn.
+        pattern: What each row's answers come to.
+        checks: The draw of the rows from the pool, with pi.
+        reviews: The draw of the reviews from the rows, with r.
+        reviewed: The rows drawn for review, in the random order that the expert gets them.
+        least_chance: By stratum: pi r for an item that every annotator accepted.
+    """
+
+    weight: float
+    model: Model
+    known: Array
+    item: Array
+    answers: Array
+    pattern: Array
+    checks: Draw
+    reviews: Draw
+    reviewed: Array
+    least_chance: Array
+
+    @property
+    def is_census(self) -> bool:
+        """Whether it leaves no item's truth unknown."""
+        return bool(self.least_chance.min() >= 1) and len(self.reviewed) == len(self.item)
+
+    def with_reviews(self, truth: Array) -> "Round":
+        """The round as far as the expert has labelled it; `truth` has NaN for the pool's other items.
+
+        A part of a list in random order is a smaller random sample, so r and the weight shrink by that share.
+        """
+        done = self.reviewed[~np.isnan(truth[self.item[self.reviewed]])]
+        if len(done) == len(self.reviewed):
+            return self
+        share = len(done) / len(self.reviewed)
+        reviews = Draw(self.reviews.group, self.reviews.chance * share, np.zeros_like(self.reviews.fixed))
+        return replace(
+            self, weight=self.weight * share, reviews=reviews, reviewed=done, least_chance=self.least_chance * share
+        )
+
+
+def round_weight(size: float, before: float, pool_size: int) -> float:
+    """The weight of `size` labels that follow `before` others:  size / ((1 - before / N) (1 - (before + size) / N)).
+
+    A later round knows more of the pool, so it counts for more. With uniform draws, these
+    weights give back the plain mean of all the labels (Farquhar, Gal and Rainforth, ICLR 2021).
+    """
+    start, end = (min(labels / pool_size, LARGEST_SHARE) for labels in (before, before + size))
+    return size / ((1 - start) * (1 - end))

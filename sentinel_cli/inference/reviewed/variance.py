@@ -1,0 +1,91 @@
+"""How far could the estimate be from the truth?
+
+Everything here is in first-order effects on the estimate. For a checked row, d is the
+effect of moving from m0 to m1; for a reviewed one, e is that of moving on to the truth.
+
+The normal interval fails just where an AI is good: with few errors found, a low count gives
+both a low estimate and a low variance. Two things mend that. The interval leans
+towards the side that the error is skewed to, as Wilson's does. And each side allows
+for a part of one error that nobody has seen.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sentinel_cli.arrays import Array, Real, ratio, totals, z_score
+from sentinel_cli.inference.reviewed.rounds import Draw, Round
+
+UNSEEN = 0.25
+
+
+class Cumulants(NamedTuple):
+    """The second and third cumulants of an estimate's error."""
+
+    variance: float
+    third: float
+
+
+def _centre(draw: Draw, rows: Array | slice, values: Array) -> tuple[Array, Array]:
+    """By group: the mean of `values` on these rows, and Bessel's n / (n - 1).
+
+    Where the number drawn was left to chance, or is 1, they are 0 and 1: the model's own mean stands in.
+    """
+    group, groups = draw.group[rows], len(draw.chance)
+    count = np.bincount(group, minlength=groups)
+    usable = draw.fixed & (count > 1)
+    mean = np.where(usable, totals(group, values, groups) / np.maximum(count, 1), 0.0)
+    return mean, np.where(usable, count / np.maximum(count - 1, 1), 1.0)
+
+
+def round_cumulants(round_: Round, d: Array, e: Array) -> Cumulants:
+    """Of one round's estimate, for stratified two-phase sampling (Rao, Biometrika, 1973).
+
+    A group with a fixed number of reviews corrects its own m1, so its mean e moves into d.
+    Then d is centred in each stratum with a fixed number of checks. With Bessel's factors b and c,
+
+        checks    sum (1 - pi) / pi^2  [b d^2  +  reviewed / r * (2 d e + c e^2)]
+        reviews   sum reviewed (1 - r) / (pi r)^2  c e^2
+
+    The third cumulant treats each row as a coin with its own chance p: (1 - p) (1 - 2 p) (effect / p)^3.
+    """
+    checks, reviews, reviewed = round_.checks, round_.reviews, round_.reviewed
+    mean_e, c = _centre(reviews, reviewed, e)
+    d = d + mean_e[reviews.group]
+    mean_d, b = _centre(checks, slice(None), d)
+    d = d - mean_d[checks.group]
+
+    pi = checks.chance
+    unchecked = ratio(1 - pi, pi**2)
+    squares = d * d
+    from_checks = np.sum(unchecked * b * totals(checks.group, squares, len(pi)))
+    third = np.sum(ratio(unchecked * (1 - 2 * pi), pi) * totals(checks.group, squares * d, len(pi)))
+
+    stratum, group = checks.group[reviewed], reviews.group[reviewed]
+    d, e, c = d[reviewed], e - mean_e[group], c[group]
+    r, both = reviews.chance[group], pi[stratum] * reviews.chance[group]
+    from_checks += np.sum(unchecked[stratum] / r * (2 * d * e + c * e**2))
+    from_reviews = np.sum((1 - r) * c * (e / both) ** 2)
+    third += np.sum((1 - both) * (1 - 2 * both) * (e / both) ** 3)
+    return Cumulants(float(max(from_checks, 0.0) + from_reviews), float(third))
+
+
+def margin(variance: Real, third: Real, unseen: Real, level: float, labels: float = np.inf) -> Real:
+    """The distance to one end of the interval. `third` is positive if the error is skewed towards that end.
+
+    With u the effect of one unseen error in that direction, V = variance + u^2 / 4 and K = third + u^3 / 4:
+
+        lean = (2 z^2 + 1) / 6 * K / V          margin = lean + sqrt(lean^2 + z^2 V)
+
+    The lean is Johnson's correction (JASA, 1978), and Wilson's form keeps the margin positive. With no
+    error seen it gives 2.4 u at the 90% level, where the mid-p Poisson limit is 2.3 u. z gets the first
+    term of Student's correction for the number of expert `labels`.
+
+    >>> round(float(margin(0.0, 0.0, 1.0, 0.9)), 1)
+    2.4
+    """
+    z = z_score(level)
+    z *= 1 + (z**2 + 1) / (4 * labels)
+    variance = variance + UNSEEN * unseen**2
+    lean = (2 * z**2 + 1) / 6 * ratio(third + UNSEEN * unseen**3, variance)
+    return lean + np.sqrt(lean**2 + z**2 * variance)
