@@ -19,6 +19,7 @@ from sentinel_cli.inference.estimands import Linear, Logistic, Mean, OddsRatio, 
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.quantile import Quantile
 from sentinel_cli.inference.solver import Estimand
+from sentinel_cli.inference.strata import Strata
 from sentinel_cli.labels import Classes, LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
 from sentinel_cli.wording import count, did_you_mean
@@ -80,6 +81,7 @@ class Planners:
     estimand: Estimand
     labelled: Labelled | None = None
     bank: Bank | None = None
+    strata: Strata = field(default_factory=Strata)
     _built: dict[str, Planner] = field(default_factory=dict, init=False)
 
     def __getitem__(self, method: str) -> Planner:
@@ -108,7 +110,7 @@ class Planners:
     def measured(self) -> "MeasuredPlanner":
         from sentinel_cli.design.measured import MeasuredPlanner  # brings in SciPy
 
-        pool, audit, costs = self.pool, self.config.audit, self.config.costs
+        pool, audit, costs = self.strata.divide(self.pool), self.config.audit, self.config.costs
         if self.labelled is not None:
             pool = replace(pool, error=recalibrate(pool.prelabel, pool.error, pool.labels, self.labelled))
         policy = AuditPolicy(

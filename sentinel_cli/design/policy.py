@@ -49,12 +49,18 @@ class Bank:
         """As many of the wanted sentinels and controls as the bank holds.
 
         Controls have the first claim on half of a group's right items. Flipping a right item
-        makes a sentinel of the other class, which is why the group axis is reversed.
+        makes a sentinel of the other class in the same stratum.
         """
         available = self.wrong
         if self.perturb:
             spare = self.right - np.minimum(controls, np.ceil(self.right / 2))
-            available = self.wrong + spare[..., ::-1]
+            available = self.wrong + _other_class(spare)
         sentinels = np.minimum(sentinels, available)
-        perturbed = np.maximum(sentinels - self.wrong, 0)[..., ::-1]
+        perturbed = _other_class(np.maximum(sentinels - self.wrong, 0))
         return sentinels, np.minimum(controls, self.right - perturbed)
+
+
+def _other_class(counts: Array) -> Array:
+    """Swap the two classes of each stratum, on the last axis. Numbers are one group, which stays."""
+    groups = counts.shape[-1]
+    return counts if groups == 1 else counts[..., np.arange(groups) ^ 1]

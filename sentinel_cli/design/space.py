@@ -31,7 +31,7 @@ class DesignSpace:
         items: The number of items that can be sent.
         group_shares: Each group's share of the real tasks, as a function of their number.
         bank: The gold that audits come from, if it can run short.
-        matched: Whether audits keep the real tasks' mix of groups even if that leaves gold unused.
+        matched: Whether audits keep the real tasks' mix of pre-labels even if that leaves gold unused.
     """
 
     budget: float
@@ -129,16 +129,26 @@ class DesignSpace:
         held_sentinels, held_controls = self.bank.supply(sentinels, controls)
         if not self.matched:
             return held_sentinels, held_controls
-        return _scaled_down(wanted=sentinels, held=held_sentinels), _scaled_down(wanted=controls, held=held_controls)
+        strata = brief.solver.pool.strata
+        return (
+            _scaled_down(wanted=sentinels, held=held_sentinels, strata=strata),
+            _scaled_down(wanted=controls, held=held_controls, strata=strata),
+        )
 
 
 def _split(total: Array, mix: Array) -> Array:
-    """Whole numbers for one or two groups that add up to `total`."""
-    first = np.round(total * mix[:, 0])
-    return np.stack([first, total - first], -1)[:, : mix.shape[1]]
+    """Whole numbers for the groups that add up to `total`. It is their running sum that is rounded."""
+    running = np.round(total[:, None] * np.cumsum(mix[:, :-1], axis=-1))
+    return np.diff(running, axis=-1, prepend=0.0, append=total[:, None])
 
 
-def _scaled_down(*, wanted: Array, held: Array) -> Array:
-    """`wanted`, with every group cut by as much as the scarcest one is."""
-    share_held = np.where(wanted > 0, ratio(held, wanted), 1)
-    return np.round(wanted * share_held.min(-1, keepdims=True))
+def _scaled_down(*, wanted: Array, held: Array, strata: int) -> Array:
+    """`wanted`, with every pre-label class cut by as much as the scarcest one is.
+
+    Within a class, the strata share the audits as `held` does.
+    """
+    by_stratum = held.reshape(len(held), strata, -1)
+    class_wanted, class_held = wanted.reshape(by_stratum.shape).sum(1), by_stratum.sum(1)
+    share_held = np.where(class_wanted > 0, ratio(class_held, class_wanted), 1)
+    class_kept = np.round(class_wanted * share_held.min(-1, keepdims=True))
+    return np.round(by_stratum * ratio(class_kept, class_held)[:, None]).reshape(held.shape)

@@ -12,7 +12,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, Real, totals
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.pool import KNOWN, Pool
+from sentinel_cli.inference.pool import Pool
 
 PROBE = 20_000  # rows that stand for a large pool where a rough answer will do
 SLAB = 32_768  # rows handled at a time, to stay in the processor's cache
@@ -123,8 +123,9 @@ class Covariates:
     @cached_property
     def flip_totals(self) -> Array:
         """The change in `total` from flipping a group: [group, plain or times the error, column]."""
-        result = np.empty((KNOWN, 2, self.size))
-        for group, sign in enumerate((1.0, -1.0)):  # a flip raises class 0 and lowers class 1
+        result = np.empty((self.pool.classes, 2, self.size))
+        for group in range(len(result)):
+            sign = -1.0 if group % 2 else 1.0  # a flip raises class 0 and lowers class 1
             change = sign * (self.pool.group == group)
             result[group] = self.total(change), self.total(change * self.pool.error)
         return result

@@ -11,11 +11,11 @@ This extends Theorem 5.6 of Yin, Su and Li, "Overcoming the Incentive Collapse
 Paradox", ICML 2026, which takes the catch rate as known and the spoil rate as 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, z_score
+from sentinel_cli.arrays import Array, ratio, totals, z_score
 from sentinel_cli.inference.changes import ChangeCounter, Changes, FlipCounter, ShiftCounter, WorkingRates
 from sentinel_cli.inference.grouped import GroupedSample
 from sentinel_cli.inference.margins import Evidence, error_effect, told_apart
@@ -58,7 +58,13 @@ class Measurement:
                 "often as wrong ones, or too few audits are answered. The interval is wide to allow for that, and "
                 "the estimate itself says little."
             )
-        if self.borrowed[0]:
+        if self.borrowed[0] and solver.pool.strata > 1:
+            messages.append(
+                f"A pre-label class has fewer than {MIN_PER_CLASS} audits of a kind in some group or confidence "
+                "band, so its rate there is taken from all audits together. The interval assumes that people "
+                "treat those items like the rest."
+            )
+        elif self.borrowed[0]:
             messages.append(
                 f"One pre-label class has fewer than {MIN_PER_CLASS} audits of a kind, so its rate is taken from "
                 "both classes together. The interval assumes that people treat the two alike."
@@ -94,15 +100,22 @@ class MeasuredEstimator:
         self.exposure = self.counter.exposure
         self._inverse_squares = self.exposure.inverse_squares(probabilities)[:, None]
 
-    def __call__(self, sample: Sample, audits: Audits) -> Measurement:
+    def __call__(self, sample: Sample, audits: Audits, sent: Array | None = None) -> Measurement:
+        """If tasks may lack an answer, `sent` is the number of real tasks sent in each group."""
         catch, spoil = audits.rates(self.level)
         q, s, apart = catch.value, spoil.value, told_apart(catch, spoil)
         rates = WorkingRates(catch=q, spoil=s, gap=np.where(apart, q - s, np.maximum(q - s, SAFE_GAP)))
 
         group = self.pool.group[sample.item]
+        inverse_squares = self._inverse_squares
+        if sent is not None:
+            answered = self._answered_share(sample, group, sent)
+            sample = replace(sample, probability=sample.probability * answered[sample.trial, group])
+            inverse_squares = inverse_squares / answered
         rows = GroupedSample(sample, group=group, groups=self.pool.classes, fixed_size=self.fixed_size)
         changes = self.counter.count(rows, rates, audits)
-        effect = error_effect(self._evidence(rows, changes, audits, q), catch, spoil, self.level)
+        evidence = self._evidence(rows, changes, audits, catch_rate=q, inverse_squares=inverse_squares)
+        effect = error_effect(evidence, catch, spoil, self.level)
 
         up, down = self.counter.unanswered_range(rows)
         below, above = effect.below + down, effect.above + up
@@ -122,7 +135,15 @@ class MeasuredEstimator:
             told_apart=np.all(apart[:, present], axis=1),
         )
 
-    def _evidence(self, rows: GroupedSample, changes: Changes, audits: Audits, catch_rate: Array) -> Evidence:
+    def _answered_share(self, sample: Sample, group: Array, sent: Array) -> Array:
+        """As [trial, group], and 1 where nothing is answered. Answers are taken as missing at random in a group."""
+        groups = self.pool.classes
+        answered = totals(sample.trial * groups + group, None, sample.trials * groups).reshape(-1, groups)
+        return np.where(answered > 0, ratio(answered, sent), 1.0)
+
+    def _evidence(
+        self, rows: GroupedSample, changes: Changes, audits: Audits, *, catch_rate: Array, inverse_squares: Array
+    ) -> Evidence:
         """With x a row's effect over pi, the events of one direction are sum(x), with variance sum(x^2 (1 - pi q))."""
         catch_rate = cautious(np.clip(catch_rate, 0, 1), audits.sentinels)
         directions = np.maximum(changes.row_effects, 0), np.maximum(-changes.row_effects, 0)
@@ -133,15 +154,15 @@ class MeasuredEstimator:
             variance=changes.variance,
             events=np.stack([rows.sum(effects) for effects in directions]),
             event_variance=np.stack([rows.sum(effects**2 * chance_unseen) for effects in directions]),
-            event_size=self._event_size(audits, catch_rate),
+            event_size=self._event_size(audits, catch_rate, inverse_squares),
             flip_effect=changes.flip_effect,
             low=np.minimum(-most_down, changes.flip_effect),
             high=np.maximum(most_up, changes.flip_effect),
         )
 
-    def _event_size(self, audits: Audits, catch_rate: Array) -> Array:
+    def _event_size(self, audits: Audits, catch_rate: Array, inverse_squares: Array) -> Array:
         """The pilot's size of an unseen change, rescaled if sentinels show how large errors really are."""
-        size = self.exposure.event_size(self._inverse_squares, catch_rate)
+        size = self.exposure.event_size(inverse_squares, catch_rate)
         assumed_error = self.solver.pilot.error_size
         if not assumed_error or audits.amounts is None:
             return size

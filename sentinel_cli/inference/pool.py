@@ -14,7 +14,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.labels import LabelKind
 
 MIN_ERROR = 1e-4  # no pre-label counts as certain
-KNOWN = 2  # the group of items whose truth is in the gold bank
+KNOWN = 16  # the group of items whose truth is in the gold bank; every other group is below it
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Pool:
         names: The names of those columns.
         difficulty: Each item's difficulty level, if there are levels.
         known: Where set, the pre-label is a gold answer and the item is never bought.
+        stratum: Each item's stratum, if rates are measured in parts of a pre-label class.
+        strata: The number of strata.
     """
 
     prelabel: Array
@@ -40,6 +42,8 @@ class Pool:
     names: tuple[str, ...] = ()
     difficulty: Array | None = None
     known: Array | None = None
+    stratum: Array | None = None
+    strata: int = 1
 
     def __len__(self) -> int:
         return len(self.prelabel)
@@ -48,9 +52,12 @@ class Pool:
     def group(self) -> Array:
         """Items of one group share a catch rate and a spoil rate.
 
-        The group is the pre-label's class (0 for every number), or `KNOWN`.
+        The group is the pre-label's class (0 for every number), or `KNOWN`. With strata, it is
+        stratum * the number of classes + class.
         """
         group = self.labels.group(self.prelabel).astype(np.int8)
+        if self.stratum is not None:
+            group += self.stratum * self.labels.groups
         if self.known is not None:
             group[self.known] = KNOWN
         return group
@@ -58,7 +65,7 @@ class Pool:
     @property
     def classes(self) -> int:
         """The length of every group axis: the number of groups, without `KNOWN`."""
-        return self.labels.groups
+        return self.labels.groups * self.strata
 
     @cached_property
     def levels(self) -> Array:
@@ -81,6 +88,7 @@ class Pool:
             covariates=None if self.covariates is None else self.covariates[rows],
             difficulty=None if self.difficulty is None else self.difficulty[rows],
             known=None if self.known is None else self.known[rows],
+            stratum=None if self.stratum is None else self.stratum[rows],
         )
 
 

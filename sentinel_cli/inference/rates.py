@@ -116,8 +116,8 @@ def _too_few(count: Array) -> Array:
 def _group_rates(hits: Array, count: Array, level: float, borrow: bool) -> Rate:
     """With `borrow`, a group with too few audits takes the mean counts over the groups.
 
-    For two groups that is their joint rate at half its weight, which allows for the
-    two rates' errors being correlated.
+    That is their joint rate at one group's share of its weight, which allows for the
+    rates' errors being correlated.
     """
     if borrow:
         few = _too_few(count)
