@@ -43,7 +43,9 @@ class Crowd(ABC):
     def __init__(self, traits: Annotators, levels: tuple[Level, ...], pool: Pool, truth: Truth) -> None:
         self.traits, self.levels, self.pool, self.truth = traits, levels, pool, truth
         self.wrong = self._wrong()
-        self.case = case_index(level=pool.levels, group=pool.group, wrong=self.wrong)
+        self.case = case_index(
+            level=pool.levels, group=pool.labels.group(pool.prelabel).astype(np.int8), wrong=self.wrong
+        )
 
     @abstractmethod
     def _wrong(self) -> Array: ...
@@ -112,7 +114,10 @@ class Crowd(ABC):
         """The chance that each task's pre-label is changed."""
         if self.truth.replayed is not None:
             return self.truth.replayed[item]
-        chance = look_up(rates, trial, person, self.case[item])
+        return self.leaned(look_up(rates, trial, person, self.case[item]), item)
+
+    def leaned(self, chance: Array, item: Array) -> Array:
+        """`chance`, as the item's group and the direction of its error alter it."""
         return chance if self._leaning is None else np.minimum(chance * self._leaning[item], 1.0)
 
     @cached_property
@@ -127,11 +132,15 @@ class Crowd(ABC):
         return np.where(self.wrong, on_errors, np.take(traits.spoil_by_group, group))
 
     def skips(self, rng: np.random.Generator, item: Array) -> Array:
-        """Which of these tasks get no answer. People who never skip draw no random number."""
+        """Which of these tasks get no answer."""
+        return self.skips_if(rng, self.wrong[item])
+
+    def skips_if(self, rng: np.random.Generator, wrong: Array) -> Array:
+        """The same, from whether each pre-label is wrong. People who never skip draw no random number."""
         traits = self.traits
         if not (traits.skip_wrong or traits.skip_right):
-            return np.zeros(item.shape, bool)
-        return rng.random(item.shape) < np.where(self.wrong[item], traits.skip_wrong, traits.skip_right)
+            return np.zeros(wrong.shape, bool)
+        return rng.random(wrong.shape) < np.where(wrong, traits.skip_wrong, traits.skip_right)
 
     def answers(self, rng: np.random.Generator, rates: Array, item: Array, each: int) -> Array:
         """Answers as [item, answer], from random people of one trial's `rates`; NaN for a skip."""

@@ -1,6 +1,7 @@
 """One trial of `sentinel-measured`, with a gold bank that is like the pool."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,17 +22,38 @@ from sentinel_cli.mechanism.pay import comparison, net_catches
 class _Answered:
     """The sentinels, or the controls, of a batch of trials.
 
+    Each list holds one array of [trial, audit] for each group.
+
     Attributes:
-        seen: How many each person met, as [trial, person, group].
-        changed: How many of those they changed.
-        items: For each group: the items shown, as [trial, audit].
-        changes: For each group: whether each of those was changed.
+        persons: The number of people in a trial.
+        person: Who was dealt the audit.
+        items: The item shown.
+        answered: Whether it was answered, not skipped.
+        changes: Whether it was changed.
     """
 
-    seen: Array
-    changed: Array
+    persons: int
+    person: list[Array]
     items: list[Array]
+    answered: list[Array]
     changes: list[Array]
+
+    @cached_property
+    def seen(self) -> Array:
+        """How many each person answered, as [trial, person, group]."""
+        return self._by_person(self.answered)
+
+    @cached_property
+    def changed(self) -> Array:
+        """How many of those they changed."""
+        return self._by_person(self.changes)
+
+    def _by_person(self, marks: list[Array]) -> Array:
+        trials, counts = len(marks[0]), []
+        for person, marked in zip(self.person, marks, strict=True):
+            slot = np.arange(trials)[:, None] * self.persons + person
+            counts.append(totals(slot.ravel(), marked.ravel(), trials * self.persons).reshape(trials, self.persons))
+        return np.stack(counts, -1)
 
 
 class Measured(Simulation):
@@ -47,7 +69,7 @@ class Measured(Simulation):
         self.draws = FixedSizeDraws(self.probabilities, group, rng)
         self.estimator = MeasuredEstimator(setting.solver, self.probabilities, self.brief.level, self.brief.population)
         self.rows = self.design.tasks
-        differs = self.pool.prelabel != self.crowd.truth.labels
+        differs = (self.pool.prelabel != self.crowd.truth.labels) & self.crowd.wrong
         self.banks = {
             (index, wrong): np.flatnonzero((group == index) & (differs == wrong))
             for index in range(self.pool.classes)
@@ -59,6 +81,9 @@ class Measured(Simulation):
         people = crowd.hire(rng, trials, self.design.offers)
         drawn = self.draws(rng, trials)
         trial, item = np.repeat(np.arange(trials), drawn.shape[1]), drawn.ravel()
+        sent = None
+        if (skipped := crowd.skips(rng, item)).any():
+            trial, item, sent = trial[~skipped], item[~skipped], np.array(quota.real)
         person = rng.integers(crowd.traits.count, size=len(item))
         changed = rng.random(len(item)) < crowd.chance(people.real, trial, person, item)
         answer = np.where(changed, crowd.changed_answer(rng, item), pool.prelabel[item])
@@ -69,19 +94,20 @@ class Measured(Simulation):
         if isinstance(pool.labels, Classes):
             audits = self._counted_audits(sentinels, controls)
         else:
-            audits = self._numeric_audits(sentinels)
+            audits, sentinels = self._numeric_audits(rng, sentinels)
 
         bonuses = self._bonuses(sample, person=person, changed=changed, sentinels=sentinels, controls=controls)
         tasks = np.full(trials, drawn.shape[1] + sum(quota.sentinels) + sum(quota.controls))
-        spend = tasks * self.brief.base_pay + bonuses.sum(-1) * self.design.offers[0].bonus + quota.audit_cost
+        answered = totals(trial, None, trials) + sentinels.seen.sum((1, 2)) + controls.seen.sum((1, 2))
+        spend = answered * self.brief.base_pay + bonuses.sum(-1) * self.design.offers[0].bonus + quota.audit_cost
         # Rounding takes off the float error that could put an exactly spent budget a hair over.
-        return Outcome(intervals=self.estimator(sample, audits).intervals, tasks=tasks, spend=spend.round(9))
+        return Outcome(intervals=self.estimator(sample, audits, sent).intervals, tasks=tasks, spend=spend.round(9))
 
     def _answer_audits(self, rng: np.random.Generator, people: People, wrong: bool) -> _Answered:
         """Deal out the sentinels (`wrong`) or the controls, and have them answered."""
         trials, persons = people.audit.shape[:2]
         trial, replayed = np.arange(trials)[:, None], self.crowd.truth.replayed
-        seen, changed, items, changes = [], [], [], []
+        persons_of, items, answers, changes = [], [], [], []
         for group, size in enumerate(self.quota.sentinels if wrong else self.quota.controls):
             bank, person = self.banks[group, wrong], rng.integers(persons, size=(trials, size))
             # Where the pool holds no such item a gold bank still can; any item lends its level.
@@ -89,15 +115,16 @@ class Measured(Simulation):
             if len(bank) and replayed is not None:
                 chance = replayed[item]
             else:
-                case = case_index(level=self.pool.levels[item], group=group, wrong=wrong)
+                case = case_index(level=self.pool.levels[item], group=group % self.pool.labels.groups, wrong=wrong)
                 chance = look_up(people.audit, trial, person, case)
-            change = rng.random((trials, size)) < chance
-            slot = (trial * persons + person).ravel()
-            seen.append(totals(slot, None, trials * persons).reshape(trials, persons))
-            changed.append(totals(slot, change.ravel(), trials * persons).reshape(trials, persons))
+                if len(bank):
+                    chance = self.crowd.leaned(chance, item)
+            answered = ~self.crowd.skips_if(rng, np.full(item.shape, wrong))
+            persons_of.append(person)
             items.append(item)
-            changes.append(change)
-        return _Answered(seen=np.stack(seen, -1), changed=np.stack(changed, -1), items=items, changes=changes)
+            answers.append(answered)
+            changes.append((rng.random((trials, size)) < chance) & answered)
+        return _Answered(persons=persons, person=persons_of, items=items, answered=answers, changes=changes)
 
     def _counted_audits(self, sentinels: _Answered, controls: _Answered) -> Audits:
         audits = Audits(sentinels=sentinels.seen.sum(1), caught=sentinels.changed.sum(1))
@@ -105,11 +132,19 @@ class Measured(Simulation):
             return audits
         return replace(audits, controls=controls.seen.sum(1), spoiled=controls.changed.sum(1))
 
-    def _numeric_audits(self, sentinels: _Answered) -> Audits:
-        """Numbers are one group, and a change removes the whole error."""
-        (item,), (fixed,) = sentinels.items, sentinels.changes
-        error = self.crowd.truth.labels[item] - self.pool.prelabel[item]
-        return numeric_audits(error, np.where(fixed, error, 0.0))
+    def _numeric_audits(self, rng: np.random.Generator, sentinels: _Answered) -> tuple[Audits, _Answered]:
+        """The audits, and the sentinels as pay counts them: changed only if the answer is right."""
+        (item,), (answered,), (changed,) = sentinels.items, sentinels.answered, sentinels.changes  # one group
+        prelabel, truth = self.pool.prelabel[item], self.crowd.truth.labels[item]
+        answer = np.where(changed, self.crowd.changed_answer(rng, item), prelabel)
+        audits = numeric_audits(np.where(answered, truth - prelabel, 0.0), answer - prelabel)
+        return audits, replace(sentinels, changes=[changed & (np.abs(answer - truth) <= self._tolerance)])
+
+    @cached_property
+    def _tolerance(self) -> float:
+        """How near the truth a number must be to earn the bonus. As in a campaign, half the median error by default."""
+        errors = np.abs(self.crowd.truth.labels - self.pool.prelabel)
+        return self.crowd.traits.tolerance or (float(np.median(errors[errors > 0])) / 2 if errors.any() else 0.0)
 
     def _bonuses(
         self, sample: Sample, *, person: Array, changed: Array, sentinels: _Answered, controls: _Answered
@@ -117,9 +152,15 @@ class Measured(Simulation):
         """The bonuses earned, as [trial, person]. `person` and `changed` are by row of `sample`."""
         if not self.controlled:
             return sentinels.changed.sum(-1)
-        _, persons, groups = shape = sentinels.seen.shape
-        slot = (sample.trial * persons + person) * groups + self.pool.group[sample.item]
-        real = totals(slot, None, sentinels.seen.size).reshape(shape)
-        real_changed = totals(slot, changed, sentinels.seen.size).reshape(shape)
-        compared = comparison(controls=controls.seen, spoiled=controls.changed, real=real, changed=real_changed)
-        return net_catches(sentinels.seen, sentinels.changed, *compared)
+        classes = self.pool.labels.groups
+
+        def by_class(counts: Array) -> Array:
+            """Pay compares within a pre-label class, whatever the strata."""
+            return counts.reshape(sample.trials, sentinels.persons, -1, classes).sum(2)
+
+        slot = (sample.trial * sentinels.persons + person) * self.pool.classes + self.pool.group[sample.item]
+        real, real_changed = (by_class(totals(slot, values, sentinels.seen.size)) for values in (None, changed))
+        compared = comparison(
+            controls=by_class(controls.seen), spoiled=by_class(controls.changed), real=real, changed=real_changed
+        )
+        return net_catches(by_class(sentinels.seen), by_class(sentinels.changed), *compared)

@@ -15,6 +15,7 @@ from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.calibration import Labelled
+from sentinel_cli.inference.strata import Strata
 from sentinel_cli.intake.labelling import read_guesses, read_truth, settle_labels
 from sentinel_cli.intake.pool import read_question, require_columns
 from sentinel_cli.intake.predictor import predict, read_features
@@ -104,7 +105,7 @@ def load_study(part: Part, folder: Path) -> Study:
         "training_rows": len(train),
         "left_out": selection.left_out,
     }
-    planners = build.Planners(config, question.pool, question.estimand, labelled)
+    planners = build.Planners(config, question.pool, question.estimand, labelled, strata=Strata(bool(estimand.group)))
     return Study(planners, hidden, question.description, provenance, tuple(notes))
 
 
