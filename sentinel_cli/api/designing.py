@@ -165,9 +165,10 @@ def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Pro
 
 def _from_campaign(source: ConfigFile, overrides: dict[str, Any]) -> _Problem:
     from sentinel_cli.campaign.audited.advice import advise
+    from sentinel_cli.campaign.audited.stratify import stratify
     from sentinel_cli.intake.campaign import load_inputs
 
-    inputs = load_inputs(source.campaign(overrides), source.folder)
+    inputs = stratify(load_inputs(source.campaign(overrides), source.folder))
     return _Problem(
         inputs.planners, inputs.title, inputs.question.description, inputs.notes, lambda d: advise(inputs, d)
     )

@@ -33,6 +33,7 @@ class Inputs:
         stock: How many of them are wrong, and how many right, in each group.
         left_out: The number of pool rows left out for each reason.
         notes: What the user should hear about how the files were read.
+        ai_prelabel: The AI's own pre-labels. In `question.pool`, those of known items are their truth.
     """
 
     config: Campaign
@@ -44,6 +45,7 @@ class Inputs:
     planners: build.Planners
     left_out: dict[str, int]
     notes: list[str]
+    ai_prelabel: Array
 
     @property
     def labels(self) -> LabelKind:
@@ -60,6 +62,7 @@ def load_inputs(config: Campaign, folder: Path) -> Inputs:
     table, notes = pool_rows.table, [*pool_rows.notes, *gold_rows.notes]
     in_pool, in_gold = find_overlap(table, gold_rows.table, config.dataset, shown, notes)
     guesses, gold = _read_labels(config, table, gold_rows.table, notes)
+    ai_prelabel = guesses.prelabel.copy() if len(in_pool) else guesses.prelabel
     known = _mark_known(table, guesses, gold, in_pool, in_gold, notes)
     question = read_question(table, config.dataset, config.estimand, gold.labels, guesses, known=known)
     audits = fit_for_audits(gold, table, shown, notes)
@@ -67,7 +70,7 @@ def load_inputs(config: Campaign, folder: Path) -> Inputs:
     planners = build.Planners(
         config, question.pool, question.estimand, Labelled(gold.prelabel, gold.error, gold.truth), stock
     )
-    return Inputs(config, table, shown, question, audits, stock, planners, pool_rows.left_out, notes)
+    return Inputs(config, table, shown, question, audits, stock, planners, pool_rows.left_out, notes, ai_prelabel)
 
 
 def _select(config: Campaign, folder: Path, shown: list[str]) -> tuple[Selection, Selection]:

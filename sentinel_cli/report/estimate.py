@@ -9,11 +9,15 @@ from sentinel_cli.wording import count, figure, level_text, percent, rate_text
 
 @dataclass(frozen=True)
 class ClassRates:
-    """The rates on items with one pre-label. Without controls there is no spoil rate."""
+    """The rates on items with one pre-label. Without controls there is no spoil rate.
+
+    `among` names the group or the confidence band, if rates were measured in each.
+    """
 
     prelabel: str
     catch_rate: float
     spoil_rate: float | None
+    among: str | None = None
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,18 +2,21 @@
 
 import numpy as np
 
+from sentinel_cli.campaign.audited.caveats import band_note, caveats
+from sentinel_cli.campaign.audited.stratify import AuditedInputs, group_names
 from sentinel_cli.config.build import expert_advice
 from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.inference.rates import MIN_PER_CLASS
-from sentinel_cli.intake.campaign import Inputs
 from sentinel_cli.wording import figure
 
 WORTH_SAYING = 0.95  # more gold is mentioned if it would narrow the interval to this share
 
 
-def advise(inputs: Inputs, design: AuditedDesign) -> list[str]:
+def advise(inputs: AuditedInputs, design: AuditedDesign) -> list[str]:
     planner, quota = inputs.planners.measured, design.quota
-    bank, notes = inputs.stock, []
+    bank = inputs.stock
+    notes = caveats(inputs.config.estimand.kind, inputs.labels, inputs.strata, inputs.bank_unlike)
+    notes += band_note(inputs.strata)
     if not sum(quota.controls):
         notes.append(
             "With `measure: catch` there are no controls. Flipping every pre-label unread then earns the "
@@ -23,7 +26,10 @@ def advise(inputs: Inputs, design: AuditedDesign) -> list[str]:
     errors = np.maximum(np.array(ideal.quota.sentinels) - bank.wrong, 0)
     right = np.maximum(np.array(ideal.quota.controls) - bank.right, 0)
     if ideal.expected_width < WORTH_SAYING * design.expected_width and (errors.any() or right.any()):
-        names = [f" with pre-label {name}" if name else "" for name in inputs.labels.group_names]
+        names = [
+            (f" with pre-label {name}" if name else "") + (f" ({among})" if among else "")
+            for name, among in group_names(inputs.question.pool, inputs.strata)
+        ]
         wishes = [
             f"{number:,} more {kind}{name}"
             for numbers, kind in ((errors, "AI errors"), (right, "right items"))
@@ -33,6 +39,12 @@ def advise(inputs: Inputs, design: AuditedDesign) -> list[str]:
         notes.append(
             f"The gold bank is too small for the best design. With {', '.join(wishes)}, the expected "
             f"width would be {figure(ideal.expected_width)} instead of {figure(design.expected_width)}."
+        )
+    fewest = np.minimum(quota.sentinels, quota.controls) if sum(quota.controls) else np.array(quota.sentinels)
+    if inputs.strata.count > 1 and np.any((fewest < MIN_PER_CLASS) & (np.array(quota.real) > 0)):
+        notes.append(
+            f"A pre-label class gets fewer than {MIN_PER_CLASS} audits of a kind in some group or confidence band, "
+            "which is too few to measure its own rates. More gold, or a larger budget, would give it more."
         )
     if np.any((np.array(quota.sentinels) > bank.wrong) & (bank.wrong < MIN_PER_CLASS)):
         notes.append(

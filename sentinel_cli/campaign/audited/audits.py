@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sentinel_cli.arrays import Array, apportion
+from sentinel_cli.campaign.audited.stratify import AuditedInputs
 from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import Quota
-from sentinel_cli.intake.campaign import Inputs
 
 
 @dataclass(frozen=True)
@@ -20,27 +20,30 @@ class Chosen:
     perturbed: Array
 
 
-def choose_audits(inputs: Inputs, quota: Quota, real: Table, real_prelabel: Array, rng: np.random.Generator) -> Chosen:
+def choose_audits(
+    inputs: AuditedInputs, quota: Quota, real: Table, real_prelabel: Array, rng: np.random.Generator
+) -> Chosen:
     """Real errors first, then perturbed labels, each like the real tasks in all that shows.
 
-    The choice ignores the model's confidence. The estimate needs the catch rate
-    on the pool's errors as they come, and people miss confident errors more often.
+    Within a group, the choice ignores the model's confidence. The estimate needs the catch
+    rate on the pool's errors as they come, and people miss confident errors more often.
     """
     gold = inputs.gold
-    labels, group = gold.labels, gold.group
+    labels = gold.labels
+    group = inputs.gold_stratum * labels.groups + gold.group
     real_looks, gold_looks = (
         np.column_stack([labels.looks(real_prelabel, prelabel)] + [table.empty(column) for column in inputs.shown])
         for table, prelabel in ((real, real_prelabel), (gold.table, gold.prelabel))
     )
-    _, strata = np.unique(np.vstack([real_looks, gold_looks]), axis=0, return_inverse=True)
-    wanted = np.bincount(strata.ravel()[: len(real)], minlength=strata.max() + 1)
-    strata, free = strata.ravel()[len(real) :], np.ones(len(group), bool)
+    _, look = np.unique(np.vstack([real_looks, gold_looks]), axis=0, return_inverse=True)
+    wanted = np.bincount(look.ravel()[: len(real)], minlength=look.max() + 1)
+    look, free = look.ravel()[len(real) :], np.ones(len(group), bool)
 
     def pick(eligible: Array, number: int) -> Array:
         rows = rng.permutation(np.flatnonzero(eligible & free))
-        shares = wanted * (np.bincount(strata[rows], minlength=len(wanted)) > 0)
+        shares = wanted * (np.bincount(look[rows], minlength=len(wanted)) > 0)
         quotas = apportion(number, shares) if shares.any() else shares
-        first = np.concatenate([rows[strata[rows] == index][:size] for index, size in enumerate(quotas)])
+        first = np.concatenate([rows[look[rows] == index][:size] for index, size in enumerate(quotas)])
         found = np.concatenate([first, rows[~np.isin(rows, first)]])[:number]
         free[found] = False
         return found
@@ -51,7 +54,9 @@ def choose_audits(inputs: Inputs, quota: Quota, real: Table, real_prelabel: Arra
         right = pick(~gold.wrong & (group == index), controls)
         parts += [(errors, gold.prelabel[errors], True, False), (right, gold.prelabel[right], False, False)]
     for index, sentinels in enumerate(quota.sentinels):
-        rows = pick(~gold.wrong & (group == labels.perturbed_from(index)), sentinels - len(parts[2 * index][0]))
+        stratum, shown_class = divmod(index, labels.groups)
+        source = stratum * labels.groups + labels.perturbed_from(shown_class)
+        rows = pick(~gold.wrong & (group == source), sentinels - len(parts[2 * index][0]))
         shown = labels.perturb(gold.truth[rows], (gold.truth - gold.prelabel)[gold.wrong], real_prelabel, rng)
         parts.append((rows, shown, True, True))
     sizes = [len(part[0]) for part in parts]

@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, ratio
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.audited.caveats import CURE, caveats
+from sentinel_cli.campaign.audited.stored import Stored, read_stored
+from sentinel_cli.campaign.audited.stratify import group_names
 from sentinel_cli.campaign.ledger import Answer, Ledger
 from sentinel_cli.campaign.status import measured_rate
 from sentinel_cli.campaign.store import Plan, Store
 from sentinel_cli.config import build
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.measured import MeasuredEstimator
-from sentinel_cli.inference.pool import KNOWN, Sample
+from sentinel_cli.inference.pool import Sample
 from sentinel_cli.inference.rates import MIN_PER_CLASS, Audits, numeric_audits
 from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.behavior import Behavior
@@ -30,22 +33,30 @@ def estimate(store: Store) -> CampaignEstimate:
     real = [answer for answer in ledger.counted if answer.task.kind == "real"]
     if not real:
         raise NoAnswers(f"The campaign {plan.name} has no answer to a real task yet. Run `sentinel collect` first.")
-    pool, probabilities = store.pool(), store.required("probabilities")
-    items = np.array([answer.task.item for answer in real])
+    stored, probabilities = read_stored(store), store.required("probabilities")
+    pool, items = stored.pool, np.array([answer.task.item for answer in real])
     sent = np.array([task.item for task in store.tasks.values() if task.kind == "real"])
-    answered, asked = (np.bincount(pool.group[rows], minlength=KNOWN + 1) for rows in (items, sent))
-    probabilities *= np.where(answered > 0, ratio(answered, asked), 1.0)[pool.group]
+    asked = np.bincount(pool.group[sent], minlength=pool.classes)
 
     warnings = _missing_warning(store, ledger)
-    audits = _audits(ledger, warnings)
+    audits = _audits(ledger, stored, warnings)
+    warnings += caveats(plan.estimand.kind, pool.labels, stored.strata, stored.bank_unlike)
+    if stored.ai_prelabel is None:
+        warnings.append(
+            "What the AI's labels alone give is left out: the release that planned this campaign did not keep "
+            "the AI's labels of the pool items that are in the gold bank."
+        )
     wanted = plan.estimand
     solver = build.estimand(wanted.kind, pool.labels, wanted.coefficient, wanted.q).bind(pool)
     sample = Sample(1, np.zeros(len(real), int), items, np.array([a.label for a in real]), probabilities[items])
-    measurement = MeasuredEstimator(solver, probabilities, plan.level, wanted.target == "population")(sample, audits)
+    estimator = MeasuredEstimator(solver, probabilities, plan.level, wanted.target == "population")
+    measurement = estimator(sample, audits, asked)
     tally = ledger.tally(ledger.counted)
     catch = measured_rate(np.clip(audits.caught, 0, audits.sentinels), audits.sentinels, plan.level)
     spoil = measured_rate(tally.spoiled, tally.controls, plan.level)
-    by_class = zip(pool.labels.group_names, measurement.catch.value[0], measurement.spoil.value[0], asked, strict=False)
+    by_class = zip(
+        group_names(pool, stored.strata), measurement.catch.value[0], measurement.spoil.value[0], asked, strict=True
+    )
     scale, seconds = _effort_cost(plan, catch[0])
     return CampaignEstimate(
         name=plan.name,
@@ -55,7 +66,7 @@ def estimate(store: Store) -> CampaignEstimate:
         estimate=float(measurement.intervals.estimate[0]),
         lower=float(measurement.intervals.lower[0]),
         upper=float(measurement.intervals.upper[0]),
-        ai_only=solver.value(pool.prelabel),
+        ai_only=np.nan if stored.ai_prelabel is None else solver.value(stored.ai_prelabel),
         items=plan.items,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
@@ -67,8 +78,8 @@ def estimate(store: Store) -> CampaignEstimate:
         spoil_upper=spoil[2],
         planned_catch_rate=plan.design["catch_rate"],
         rates_by_class=[
-            ClassRates(name, float(q), float(s) if plan.controlled else None)
-            for name, q, s, tasks in by_class
+            ClassRates(name, float(q), float(s) if plan.controlled else None, among or None)
+            for (name, among), q, s, tasks in by_class
             if name and tasks
         ],
         suggested_effort_cost_scale=scale,
@@ -81,19 +92,32 @@ def _missing_warning(store: Store, ledger: Ledger) -> list[str]:
     missing = len(store.tasks) - len(ledger.counted)
     message = (
         f"{missing:,} of {count(len(store.tasks), 'task')} have no answer. The estimate assumes that they are "
-        "missing at random among tasks with the same pre-label. If people skipped the hard ones, it is biased."
+        "missing at random among tasks with the same pre-label. If people skipped the hard ones, it is biased. " + CURE
     )
     return [message] if missing else []
 
 
-def _audits(ledger: Ledger, warnings: list[str]) -> Audits:
-    """Perturbed sentinels measure the catch rate only in a class that lacks real errors."""
+def _by_group(ledger: Ledger, stored: Stored, answers: list[Answer]) -> Audits:
+    """The counts of these answers in each stratum and pre-label class."""
+    tallies = [
+        ledger.tally([answer for answer in answers if stored.task_stratum[answer.task.task_id] == stratum])
+        for stratum in range(stored.strata.count)
+    ]
+    counts = np.hstack([[tally.sentinels, tally.caught, tally.controls, tally.spoiled] for tally in tallies])
+    sentinels, caught, controls, spoiled = counts[:, None]
+    return Audits(sentinels=sentinels, caught=caught, controls=controls, spoiled=spoiled)
+
+
+def _audits(ledger: Ledger, stored: Stored, warnings: list[str]) -> Audits:
+    """Perturbed sentinels measure the catch rate only in a group that lacks real errors."""
     plan = ledger.plan
-    natural = ledger.tally([answer for answer in ledger.counted if not answer.task.perturbed]).sentinels
+    natural = _by_group(ledger, stored, [answer for answer in ledger.counted if not answer.task.perturbed])
+    lacks_errors = natural.sentinels.reshape(stored.strata.count, -1) < MIN_PER_CLASS
     used = [
         answer
         for answer in ledger.counted
-        if not answer.task.perturbed or natural[ledger.group(answer.task)] < MIN_PER_CLASS
+        if not answer.task.perturbed
+        or lacks_errors[stored.task_stratum[answer.task.task_id], ledger.group(answer.task)]
     ]
     if leaned := sum(answer.task.perturbed for answer in used):
         warnings.append(
@@ -103,11 +127,8 @@ def _audits(ledger: Ledger, warnings: list[str]) -> Audits:
     if not plan.controlled:
         warnings.append("There were no controls, so the estimate assumes that nobody spoils a right pre-label.")
     if isinstance(plan.labels, Classes):
-        tally = ledger.tally(used)
-        audits = Audits(tally.sentinels[None], tally.caught[None])
-        return (
-            replace(audits, controls=tally.controls[None], spoiled=tally.spoiled[None]) if plan.controlled else audits
-        )
+        audits = _by_group(ledger, stored, used)
+        return audits if plan.controlled else replace(audits, controls=None, spoiled=None)
     error, change = _offsets(used, "control")
     drift = np.minimum(change - np.minimum(error, 0), 0) + np.maximum(change - np.maximum(error, 0), 0)
     if len(drift) >= MIN_PER_CLASS and abs(drift.mean()) > DRIFT_Z * drift.std(ddof=1) / np.sqrt(len(drift)):

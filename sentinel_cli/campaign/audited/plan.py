@@ -11,6 +11,8 @@ from sentinel_cli.arrays import Array, quantile_bins
 from sentinel_cli.campaign import disguise, store
 from sentinel_cli.campaign.audited.advice import advise
 from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
+from sentinel_cli.campaign.audited.stored import extra_arrays
+from sentinel_cli.campaign.audited.stratify import stratify
 from sentinel_cli.campaign.audited.terms import pay_terms
 from sentinel_cli.campaign.task_ids import new_ids, new_prefix
 from sentinel_cli.config import build
@@ -41,9 +43,11 @@ class Draft:
     pool: Pool
     tasks: list[store.Task]
     sheet: TaskSheet
+    arrays: dict[str, Array]
 
 
 def draft_campaign(inputs: Inputs) -> Draft:
+    inputs = stratify(inputs)
     config, planner = inputs.config, inputs.planners.measured
     design, pool = planner.plan(config.budget or 0.0), planner.brief.solver.pool
     seed = secrets.randbits(62) if config.seed is None else config.seed
@@ -77,7 +81,9 @@ def draft_campaign(inputs: Inputs) -> Draft:
         [inputs.labels.name(task.prelabel) for task in tasks],
         inputs.labels,
     )
-    return Draft(_plan(inputs, design, prefix, seed, warnings), design, pool, tasks, sheet)
+    task_stratum = np.concatenate([pool.group[items] // pool.labels.groups, inputs.gold_stratum[chosen.rows]])[order]
+    arrays = {"probabilities": design.probabilities} | extra_arrays(inputs, pool, task_stratum)
+    return Draft(_plan(inputs, design, prefix, seed, warnings), design, pool, tasks, sheet, arrays)
 
 
 def _source_ids(table: Table, column: str | None) -> list[str]:
@@ -161,9 +167,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     inputs = load_inputs(config, folder)
     draft = draft_campaign(inputs)
     with staged(out, exclusive=True) as scratch:
-        store.create(
-            scratch / store.STATE, draft.plan, draft.tasks, draft.pool, {"probabilities": draft.design.probabilities}
-        )
+        store.create(scratch / store.STATE, draft.plan, draft.tasks, draft.pool, draft.arrays)
         for name, text in (draft.sheet.files() | {TERMS_FILE: pay_terms(draft.plan)}).items():
             (scratch / name).write_bytes(text.encode())
     return replace(recall_plan(draft.plan, out), left_out=inputs.left_out)

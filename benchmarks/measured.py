@@ -1,0 +1,138 @@
+"""In each situation, does the measured basis cover, or else warn of the cause?
+
+Coverage is simulated in memory, with a campaign's own planner, choice of audits and estimator.
+Each pool and gold bank serves a few trials. The warnings are those of one whole campaign.
+"""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from common import data_folder, print_table
+from situations import SITUATIONS, Situation, World
+
+from sentinel_cli import Campaign
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
+from sentinel_cli.campaign.audited.stratify import AuditedInputs, stratify
+from sentinel_cli.config.load import open_config
+from sentinel_cli.design.draws import FixedSizeDraws
+from sentinel_cli.inference.measured import MeasuredEstimator
+from sentinel_cli.inference.pool import Sample
+from sentinel_cli.inference.rates import Audits, numeric_audits
+from sentinel_cli.intake.campaign import load_inputs
+from sentinel_cli.report.estimate import CampaignEstimate
+
+LEAST_COVERAGE = 0.88
+
+
+def in_memory(world: World, config: dict[str, Any], rng: np.random.Generator, trials: int) -> Array:
+    """Intervals, as [trial, lower or upper]."""
+    inputs = stratify(load_inputs(open_config(config).campaign(), Path()))
+    planner, table = inputs.planners.measured, inputs.table.loaded(inputs.shown)
+    design, solver = planner.plan(config["budget"]), planner.brief.solver
+    pool, probabilities = solver.pool, design.probabilities
+    estimator = MeasuredEstimator(solver, probabilities, planner.brief.level, population=False)
+    intervals = []
+    for items in FixedSizeDraws(probabilities, pool.group, rng)(rng, trials):
+        chosen = choose_audits(inputs, design.quota, table.take(items), pool.prelabel[items], rng)
+        audits = _audits(inputs, chosen, world.answers(rng, world.size + chosen.rows))
+        answers = world.answers(rng, items)
+        items, answers = items[~np.isnan(answers)], answers[~np.isnan(answers)]
+        sample = Sample(1, np.zeros(len(items), int), items, answers, probabilities[items])
+        interval = estimator(sample, audits, np.array(design.quota.real)).intervals
+        intervals.append((interval.lower[0], interval.upper[0]))
+    return np.array(intervals)
+
+
+def _audits(inputs: AuditedInputs, chosen: Chosen, answers: Array) -> Audits:
+    sentinel, control = chosen.sentinel & ~np.isnan(answers), ~chosen.sentinel & ~np.isnan(answers)
+    if inputs.labels.groups == 1:
+        error, change = inputs.gold.truth[chosen.rows] - chosen.prelabel, answers - chosen.prelabel
+        return numeric_audits(error[None, sentinel], change[None, sentinel])
+    group, changed = 2 * inputs.gold_stratum[chosen.rows] + chosen.prelabel.astype(int), answers != chosen.prelabel
+    kinds = (sentinel, sentinel & changed, control, control & changed)
+    return Audits(*(np.bincount(group[kind], minlength=2 * inputs.strata.count)[None] for kind in kinds))
+
+
+def whole_campaign(
+    world: World, config: dict[str, Any], out: Path, rng: np.random.Generator
+) -> tuple[list[str], CampaignEstimate]:
+    """What `plan` warned of, and the estimate."""
+    campaign = Campaign.plan(config, out)
+    tasks = pl.read_csv(out / "tasks.csv")
+    answers = pl.Series(world.answers(rng, world.rows(tasks["key"].to_numpy()))).fill_nan(None)
+    labels = answers if world.numeric else answers.cast(int)
+    campaign.collect(tasks.select("task_id", label=labels).drop_nulls(), annotator="simulated")
+    return campaign.planned.warnings, campaign.estimate()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`error` is the Monte Carlo error of `coverage`, from its spread between gold banks."""
+
+    coverage: float
+    error: float
+    median_width: float
+    warned_at: list[str]
+
+
+def try_out(
+    situation: Situation, data: Path, *, banks: int, trials: int, budget: float, group_column: bool = True
+) -> Outcome:
+    """`trials` for each of `banks` pools and gold banks."""
+    rng, covered, widths = np.random.default_rng(0), [], []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for _ in range(banks):
+            world = situation.draw(data, rng)
+            config = world.write(folder, budget=budget, seed=0)
+            if not group_column:
+                pl.read_csv(folder / "gold.csv").drop("group").write_csv(folder / "gold.csv")
+            lower, upper = in_memory(world, config, rng, trials).T
+            covered.append(np.mean((lower <= world.value) & (world.value <= upper)))
+            widths.append(upper - lower)
+        planned, estimate = whole_campaign(world, config, folder / "run", rng)
+    said = {"plan": planned, "estimate": estimate.warnings}
+    return Outcome(
+        coverage=float(np.mean(covered)),
+        error=float(np.std(covered, ddof=1) / np.sqrt(banks)),
+        median_width=float(np.median(widths)),
+        warned_at=[step for step, warnings in said.items() if any(situation.cause in text for text in warnings)],
+    )
+
+
+def main() -> None:
+    parser = data_folder(__doc__)
+    parser.add_argument("--banks", type=int, default=100)
+    parser.add_argument("--trials", type=int, default=20, help="for each bank")
+    parser.add_argument("--budget", type=float, default=1000)
+    parser.add_argument("--only", nargs="+", choices=list(SITUATIONS), default=list(SITUATIONS))
+    args, table, failed = parser.parse_args(), [], []
+    for situation in map(SITUATIONS.__getitem__, args.only):
+        for group_column in (True, False) if "group" in situation.estimand else (True,):
+            outcome = try_out(
+                situation,
+                args.data,
+                banks=args.banks,
+                trials=args.trials,
+                budget=args.budget,
+                group_column=group_column,
+            )
+            name = situation.name if group_column else "... with no group column in the gold file"
+            warning = f'{", ".join(outcome.warned_at)}: "{situation.cause}"' if outcome.warned_at else "none"
+            table.append(
+                [name, f"{outcome.coverage:.3f} ({outcome.error:.3f})", f"{outcome.median_width:.3g}", warning]
+            )
+            if outcome.coverage < LEAST_COVERAGE and not outcome.warned_at:
+                failed.append(situation.name)
+    print_table(["Situation", "Covers (error)", "Median width", "Warning"], table)
+    if failed:
+        raise SystemExit(f"Covers under {LEAST_COVERAGE} with no warning: {'; '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()
