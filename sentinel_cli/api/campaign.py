@@ -14,11 +14,12 @@ from sentinel_cli.config.document import Document
 from sentinel_cli.config.load import ConfigSource, open_config, validate
 from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError
-from sentinel_cli.report.design import Planned
+from sentinel_cli.report.design import Planned, PlannedReview
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.payroll import Payroll
 from sentinel_cli.report.receipts import Collected, Written
 from sentinel_cli.report.status import Status
+from sentinel_cli.report.step import Step
 
 FilePath = str | PathLike[str]
 
@@ -34,7 +35,7 @@ class Campaign:
 
     def __init__(self, folder: FilePath) -> None:
         self._given, self._absolute = Path(folder), Path(folder).resolve()
-        self._planned: Planned | None = None
+        self._planned: Planned | PlannedReview | None = None
 
     @property
     def folder(self) -> Path:
@@ -47,10 +48,10 @@ class Campaign:
     @classmethod
     def plan(cls, config: ConfigSource, out: FilePath) -> Self:
         """Choose the tasks and write them to the folder `out`. `config` is a path or a mapping."""
-        from sentinel_cli.campaign.audited.plan import plan_campaign
+        from sentinel_cli.campaign.bases import plan_campaign
 
         campaign, source = cls(out), open_config(config)
-        campaign._planned = plan_campaign(source.campaign(), source.folder, campaign.folder)
+        campaign._planned = plan_campaign(source, campaign.folder)
         return campaign
 
     @classmethod
@@ -60,13 +61,13 @@ class Campaign:
             return cls(folder)
 
     @property
-    def planned(self) -> Planned:
+    def planned(self) -> Planned | PlannedReview:
         """What `plan` decided, and the files to send."""
-        from sentinel_cli.campaign.audited.plan import recall_plan
+        from sentinel_cli.campaign.bases import recall_plan
 
         if self._planned is None:
             with open_campaign(self.folder) as store:
-                self._planned = recall_plan(store.plan, self.folder)
+                self._planned = recall_plan(store, self.folder)
         return self._planned
 
     def collect(
@@ -101,6 +102,35 @@ class Campaign:
         person = None if annotator is None else str(annotator)
         return collect(self.folder, sources, file_format, person, Path(names) if names else None)
 
+    def next(self, *, close: bool = False, add_budget: float | None = None, add_reviews: int | None = None) -> Step:
+        """Close the open batch and open the next; the result's `batch` is None when the campaign is done.
+
+        Args:
+            close: Move on although tasks are unanswered. Later answers are still paid.
+            add_budget: Raise the budget by this much. That also continues a campaign that is done.
+            add_reviews: The same for the cap on expert labels.
+        """
+        if any(more is not None and not 0 < more <= 1e12 for more in (add_budget, add_reviews)):
+            raise InputError("What is added to the budget or to the reviews must be a number above 0.")
+        with open_campaign(self.folder) as store:
+            if store.plan.basis != "reviewed":
+                raise InputError(
+                    f"{self.folder} has one batch and no rounds, as its config had no `review`. "
+                    "When the answers are in, run `sentinel estimate` and `sentinel pay`."
+                )
+            last_seen = store.batches[-1]  # before the slow imports, so that two calls at once see the same one
+        from sentinel_cli.campaign.rounds.advance import advance
+
+        return advance(self.folder, last_seen, close, add_budget, add_reviews)
+
+    def simulate(self, truth: FilePath, *, catch: float = 0.85, spoil: float = 0.02) -> Collected:
+        """Have simulated people answer the open batch. `truth` is a file of each pool item's `id` and `label`."""
+        from sentinel_cli.campaign.rounds.rehearsal import write_simulated_answers
+
+        with open_campaign(self.folder, write=True) as store:
+            answers = write_simulated_answers(store, self.folder, Path(truth), catch, spoil)
+        return self.collect(answers)
+
     def status(self) -> Status:
         """Progress, spend and each annotator's rates."""
         from sentinel_cli.campaign.status import status
@@ -108,12 +138,19 @@ class Campaign:
         with open_campaign(self.folder) as store:
             return status(store)
 
-    def estimate(self) -> CampaignEstimate:
-        """The estimate and its confidence interval, from the answers so far."""
-        from sentinel_cli.campaign.audited.estimate import estimate
+    def estimate(self, *, level: float | None = None) -> CampaignEstimate:
+        """The estimate and its confidence interval, from the answers so far; `level` replaces the config's."""
+        from sentinel_cli.campaign.bases import estimate
 
         with open_campaign(self.folder) as store:
-            return estimate(store)
+            return estimate(store, _level(level))
+
+    @staticmethod
+    def estimate_from(config: ConfigSource, *, level: float | None = None) -> CampaignEstimate:
+        """The estimate from a config's random gold alone, with nothing to plan or to buy."""
+        from sentinel_cli.campaign.bases import estimate_config
+
+        return estimate_config(open_config(config), _level(level))
 
     def pay(self, *, one_per_task: bool = False) -> Payroll:
         """What to pay each person; also written to payouts.csv. With `one_per_task`, duplicates go unpaid."""
@@ -128,18 +165,25 @@ class Campaign:
 
     def report(self, out: FilePath | None = None) -> Written:
         """Write one self-contained HTML page, by default report.html in the campaign's folder."""
-        from sentinel_cli.campaign.audited.estimate import NoAnswers, estimate
+        from sentinel_cli.campaign.audited.estimate import NoAnswers
+        from sentinel_cli.campaign.bases import estimate
         from sentinel_cli.campaign.status import status
         from sentinel_cli.report.campaign_page import campaign_page
         from sentinel_cli.report.page import write_page
 
         with open_campaign(self.folder) as store:
             try:
-                answer = estimate(store)
+                answer = estimate(store, None)
             except NoAnswers:
                 answer = None
             progress, notes = status(store), store.plan.warnings
         return write_page(campaign_page(answer, progress, notes), self.folder, out)
+
+
+def _level(level: float | None) -> float | None:
+    if level is not None and not 0.5 <= level <= 0.9999:
+        raise InputError(f"The level must lie between 0.5 and 0.9999, not {level:g}. For 95%, write 0.95.")
+    return level
 
 
 def is_campaign(folder: Path) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sentinel_cli.config.editor import json_schema
-from sentinel_cli.config.load import bundled, open_config
+from sentinel_cli.config.load import ConfigFile, bundled, open_config
 from sentinel_cli.report.result import Result
 
 __all__ = ["json_schema", "shipped_data", "validate_config"]
@@ -30,13 +30,24 @@ class Validated(Result):
         return [f"{self.source} is a valid {self.kind} config.{unread}"]
 
 
+def _campaign_notes(source: ConfigFile) -> list[str]:
+    from sentinel_cli.campaign.alternatives import unlike_pool_note
+    from sentinel_cli.intake.campaign import audited_inputs
+    from sentinel_cli.intake.joined import join
+    from sentinel_cli.intake.materials import read_materials
+
+    config = source.campaign()
+    materials = read_materials(config, source.folder)
+    join(materials, config.gold.random)
+    needs_audits = not config.review and not config.missing_to_plan
+    return [*(audited_inputs(materials).notes if needs_audits else materials.notes), *unlike_pool_note(materials)]
+
+
 def validate_config(config: str, with_data: bool) -> Validated:
     source, notes = open_config(config), list[str]()
     configs = {"": source.campaign()} if source.is_campaign else source.experiments()
     if with_data and source.is_campaign:
-        from sentinel_cli.intake.campaign import load_inputs
-
-        notes = load_inputs(source.campaign(), source.folder).notes
+        notes = _campaign_notes(source)
     elif with_data:
         from sentinel_cli.experiment.results import prepare
 

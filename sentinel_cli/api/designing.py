@@ -10,19 +10,21 @@ from numpy.typing import ArrayLike
 
 from sentinel_cli.api.inputs import require, vector
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.bases import require_prices
 from sentinel_cli.config.build import Planners, check_method, expert_advice
 from sentinel_cli.config.document import Document
 from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config, validate
-from sentinel_cli.config.schema import BASELINES, PAPER_BASELINES, Campaign, Settings
+from sentinel_cli.config.schema import BASELINES, PAPER_BASELINES, REVIEW_METHODS, Campaign, Settings
 from sentinel_cli.design.brief import AuditedDesign, Design
 from sentinel_cli.design.budgets import least_budget
+from sentinel_cli.design.reviewed.forecast import ReviewedDesign
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands import Mean
 from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
 from sentinel_cli.intake.sources import parts
 from sentinel_cli.intake.study import load_study
 from sentinel_cli.labels import Classes
-from sentinel_cli.report.design import DesignSummary
+from sentinel_cli.report.design import DesignSummary, ReviewSummary
 from sentinel_cli.wording import figure
 
 
@@ -67,7 +69,7 @@ class _Problem:
     data: str
     estimand: str
     notes: list[str]
-    advise: Callable[[AuditedDesign], list[str]] | None = None
+    advise: Callable[[AuditedDesign], tuple[list[str], dict[str, Any]]] | None = None  # notes, and other widths
 
 
 def optimize(
@@ -94,6 +96,9 @@ def optimize(
     if config is not None and prediction is not None:
         raise InputError("Give `config` or `prediction`, not both.")
     source = None if prediction is not None else open_config("pew" if config is None else config)
+    with_expert = source is not None and source.is_campaign and bool(source.document.data.get("review"))
+    if with_expert and method not in (None, "sentinel-reviewed"):
+        raise InputError("A campaign with `review` is planned by sentinel-reviewed. Leave the method out.")
     method = check_method(method or ("sentinel-measured" if source and source.is_campaign else "sentinel"))
     if method in BASELINES and (rho is not None or bonus is not None):
         raise InputError(f"{method} has no sentinels, so it takes no rho or bonus.")
@@ -108,7 +113,13 @@ def optimize(
     if source is None:
         problem = _from_array(prediction, overrides)
     elif source.is_campaign:
-        problem = _from_campaign(source, overrides | ({"dataset": {"path": str(Path(data).resolve())}} if data else {}))
+        overrides |= {"dataset": {"path": str(Path(data).resolve())}} if data else {}
+        overrides |= {"budget": budget} if budget else {}
+        campaign = source.campaign(overrides)
+        require_prices(source, campaign)
+        if with_expert:
+            return _for_expert(campaign, source.folder, width)
+        problem = _from_campaign(campaign, source.folder)
     else:
         problem = _from_experiment(source, overrides | {"methods": [method]}, data, part)
     notes = []
@@ -122,29 +133,43 @@ def optimize(
             f"No budget buys a width of {width:g} with {method}: the narrowest is about "
             f"{figure(design.expected_width)}. Ask for a wider interval, or loosen the limits."
         )
-    notes += problem.notes + (
-        problem.advise(design)
-        if problem.advise and isinstance(design, AuditedDesign)
-        else expert_advice(problem.planners, design)
-    )
-    others = [name for name in PAPER_BASELINES if name != method]
+    advice, alternatives = expert_advice(problem.planners, design), dict[str, Any]()
+    if problem.advise and isinstance(design, AuditedDesign):
+        advice, alternatives = problem.advise(design)
+    others = [name for name in (("expert",) if method in REVIEW_METHODS else PAPER_BASELINES) if name != method]
+    about = {"method": method, "data": problem.data, "estimand": problem.estimand, "level": settings.level}
+    if isinstance(design, ReviewedDesign):
+        summary: DesignSummary = ReviewSummary.of(design.record(), **about, annotators_offered=settings.has_crowd)
+    else:
+        summary = DesignSummary.of(design.record(), **about, **alternatives)
+    needed: dict[str, float | None] = {name: _needed(problem.planners, name, design.expected_width) for name in others}
+    return _result(design, summary, needed, [*notes, *problem.notes, *advice])
+
+
+def _result(design: Design, summary: DesignSummary, needed: dict[str, float | None], notes: list[str]) -> DesignResult:
     return DesignResult(
-        method,
-        design.budget,
-        design.mean("rho"),
-        design.mean("bonus"),
-        design.mean("effort"),
-        design.tasks,
-        design.spend,
-        design.expected_width,
-        design.binding,
-        {name: _needed(problem.planners, name, design.expected_width) for name in others},
-        tuple(notes),
-        design,
-        DesignSummary.of(
-            design.record(), method=method, data=problem.data, estimand=problem.estimand, level=settings.level
-        ),
+        method=summary.method,
+        budget=summary.budget,
+        rho=summary.rho,
+        bonus=summary.bonus,
+        effort=summary.effort,
+        expected_labels=summary.expected_labels,
+        expected_spend=summary.expected_spend,
+        expected_width=summary.expected_width,
+        binding=design.binding,
+        baseline_budgets=needed,
+        warnings=tuple(notes),
+        _design=design,
+        _summary=summary,
     )
+
+
+def _for_expert(config: Campaign, folder: Path, width: float | None) -> DesignResult:
+    from sentinel_cli.campaign.rounds.offer import make_offer
+    from sentinel_cli.intake.materials import read_materials
+
+    offer = make_offer(read_materials(config, folder), width)
+    return _result(offer.design, offer.summary, {}, offer.warnings)
 
 
 def _needed(planners: Planners, method: str, width: float) -> float | None:
@@ -163,15 +188,18 @@ def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Pro
     return _Problem(planners, f"{len(pool):,} items", "the share of class 1", [])
 
 
-def _from_campaign(source: ConfigFile, overrides: dict[str, Any]) -> _Problem:
-    from sentinel_cli.campaign.audited.advice import advise
+def _from_campaign(config: Campaign, folder: Path) -> _Problem:
+    from sentinel_cli.campaign.audited.advice import advise, compare
     from sentinel_cli.campaign.audited.stratify import stratify
     from sentinel_cli.intake.campaign import load_inputs
 
-    inputs = stratify(load_inputs(source.campaign(overrides), source.folder))
-    return _Problem(
-        inputs.planners, inputs.title, inputs.question.description, inputs.notes, lambda d: advise(inputs, d)
-    )
+    inputs = stratify(load_inputs(config, folder))
+
+    def advice(design: AuditedDesign) -> tuple[list[str], dict[str, Any]]:
+        notes, widths = compare(inputs, design)
+        return [*advise(inputs, design), *notes], widths
+
+    return _Problem(inputs.planners, inputs.title, inputs.question.description, inputs.notes, advice)
 
 
 def _from_experiment(

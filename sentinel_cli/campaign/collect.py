@@ -53,6 +53,12 @@ def _fault(store: Store, entry: Entry, label: float | None) -> str | None:
     return None if entry.annotator else "no_annotator"
 
 
+def _is_frozen(store: Store, task_id: str) -> bool:
+    """A closed packet's bonus is settled, and what it did not earn has been spent on other work."""
+    number = store.tasks[task_id].batch
+    return bool(number) and store.batches[number - 1].closed and store.batches[number - 1].audience == "annotators"
+
+
 def _take(store: Store, file: AnswerFile, warnings: list[str]) -> Receipt:
     db, receipt = store.db, Receipt(file.name, defaultdict(list))
     if db.execute("SELECT 1 FROM files WHERE digest = ?", [file.digest]).fetchone():
@@ -67,6 +73,8 @@ def _take(store: Store, file: AnswerFile, warnings: list[str]) -> Receipt:
         outcome = _fault(store, entry, label) or (
             "unchanged" if label == old_label else "new" if old_id is None else "outdated" if stale else "revised"
         )
+        if outcome == "revised" and _is_frozen(store, entry.task_id):
+            outcome = "too_late"
         receipt.rows[outcome].append(entry.row)
         if outcome in ("new", "revised"):
             db.execute("UPDATE answers SET replaced = 1 WHERE id = ?", [old_id])

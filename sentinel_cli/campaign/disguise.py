@@ -78,3 +78,10 @@ def gives_away(real: list[str], audits: list[str]) -> bool:
     else:
         looks = list(_looks(cells))
     return stand_apart(looks[: len(real)], looks[len(real) :])
+
+
+def giveaway_warning(column: str) -> str:
+    return (
+        f"The column `{column}` looks different on audits than on real tasks, so annotators may tell "
+        "them apart. Make the gold bank more like the pool, or take the column out of dataset.show."
+    )

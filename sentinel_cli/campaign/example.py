@@ -26,10 +26,27 @@ ANNOTATORS = {
     "simulated-4": (0.0, 0.0),
 }
 WORKLOAD = (0.35, 0.3, 0.25, 0.1)
+REVIEW_CONFIG = """\
+# An expert, and annotators if they prove worth paying. It needs no gold bank.
+name: reviews
+dataset:
+  path: reviews.csv
+  id: id
+  prediction: score  # the AI's probability of class 1
+  classes: [unhappy, happy]
+  show: [text]
+estimand: {kind: mean, description: the share of happy reviews}
+review: {price: 5}  # of one expert label
+costs: {base_pay: 0.10}  # of one annotator's task; without `costs`, only the expert works
+behavior:
+  effort_cost: {seconds: 20, hourly_wage: 18}  # what a careful check costs an annotator
+budget: 1500
+seed: 1
+"""
 
 
 def write_example(folder: Path) -> float:
-    """Write the pool, gold bank, config and answers; returns the pool's true share of happy reviews."""
+    """Write the pool, gold bank, configs, answers and truth; returns the pool's true share of happy reviews."""
     rng, size = np.random.default_rng(0), POOL_SIZE + GOLD_SIZE
     logit = rng.normal(0.9, 2.6, size)
     truth = (rng.random(size) < expit(logit - 1.0)).astype(int)  # the AI is too optimistic
@@ -40,6 +57,8 @@ def write_example(folder: Path) -> float:
         pool, gold, config = scratch / "reviews.csv", scratch / "gold.csv", scratch / "campaign.yaml"
         pool.write_bytes(csv_text(["id", "text", "score"], (row[:3] for row in rows[:POOL_SIZE])).encode())
         gold.write_bytes(csv_text(["id", "text", "score", "label"], rows[POOL_SIZE:]).encode())
+        (scratch / "review.yaml").write_text(REVIEW_CONFIG, "utf-8")
+        (scratch / "truth.csv").write_bytes(csv_text(["id", "label"], (row[::3] for row in rows[:POOL_SIZE])).encode())
         text = propose(pool, gold, config, Prices(budget=200, base_pay=0.10, seconds=20, hourly_wage=18))
         config.write_text(f"{text}seed: 1  # answers.csv holds simulated answers to this very plan\n", "utf-8")
 

@@ -2,22 +2,29 @@
 
 import hashlib
 from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from sentinel_cli import spelling
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.store import Store, Task
-from sentinel_cli.spelling import key
+from sentinel_cli.campaign.records import Task
+from sentinel_cli.campaign.store import Store
 
 KINDS = ("sentinel", "control", "real")
 
 
 @dataclass(frozen=True)
 class Answer:
+    """`id` rises with the time of collection, and `lot` is its ticket in the draw among duplicates."""
+
     task: Task
     annotator: str
     label: float
+    id: int
+    lot: bytes
 
 
 @dataclass(frozen=True)
@@ -45,36 +52,58 @@ class Ledger:
     """
 
     def __init__(self, store: Store) -> None:
-        self.plan = store.plan
+        key = cache(spelling.key)  # names repeat
+        self.plan, self.tasks, self.batches = store.plan, store.tasks, store.batches
         aliases = dict(store.db.execute("SELECT annotator, name FROM names"))
         spellings: dict[str, str] = {}
-        latest: dict[tuple[str, str], tuple[bytes, Answer]] = {}
-        rows = store.db.execute("SELECT task_id, annotator, label FROM answers WHERE NOT replaced ORDER BY id")
-        for task_id, annotator, label in rows:
+        latest: dict[tuple[str, str], Answer] = {}
+        rows = store.db.execute("SELECT id, task_id, annotator, label FROM answers WHERE NOT replaced ORDER BY id")
+        for number, task_id, annotator, label in rows:
             name = aliases.get(key(annotator), annotator)
             lot = hashlib.sha256(f"{self.plan.seed} {task_id} {key(annotator)}".encode()).digest()
-            latest[task_id, key(name)] = (
-                lot,
-                Answer(store.tasks[task_id], spellings.setdefault(key(name), name), label),
-            )
-        self.answers = [answer for _, answer in latest.values()]
-        drawn = {answer.task.task_id: answer for _, answer in sorted(latest.values(), key=lambda pair: pair[0])}
+            first_spelling = spellings.setdefault(key(name), name)
+            latest[task_id, key(name)] = Answer(store.tasks[task_id], first_spelling, label, number, lot)
+        self.answers = list(latest.values())
+        drawn = {answer.task.task_id: answer for answer in sorted(self.answers, key=lambda answer: answer.lot)}
         self.counted = [drawn[task_id] for task_id in store.tasks if task_id in drawn]
+
+    def until(self, batch: int) -> "Ledger":
+        """The same, without the batches after this one."""
+        earlier = copy(self)
+        earlier.batches = self.batches[:batch]
+        earlier.tasks = {task_id: task for task_id, task in self.tasks.items() if task.batch <= batch}
+        earlier.answers = [answer for answer in self.answers if answer.task.batch <= batch]
+        earlier.counted = [answer for answer in self.counted if answer.task.batch <= batch]
+        return earlier
+
+    def is_review(self, task: Task) -> bool:
+        return bool(task.batch) and self.batches[task.batch - 1].audience == "expert"
+
+    @property
+    def reviews(self) -> list[Answer]:
+        """The answers of experts."""
+        return [answer for answer in self.answers if self.is_review(answer.task)]
+
+    @property
+    def checks(self) -> list[Answer]:
+        """The answers of annotators."""
+        return [answer for answer in self.answers if not self.is_review(answer.task)]
 
     def group(self, task: Task) -> int:
         return int(self.plan.labels.group(task.prelabel))
 
     def tally(self, answers: list[Answer]) -> Tally:
-        counts = np.zeros((len(KINDS), 2, self.plan.labels.groups), int)
-        for answer in answers:
-            task = answer.task
-            off = self.plan.labels.differs(answer.label, task.prelabel if task.truth is None else task.truth)
-            cell = counts[KINDS.index(task.kind), :, self.group(task)]
-            cell += 1, off != (task.kind == "sentinel")
-        return Tally(*counts.reshape(2 * len(KINDS), -1))
+        labels = self.plan.labels
+        rows = [(KINDS.index(a.task.kind), a.task.prelabel, a.task.truth, a.label) for a in answers]
+        kind, prelabel, truth, label = np.array(rows, float).reshape(-1, 4).T
+        off = labels.differs(label, np.where(np.isnan(truth), prelabel, truth))
+        slot, size = kind.astype(int) * labels.groups + labels.group(prelabel), len(KINDS) * labels.groups
+        moved = off != (kind == KINDS.index("sentinel"))
+        seen, changed = (np.bincount(slots, minlength=size).reshape(len(KINDS), -1) for slots in (slot, slot[moved]))
+        return Tally(*np.stack([seen, changed], axis=1).reshape(2 * len(KINDS), -1))
 
     def by_annotator(self, answers: list[Answer]) -> dict[str, Tally]:
         grouped = defaultdict(list)
         for answer in answers:
             grouped[answer.annotator].append(answer)
-        return {name: self.tally(grouped[name]) for name in sorted(grouped, key=key)}
+        return {name: self.tally(grouped[name]) for name in sorted(grouped, key=spelling.key)}

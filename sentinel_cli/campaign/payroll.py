@@ -1,65 +1,134 @@
-"""What each annotator is owed, in exact decimal money."""
+"""What each person is owed, and what the campaign has spent and promised, in exact decimal money."""
 
-import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
-
-from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.ledger import Ledger, Tally
-from sentinel_cli.campaign.store import Plan
-from sentinel_cli.mechanism.pay import comparison, net_catches
+from sentinel_cli.campaign.batches import Batch
+from sentinel_cli.campaign.bonuses import Bonus, bonus_by_rates, packet_bonuses
+from sentinel_cli.campaign.ledger import Answer, Ledger
+from sentinel_cli.campaign.records import Plan, Task
 from sentinel_cli.report.payroll import Payout, Payroll
+from sentinel_cli.spelling import key
 from sentinel_cli.wording import count
 
 
-def _exact(counts: Array) -> Array:
-    return np.array([Fraction(int(number)) for number in counts], object)
+@dataclass(frozen=True)
+class Accounts:
+    """A campaign's money.
+
+    Attributes:
+        total: What is owed to people, experts included.
+        fee: The panel's share on top of annotators' pay.
+        held: What unanswered tasks and unfinished packets could still earn, with the fee.
+        held_for_closed: The part of that in closed batches.
+    """
+
+    payouts: list[Payout]
+    total: Decimal
+    fee: Decimal
+    audit_cost: Decimal
+    held: Decimal
+    held_for_closed: Decimal
+
+    @property
+    def spend(self) -> Decimal:
+        return self.total + self.fee + self.audit_cost
 
 
-def payout(plan: Plan, annotator: str, tally: Tally) -> Payout:
-    """Base pay for every answer, and the bonus rounded to the nearest cent (or finer price digit)."""
-    compared, changed = comparison(tally.controls, tally.spoiled, tally.real, tally.changed)
-    earned = Fraction(int(tally.caught.sum()))
-    if plan.controlled:
-        earned = Fraction(net_catches(*map(_exact, (tally.sentinels, tally.caught, compared, changed))))
-    step = Decimal(1).scaleb(int(plan.bonus.as_tuple().exponent))
-    bonus = step * math.floor(earned * Fraction(plan.bonus / step) + Fraction(1, 2))
-    base = tally.tasks * plan.base_pay
+def fee_on(plan: Plan, pay: Decimal) -> Decimal:
+    """Rounded to the digits of the pay."""
+    return (plan.fee * pay).quantize(pay)
 
-    parts = []
-    for index in np.flatnonzero(tally.sentinels):
-        part = f"caught {tally.caught[index]} of {tally.sentinels[index]} wrong"
-        if plan.controlled and compared[index]:
-            kind = "right" if tally.controls[index] else "ordinary tasks"
-            part += f", changed {changed[index]} of {compared[index]} {kind}"
-            part += f", net {tally.caught[index]} - {tally.sentinels[index]} x {changed[index]}/{compared[index]}"
-        elif plan.controlled:
-            part += ", with no other task to compare, net 0"
-        name = plan.labels.group_names[index]
-        parts.append(f"Pre-label {name}: {part}." if name else f"{part.capitalize()}.")
-    sums = f"Base: {count(tally.tasks, 'task')} x {plan.base_pay}. Bonus: {float(earned):.6g} x {plan.bonus}."
-    totals = (int(counts.sum()) for counts in (tally.sentinels, tally.caught, tally.controls, tally.spoiled))
-    sentinels, caught, controls, spoiled = totals
-    explanation = " ".join([sums, *(parts or ["Met no sentinel."])])
-    return Payout(annotator, tally.tasks, base, bonus, base + bonus, sentinels, caught, controls, spoiled, explanation)
+
+def most_cost(plan: Plan, batch: Batch, tasks: list[Task]) -> Decimal:
+    """Of a batch whose every task is answered once, and every bonus earned."""
+    if batch.audience == "expert":
+        return len(tasks) * plan.review_price
+    pay = len(tasks) * plan.base_pay + batch.bonus * sum(task.scored and task.kind == "sentinel" for task in tasks)
+    return pay + fee_on(plan, pay) + batch.audit_cost
+
+
+def accounts(ledger: Ledger, one_per_task: bool = False) -> Accounts:
+    plan, by_person = ledger.plan, defaultdict(list)
+    for answer in ledger.counted if one_per_task else ledger.answers:
+        by_person[answer.annotator].append(answer)
+    bonuses = packet_bonuses(ledger, once_each=one_per_task)
+    names = sorted(by_person.keys() | bonuses.keys(), key=key)
+    payouts = [_payout(ledger, name, by_person[name], bonuses.get(name)) for name in names]
+    total = sum((line.total for line in payouts), 0 * plan.base_pay)
+    for_reviews = plan.review_price * sum(line.reviews for line in payouts)
+    audit_cost = plan.audit_cost + sum(batch.audit_cost for batch in ledger.batches if batch.audit_cost)
+    held = _held(ledger)
+    return Accounts(
+        payouts,
+        total,
+        fee_on(plan, total - for_reviews),
+        audit_cost,
+        sum(held.values(), Decimal(0)),
+        sum((amount for number, amount in held.items() if ledger.batches[number - 1].closed), Decimal(0)),
+    )
+
+
+def _payout(ledger: Ledger, name: str, answers: list[Answer], packets: Bonus | None) -> Payout:
+    """Base pay for every answer, the price for every review, and the bonus that the terms promise."""
+    plan, checks = ledger.plan, [answer for answer in answers if not ledger.is_review(answer.task)]
+    reviews, sentences = len(answers) - len(checks), []
+    tally = ledger.tally([answer for answer in checks if answer.task.scored or not answer.task.batch])
+    bonus = packets or Bonus(0 * plan.base_pay, [])
+    if not ledger.batches:
+        bonus = bonus_by_rates(plan, tally)
+    if reviews:
+        sentences.append(f"Expert labels: {reviews:,} x {plan.review_price}.")
+    if checks:
+        sentences.append(f"Base: {count(len(checks), 'task')} x {plan.base_pay}.")
+    base = len(checks) * plan.base_pay + reviews * plan.review_price
+    sentinels, caught, controls, spoiled = (
+        int(counts.sum()) for counts in (tally.sentinels, tally.caught, tally.controls, tally.spoiled)
+    )
+    explanation = " ".join([*sentences, *bonus.sentences])
+    total = base + bonus.amount
+    return Payout(
+        name, len(answers), base, bonus.amount, total, sentinels, caught, controls, spoiled, explanation, reviews
+    )
+
+
+def _held(ledger: Ledger) -> dict[int, Decimal]:
+    """By batch. A packet with an unanswered task could still be finished, and earn every bonus."""
+    plan, answered = ledger.plan, {answer.task.task_id for answer in ledger.counted}
+    missing = [task for task in ledger.tasks.values() if task.batch and task.task_id not in answered]
+    unfinished = {(task.batch, task.packet) for task in missing}
+    sentinels = Counter(
+        task.batch
+        for task in ledger.tasks.values()
+        if task.scored and task.kind == "sentinel" and (task.batch, task.packet) in unfinished
+    )
+    held = {}
+    for number, tasks in Counter(task.batch for task in missing).items():
+        batch = ledger.batches[number - 1]
+        if batch.audience == "expert":
+            held[number] = tasks * plan.review_price
+        else:
+            pay = tasks * plan.base_pay + sentinels[number] * batch.bonus
+            held[number] = pay + (plan.fee * pay).quantize(pay, "ROUND_UP")
+    return held
 
 
 def payroll(ledger: Ledger, folder: Path, one_per_task: bool = False) -> Payroll:
     """With one answer a task the plan's reserve covers everything; only duplicates can pass it."""
-    plan, answers = ledger.plan, ledger.counted if one_per_task else ledger.answers
-    payouts = [payout(plan, name, tally) for name, tally in ledger.by_annotator(answers).items()]
-    total = sum((line.total for line in payouts), 0 * plan.base_pay)
-    over_budget, warnings = max(total + plan.audit_cost - plan.budget, Decimal(0)), []
-    duplicates = count(len(ledger.answers) - len(ledger.counted), "duplicate answer")
+    plan, books, warnings = ledger.plan, accounts(ledger, one_per_task), []
+    over_budget = max(books.spend - plan.budget, Decimal(0))
+    duplicates = len(ledger.answers) - len(ledger.counted)
     if over_budget:
         warnings.append(
-            f"Paying {duplicates} takes the cost {over_budget} over the budget of {plan.budget}. "
-            "These are the sums that the terms promise. `sentinel pay --one-per-task` stays within the "
-            "budget, by leaving that work unpaid."
+            f"Paying {count(duplicates, 'duplicate answer')} takes the cost {over_budget} over the budget of "
+            f"{plan.budget}. These are the sums that the terms promise. `sentinel pay --one-per-task` stays within "
+            "the budget, by leaving that work unpaid."
         )
-    elif len(answers) < len(ledger.answers):
-        warnings.append(f"{duplicates} left unpaid, although the terms promise pay for every task.")
-    return Payroll(payouts, total, plan.audit_cost, plan.budget, warnings, over_budget, folder / "payouts.csv")
+    elif one_per_task and duplicates:
+        warnings.append(
+            f"{count(duplicates, 'duplicate answer')} left unpaid, although the terms promise pay for every task."
+        )
+    file = folder / "payouts.csv"
+    return Payroll(books.payouts, books.total, books.audit_cost, plan.budget, warnings, over_budget, file, books.fee)

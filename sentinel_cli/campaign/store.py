@@ -2,22 +2,23 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import asdict, astuple, dataclass
-from decimal import Decimal
+from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.batches import Batch
+from sentinel_cli.campaign.records import Plan, Task
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import json_text
 from sentinel_cli.inference.pool import Pool, unit_weights
-from sentinel_cli.labels import Classes, LabelKind, Scale
+from sentinel_cli.inference.solver import Solver
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x53454E54  # "SENT"
 STATE = Path("private", "campaign.sqlite")
 PART_BYTES = 2**23
@@ -54,77 +55,15 @@ CREATE TABLE set_aside (
 );
 CREATE TABLE names (annotator TEXT PRIMARY KEY, name TEXT NOT NULL);
 """
-
-
-@dataclass(frozen=True)
-class StoredEstimand:
-    """`columns` names the pool's covariates, and `coefficient` is an index into them."""
-
-    kind: str
-    target: str
-    q: float | None
-    coefficient: int
-    columns: list[str]
-    description: str
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What was decided and promised. `config` is a record; no estimate or payout depends on it."""
-
-    name: str
-    prefix: str
-    seed: int
-    estimand: StoredEstimand
-    level: float
-    items: int
-    labels: LabelKind
-    controlled: bool
-    budget: Decimal
-    base_pay: Decimal
-    bonus: Decimal
-    audit_cost: Decimal
-    behavior: dict[str, float]
-    hourly_wage: float | None
-    design: dict[str, Any]
-    warnings: list[str]
-    config: dict[str, Any]
-    version: str
-
-    def to_json(self) -> str:
-        values: dict[str, Any] = {}
-        for name, value in asdict(self).items():
-            values |= _label_keys(**value) if name == "labels" else {name: value}
-        return json_text(values)
-
-    @classmethod
-    def from_json(cls, text: str) -> "Plan":
-        values = json.loads(text)
-        names, rest, tolerance = (values.pop(name) for name in ("classes", "other_classes", "tolerance"))
-        values["labels"] = Classes(tuple(names), None if rest is None else tuple(rest)) if names else Scale(tolerance)
-        values["estimand"] = StoredEstimand(**values["estimand"])
-        exact = {name: Decimal(values[name]) for name in ("budget", "base_pay", "bonus", "audit_cost")}
-        return cls(**values | exact)
-
-
-def _label_keys(
-    names: list[str] | None = None, rest: list[str] | None = None, tolerance: float = 0.0, decimals: int = 0
-) -> dict[str, Any]:
-    """The fields of either kind of label, under their stored names."""
-    return {"classes": names, "other_classes": rest, "tolerance": tolerance}
-
-
-@dataclass(frozen=True)
-class Task:
-    """`item` is a real task's position in the pool; `source_id` is its id or row in its own file."""
-
-    task_id: str
-    kind: str
-    prelabel: float
-    truth: float | None
-    perturbed: bool
-    item: int | None
-    source_id: str
+# Format 2 only adds tables. A format-1 campaign gets them when it is first written to.
+ADDED_IN_2 = (
+    "batches (number INTEGER PRIMARY KEY, json TEXT NOT NULL)",
+    "placements (task_id TEXT PRIMARY KEY, batch INTEGER NOT NULL, packet INTEGER NOT NULL, "
+    "scored INTEGER NOT NULL, cells TEXT NOT NULL)",
+    "cells (name TEXT, part INTEGER, data BLOB, PRIMARY KEY (name, part))",
+    "state (name TEXT PRIMARY KEY, json TEXT NOT NULL)",
+)
+TASK_COLUMNS = 7  # of the table `tasks`; the other fields of a task are in `placements`
 
 
 def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping[str, Array]) -> None:
@@ -139,25 +78,77 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
         **extra,
     }
     with _friendly(path), closing(sqlite3.connect(path)) as db, db:
-        db.executescript(f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};{SCHEMA}")
+        db.executescript(f"PRAGMA application_id = {APPLICATION_ID}; {SCHEMA}")
+        _migrate(db, write=True)
         db.execute("INSERT INTO plan VALUES (?)", [plan.to_json()])
-        db.executemany("INSERT INTO tasks VALUES (?, ?, ?, ?, ?, ?, ?)", map(astuple, tasks))
+        store = Store(db)
+        store.add_tasks(tasks)
         for name, array in arrays.items():
             if array is not None:
-                raw = np.ascontiguousarray(array).data.cast("B")
-                db.executemany(
-                    "INSERT INTO arrays VALUES (?, ?, ?, ?)",
-                    ((name, at, array.dtype.str, raw[at : at + PART_BYTES]) for at in range(0, len(raw), PART_BYTES)),
-                )
+                store.put_array(name, array)
+
+
+def _migrate(db: sqlite3.Connection, write: bool) -> None:
+    """From format 1. A reader gets the new tables as temporary ones, and leaves the file as it is."""
+    for table in ADDED_IN_2:
+        db.execute(f"CREATE {'' if write else 'TEMP '}TABLE {table}")
+    if write:
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 class Store:
-    """An open campaign, inside one transaction."""
+    """An open campaign, inside one transaction. `batches[n - 1]` is batch n."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self.db = db
         self.plan = Plan.from_json(db.execute("SELECT json FROM plan").fetchone()[0])
-        self.tasks = {row[0]: Task(*row) for row in db.execute("SELECT * FROM tasks ORDER BY rowid")}
+        self.batches = [Batch.from_json(text) for (text,) in db.execute("SELECT json FROM batches ORDER BY number")]
+
+    @cached_property
+    def tasks(self) -> dict[str, Task]:
+        rows = self.db.execute(
+            "SELECT tasks.*, IFNULL(batch, 0), IFNULL(packet, 0), IFNULL(scored, 0) "
+            "FROM tasks LEFT JOIN placements USING (task_id) ORDER BY tasks.rowid"
+        )
+        return {row[0]: Task(*row) for row in rows}
+
+    def put_plan(self, plan: Plan) -> None:
+        self.db.execute("UPDATE plan SET json = ?", [plan.to_json()])
+        self.plan = plan
+
+    def put_batch(self, batch: Batch) -> None:
+        """Add the next batch, or replace one."""
+        self.db.execute("INSERT OR REPLACE INTO batches VALUES (?, ?)", [batch.number, json_text(asdict(batch))])
+        self.batches[batch.number - 1 : batch.number] = [batch]
+
+    def add_tasks(self, tasks: Sequence[Task], cells: Mapping[str, Sequence[str]] | None = None) -> None:
+        """`cells` has each shown column of tasks in a batch, in their order."""
+        rows = [tuple(vars(task).values()) for task in tasks]
+        self.db.executemany("INSERT INTO tasks VALUES (?, ?, ?, ?, ?, ?, ?)", (row[:TASK_COLUMNS] for row in rows))
+        self.db.executemany(
+            "INSERT INTO placements VALUES (?, ?, ?, ?, ?)",
+            (
+                (row[0], *row[TASK_COLUMNS:], json.dumps({name: column[at] for name, column in (cells or {}).items()}))
+                for at, row in enumerate(rows)
+                if tasks[at].batch
+            ),
+        )
+        self.tasks.update((task.task_id, task) for task in tasks)
+
+    def shown(self, batch: int) -> dict[str, list[str]]:
+        """The columns that a batch shows, in the order of its tasks."""
+        texts = self.db.execute("SELECT cells FROM placements WHERE batch = ? ORDER BY rowid", [batch])
+        rows = [json.loads(text) for (text,) in texts]
+        return {name: [row[name] for row in rows] for name in rows[0]}
+
+    def put_array(self, name: str, array: Array) -> None:
+        """Stored flat. An empty one is not stored."""
+        raw = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+        self.db.execute("DELETE FROM arrays WHERE name = ?", [name])
+        self.db.executemany(
+            "INSERT INTO arrays VALUES (?, ?, ?, ?)",
+            ((name, at, array.dtype.str, raw[at : at + PART_BYTES]) for at in range(0, len(raw), PART_BYTES)),
+        )
 
     def array(self, name: str) -> Array | None:
         parts = self.db.execute("SELECT dtype, data FROM arrays WHERE name = ? ORDER BY part", [name])
@@ -183,6 +174,13 @@ class Store:
             tuple(self.plan.estimand.columns),
             known=known,
         )
+
+    def solver(self) -> Solver:
+        """The planned estimand, on that pool."""
+        from sentinel_cli.config import build  # not needed to take in answers
+
+        wanted = self.plan.estimand
+        return build.estimand(wanted.kind, self.plan.labels, wanted.coefficient, wanted.q).bind(self.pool())
 
 
 @contextmanager
@@ -213,5 +211,7 @@ def open_campaign(folder: Path, write: bool = False) -> Iterator[Store]:
             raise InputError(
                 f"{path} has format {version}, and this Sentinel reads {FORMAT_VERSION}. Upgrade Sentinel."
             )
+        if version < FORMAT_VERSION:
+            _migrate(db, write)
         yield Store(db)
         db.execute("COMMIT")

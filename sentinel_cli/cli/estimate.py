@@ -1,10 +1,22 @@
 """`sentinel estimate`."""
 
-from sentinel_cli.cli.output import AsJson, CampaignFolder, show_result
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sentinel_cli.cli.output import AsJson, show_result
 
 
-def estimate(folder: CampaignFolder, as_json: AsJson = False) -> None:
+def estimate(
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR|CONFIG", help="The folder that `plan` wrote, or a config with random gold.")
+    ],
+    level: Annotated[float | None, typer.Option(help="Another confidence level, such as 0.95.")] = None,
+    as_json: AsJson = False,
+) -> None:
     """Give the estimate and its confidence interval."""
     from sentinel_cli.api.campaign import Campaign
 
-    show_result(Campaign(folder).estimate(), as_json)
+    answer = Campaign.estimate_from(source, level=level) if source.is_file() else Campaign(source).estimate(level=level)
+    show_result(answer, as_json)

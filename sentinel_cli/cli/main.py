@@ -20,9 +20,11 @@ from sentinel_cli.cli import (
     report,
     run,
     schema,
+    simulate,
     status,
     validate,
 )
+from sentinel_cli.cli.next import next_batch
 from sentinel_cli.cli.output import note
 from sentinel_cli.errors import InputError
 from sentinel_cli.version import __version__
@@ -31,10 +33,10 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 for command in (
     *(run.run, optimize.optimize, plot.plot, collapse.collapse, data.data),
-    *(init.init, plan.plan, collect.collect, status.status, estimate.estimate, pay.pay),
-    *(report.report, validate.validate, schema.schema),
+    *(init.init, plan.plan, collect.collect, next_batch, status.status, estimate.estimate, pay.pay),
+    *(report.report, simulate.simulate, validate.validate, schema.schema),
 ):
-    app.command()(command)
+    app.command("next" if command is next_batch else None)(command)
 
 
 def _version(wanted: bool) -> None:

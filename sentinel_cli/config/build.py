@@ -73,6 +73,11 @@ def money(amount: float) -> Decimal:
     return Decimal(repr(float(amount)))
 
 
+def exact_money(amount: float) -> Decimal:
+    """A price as it was typed, with at least its cents."""
+    return money(amount).quantize(money_step(amount))
+
+
 def money_step(*amounts: float | None) -> Decimal:
     """The unit that pay is counted in: a cent, or the finest digit of these prices."""
     places = [int(money(amount).normalize().as_tuple().exponent) for amount in amounts if amount]

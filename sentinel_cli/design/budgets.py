@@ -61,7 +61,7 @@ def least_budget(planner: Planner, width: float) -> Design:
     """The cheapest design with at most this expected width, or else the narrowest there is."""
     low, high = 0.0, planner.brief.base_pay * 64
     while (design := _plan(planner, high)) is None or design.expected_width > width:
-        money_left_over = design is not None and "pool" in design.binding and design.spend < high / 8
+        money_left_over = design is not None and bool({"pool", "most"} & {*design.binding}) and design.spend < high / 8
         if high > LARGEST or money_left_over:
             return planner.plan(high)
         low, high = high, high * 4

@@ -42,13 +42,24 @@ def may_be_cleared(labels: LabelKind, answer: float | None) -> bool:
     return answer == 0 and not _is_choice(labels)
 
 
-def import_file(ids: list[str], cells: dict[str, list[str]], prelabels: list[str], labels: LabelKind) -> str:
-    keys, tasks = ["task_id", *_keys(list(cells))], []
-    for *row, prelabel in zip(ids, *cells.values(), prelabels, strict=True):
+def import_file(
+    ids: list[str],
+    cells: dict[str, list[str]],
+    prelabels: list[str] | None,
+    labels: LabelKind,
+    packets: list[int] | None,
+) -> str:
+    """Without `prelabels` no task has a prediction, so that an expert labels blind."""
+    keys = ["task_id", *_keys(list(cells))]
+    tasks: list[dict[str, Any]] = [
+        {"data": dict(zip(keys, row, strict=True))} for row in zip(ids, *cells.values(), strict=True)
+    ]
+    for task, packet in zip(tasks, packets or (), strict=False):
+        task["data"]["packet"] = packet
+    for task, prelabel in zip(tasks, prelabels or (), strict=False):
         kind, value = ("choices", [prelabel]) if _is_choice(labels) else ("number", float(prelabel))
         result = {"from_name": "label", "to_name": "item", "type": kind, "value": {kind: value}}
-        prediction = {"model_version": "prelabel", "result": [result]}
-        tasks.append({"data": dict(zip(keys, row, strict=True)), "predictions": [prediction]})
+        task["predictions"] = [{"model_version": "prelabel", "result": [result]}]
     return json_text(tasks)
 
 

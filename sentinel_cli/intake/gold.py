@@ -40,22 +40,22 @@ class GoldBank:
         return GoldBank(self.table.keep(mask), self.labels, self.prelabel[mask], self.error[mask], self.truth[mask])
 
 
-def select_gold(config: Campaign, folder: Path, shown: list[str]) -> Selection:
+def select_gold(config: Campaign, path: Path, shown: list[str]) -> Selection:
     """The gold file's labelled rows. It may lack weights, covariates, ids and filtered columns."""
     data, label = config.dataset, config.gold.label
     needed = named_columns(data.model_copy(update={"id": None, "weight": None}), None)
     named = dict.fromkeys(shown, "dataset.show") | needed | {label: "gold.label"}
-    gold = read_table(folder / Path(config.gold.path or "").expanduser(), list(named), config.gold)
+    gold = read_table(path, list(named), config.gold)
     gold = replace(gold, hint="gold.decimal: ")
     require_columns(gold, named)
     filters = [text for text in data.filters if gold.has(filter_column(text))]
     return select_rows(gold, data.model_copy(update={"filters": filters}), list(needed), label)
 
 
-def fit_for_audits(gold: GoldBank, pool: Table, shown: list[str], notes: list[str]) -> GoldBank:
-    """Without the gold rows that have an empty cell where the pool has none."""
+def plausible(gold: GoldBank, pool: Table, shown: list[str], notes: list[str]) -> Array:
+    """Which gold rows could pass as real tasks: those with no empty cell where the pool has none."""
     usable = np.ones(len(gold.table), bool)
-    for column in shown:
+    for column in shown if len(usable) else ():
         empty = gold.table.empty(column)
         if empty.any() and not pool.empty(column).any():
             usable &= ~empty
@@ -64,7 +64,7 @@ def fit_for_audits(gold: GoldBank, pool: Table, shown: list[str], notes: list[st
             )
             if not usable.any():
                 raise InputError(f"{gold.table.name}: `{column}` is empty, which would give audits away. Fill it in.")
-    return gold.keep(usable)
+    return usable
 
 
 def audit_stock(gold: GoldBank, pool: Pool, config: Campaign) -> Bank:

@@ -76,6 +76,23 @@ def settle_labels(config: Columns, estimand: EstimandConfig, table: Table, label
     return Scale()
 
 
+def labels_of_ai(config: Columns, estimand: EstimandConfig, pool: Table, notes: list[str]) -> LabelKind:
+    """The kind of label where there is no true one to tell by."""
+    if config.prelabel or config.classes or config.label_type == "numeric" or estimand.kind == "accuracy":
+        return settle_labels(config, estimand, pool, config.prelabel or config.prediction or "", pool)
+    if config.positive:
+        return Classes((f"not {config.positive}", config.positive))
+    guess = pool.numbers(config.prediction or "")
+    if config.label_type is None and (guess.min() < 0 or guess.max() > 1 or config.uncertainty):
+        return Scale()
+    if config.label_type is None:
+        notes.append(
+            f"`{config.prediction}` lies between 0 and 1, so it is read as the probability of class 1. Name the "
+            "classes with dataset.classes, or set `dataset.label_type: numeric` if the label is a number."
+        )
+    return Classes()
+
+
 def _probabilities(table: Table, column: str) -> Array:
     numbers = table.numbers(column)
     table.refuse(

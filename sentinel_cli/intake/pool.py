@@ -10,7 +10,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.solver import Estimand
 from sentinel_cli.intake.labelling import Guesses
-from sentinel_cli.intake.regressors import read_regressors
+from sentinel_cli.intake.regressors import Regressors, read_regressors
 from sentinel_cli.labels import LabelKind
 
 
@@ -21,14 +21,19 @@ class Question:
     Attributes:
         pool: The items, without any true label that was not given as gold.
         estimand: The number wanted.
-        coefficient: For a regression, the column of the pool's covariates that it belongs to.
+        regressors: How the pool's covariates were made.
         description: The estimand in words.
     """
 
     pool: Pool
     estimand: Estimand
-    coefficient: int
+    regressors: Regressors
     description: str
+
+    @property
+    def coefficient(self) -> int:
+        """For a regression, the column of the covariates that is asked about."""
+        return self.regressors.coefficient
 
 
 def require_columns(table: Table, roles: Mapping[str, str]) -> None:
@@ -46,18 +51,15 @@ def read_question(
     *,
     outcome: str = "",
     difficulty: Array | None = None,
-    known: Array | None = None,
 ) -> Question:
     """Add the table's weights and covariates to the AI's guesses. `outcome` names one of several."""
     regressors = read_regressors(table, data, estimand, labels)
     weights = unit_weights(read_weights(table, data), len(table))
-    pool = Pool(
-        guesses.prelabel, guesses.error, weights, labels, regressors.matrix, regressors.names, difficulty, known
-    )
+    pool = Pool(guesses.prelabel, guesses.error, weights, labels, regressors.matrix, regressors.names, difficulty)
     return Question(
         pool,
         build.estimand(estimand.kind, labels, regressors.coefficient, estimand.q),
-        regressors.coefficient,
+        regressors,
         estimand.described(outcome) or regressors.description,
     )
 

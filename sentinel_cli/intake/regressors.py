@@ -10,12 +10,44 @@ from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.rows import among
 from sentinel_cli.labels import Classes, LabelKind
-from sentinel_cli.labels.classes import are_binary
+from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
 
 MAX_CATEGORIES = 100
 MAX_COLUMNS = 200
 MAX_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Coding:
+    """How a column becomes regressors: as its numbers, or with `levels` as an indicator for each but the first."""
+
+    column: str
+    levels: tuple[str, ...] | None = None
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether the two levels are a way to write 0 and 1."""
+        return self.levels is not None and sorted(map(str, map(Classes().read, self.levels))) == ["0", "1"]
+
+    def encode(self, table: Table) -> dict[str, Array]:
+        column = self.column
+        if self.levels is None:
+            return {column: table.numbers(column)}
+        codes, names = table.codes(column)
+        table.refuse(codes < 0, column, f"Fill it in, or add `filters: [{column} is present]` under dataset.")
+        if self.is_flag:
+            places = [Classes().read(name) for name in names]
+        else:
+            known = {key(level): index for index, level in enumerate(self.levels)}
+            places = [known.get(key(name)) for name in names]
+        level = np.array(places, float)[codes]
+        table.refuse(
+            np.isnan(level), column, f"The pool has only {some(self.levels)}. Correct it, or leave the row out."
+        )
+        if self.is_flag:
+            return {column: level}
+        return {f"{column}={name}": level == index for index, name in enumerate(self.levels) if index}
 
 
 @dataclass(frozen=True)
@@ -26,6 +58,12 @@ class Regressors:
     names: tuple[str, ...]
     coefficient: int
     description: str
+    codings: tuple[Coding, ...] = ()
+
+    def encode(self, table: Table) -> Array:
+        """The same columns for other rows."""
+        columns = {name: values for coding in self.codings for name, values in coding.encode(table).items()}
+        return np.column_stack([columns.get(name, np.ones(len(table))) for name in self.names]).astype(float)
 
 
 def read_regressors(table: Table, config: Columns, estimand: EstimandConfig, labels: LabelKind) -> Regressors:
@@ -37,25 +75,26 @@ def read_regressors(table: Table, config: Columns, estimand: EstimandConfig, lab
         }
         return Regressors(None, (), 0, words[estimand.kind])
     columns: dict[str, Array] = {"intercept": np.ones(len(table))} if estimand.intercept or estimand.group else {}
+    codings = []
     for column in estimand.columns:
         if column in columns or any(name.startswith(f"{column}=") for name in columns):
             raise InputError(f"estimand.covariates names `{column}` twice, which is collinear. Remove one.")
-        columns |= _encode(table, column, bool(estimand.group), among(column, config.categorical), len(columns))
+        codings.append(_coding(table, column, bool(estimand.group), among(column, config.categorical), len(columns)))
+        columns |= codings[-1].encode(table)
     names = tuple(columns)
     matrix = np.column_stack(list(columns.values())).astype(float, copy=False)
     if estimand.group:
-        return Regressors(matrix, names, 1, f"the odds ratio of {labels.subject} for {names[1]}")
+        return Regressors(matrix, names, 1, f"the odds ratio of {labels.subject} for {names[1]}", tuple(codings))
     wanted = header_key(estimand.coefficient or "")
     found = [i for i, name in enumerate(names) if wanted in (header_key(name), header_key(name.partition("=")[0]))]
     if len(found) != 1:
         raise InputError(f"estimand.coefficient is `{estimand.coefficient}`. Choose one of: {some(names, 12)}.")
-    return Regressors(matrix, names, found[0], f"the {estimand.kind} coefficient of {names[found[0]]}")
+    return Regressors(matrix, names, found[0], f"the {estimand.kind} coefficient of {names[found[0]]}", tuple(codings))
 
 
-def _encode(table: Table, column: str, group: bool, categorical: bool, used: int) -> dict[str, Array]:
-    """A numeric column as it is; categories as indicators, the first left out."""
+def _coding(table: Table, column: str, group: bool, categorical: bool, used: int) -> Coding:
     if not group and not categorical and table.is_numeric(column):
-        return {column: table.numbers(column)}
+        return Coding(column)
     codes, names = table.codes(column)
     table.refuse(codes < 0, column, f"Fill it in, or add `filters: [{column} is present]` under dataset.")
     if len(names) < 2 or (group and len(names) > 2):
@@ -68,6 +107,4 @@ def _encode(table: Table, column: str, group: bool, categorical: bool, used: int
             f"{table.name}: `{column}` has {len(names):,} categories. The limits are {MAX_CATEGORIES} for a "
             f"covariate, {MAX_COLUMNS} columns in all and {MAX_CELLS:,} cells. Merge some with dataset.recode."
         )
-    if are_binary(names) and len(set(ones := [Classes().read(name) for name in names])) == 2:
-        return {column: np.array(ones, bool)[codes]}
-    return {f"{column}={name}": codes == index for index, name in enumerate(names) if index}
+    return Coding(column, tuple(names))

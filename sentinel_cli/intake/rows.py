@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted
+
+if TYPE_CHECKING:
+    import polars as pl
 
 TESTS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 
@@ -71,16 +75,27 @@ def select_rows(table: Table, config: Columns, needed: Sequence[str], label: str
     for text in config.filters:
         table = drop(table, _passes(table, text), f"filter {text}")
     if label:
-        names = [name for name in (*(config.classes or ()), config.positive) if name]
-        blanks = [blank for blank in BLANKS if blank not in map(key, names)]
-        filled = ~table.empty(label, blanks)
-        table = drop(table, filled, f"no {label}")
+        table = drop(table, has_label(table, config, label), f"no {label}")
     if not len(table):
         why = (
             f": {describe_left_out(left_out)}. Check the filters and missing codes" if left_out else " below its header"
         )
         raise InputError(f"{table.name} has no rows to use{why}.")
     return Selection(table, left_out)
+
+
+def has_label(table: Table, config: Columns, label: str) -> Array:
+    names = [name for name in (*(config.classes or ()), config.positive) if name]
+    return ~table.empty(label, [blank for blank in BLANKS if blank not in map(key, names)])
+
+
+def source_ids(table: Table, column: str | None) -> "pl.Series":
+    """Each row's id, or its row number if the file has none."""
+    import polars as pl
+
+    if column and table.has(column) and len(table):
+        return table.text(column)
+    return pl.Series(table.rows(np.arange(len(table)))).cast(pl.String)
 
 
 def describe_left_out(left_out: dict[str, int]) -> str:

@@ -42,6 +42,9 @@ costs:
 behavior:
   effort_cost: {{seconds: {seconds:g}, hourly_wage: {hourly_wage:g}}}
 
+# An expert who reviews a sample makes the interval hold whatever annotators do, and needs no gold.
+# review: {{price: 5}}
+
 budget: {budget:.12g}  # never exceeded, even if every sentinel is caught
 level: 0.9
 """
@@ -157,7 +160,7 @@ def _class_lines(names: list[str], gold: Table | None, named: str, numbered: str
     return [f"classes: [{_yaml(names[0])}, {_yaml(names[1])}]  # class 0, class 1"]
 
 
-def propose(pool_path: Path, gold_path: Path | None, out: Path, prices: Prices) -> str:
+def propose(pool_path: Path, gold_path: Path | None, out: Path, prices: Prices, random_gold: bool = False) -> str:
     pool, gold = _profiles(read_table(pool_path)), read_table(gold_path) if gold_path else None
     truth = None
     if gold is not None:
@@ -180,6 +183,9 @@ def propose(pool_path: Path, gold_path: Path | None, out: Path, prices: Prices) 
     gold_lines = [
         f"path: {_relative(gold_path, out)}" if gold_path else "path: gold.csv  # make this file before you plan",
         f"label: {_yaml(truth.name if truth else 'label')}  # the truth",
+        "random: true  # so they count as expert labels"
+        if random_gold
+        else "# random: true  # only if drawn at random (init --random-gold): they then count as expert labels",
         "perturb: false  # true: make sentinels from right labels when real AI errors run out",
     ]
     if truth and truth.numeric and not are_binary(truth.values):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -61,6 +62,9 @@ class Classes(LabelKind):
     def differs(self, left: Real, right: Real) -> Array:
         return np.not_equal(left, right)
 
+    def settled(self, errors: Array) -> Self:
+        return self
+
     @property
     def groups(self) -> int:
         return len(self.names)
@@ -99,6 +103,12 @@ class Classes(LabelKind):
 
     def name(self, label: float) -> str:
         return self.names[int(label)]
+
+    def exact_name(self, label: float) -> str:
+        return self.name(label)
+
+    def shown(self, label: float) -> float:
+        return label
 
     @property
     def group_names(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ A `LabelKind` says what those floats mean, so that other code need not ask.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -49,6 +49,10 @@ class LabelKind(ABC):
     @abstractmethod
     def differs(self, left: Real, right: Real) -> Array:
         """Whether someone who knew one label would count the other as wrong."""
+
+    @abstractmethod
+    def settled(self, errors: Array) -> Self:
+        """The same kind, knowing what counts as right. `errors` are the AI's on items of known truth."""
 
     @property
     @abstractmethod
@@ -109,6 +113,14 @@ class LabelKind(ABC):
     @abstractmethod
     def name(self, label: float) -> str:
         """A label as people are shown it."""
+
+    @abstractmethod
+    def exact_name(self, label: float) -> str:
+        """A label as someone gave it, without rounding."""
+
+    @abstractmethod
+    def shown(self, label: float) -> float:
+        """The label that `name` reads back as."""
 
     @property
     @abstractmethod

@@ -1,6 +1,7 @@
 """Labels that are numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -28,6 +29,13 @@ class Scale(LabelKind):
 
     def differs(self, left: Real, right: Real) -> Array:
         return np.abs(left - right) > self.tolerance * (1 + 1e-9)  # float error aside
+
+    def settled(self, errors: Array) -> Self:
+        """Without a tolerance: half the median error. It is at least the rounding of what is shown."""
+        if self.tolerance or not errors.any():
+            return self
+        half_median = np.median(np.abs(errors[errors != 0])) / 2
+        return replace(self, tolerance=float(f"{max(half_median, 0.5 * 10.0**-self.decimals):.2g}"))
 
     @property
     def groups(self) -> int:
@@ -78,6 +86,12 @@ class Scale(LabelKind):
 
     def name(self, label: float) -> str:
         return fixed(label, self.decimals)
+
+    def exact_name(self, label: float) -> str:
+        return f"{label:.15g}"
+
+    def shown(self, label: float) -> float:
+        return round(label, self.decimals)
 
     @property
     def group_names(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from functools import partial
 from sentinel_cli.report import campaign_figures
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.page import Section, render_page
-from sentinel_cli.report.status import Status
+from sentinel_cli.report.status import DISPUTED_NOTE, Status
 from sentinel_cli.wording import level_text
 
 
@@ -16,8 +16,13 @@ def campaign_page(answer: CampaignEstimate | None, status: Status, planning_note
     sections = [
         _answer_section(answer),
         Section("Warnings", paragraphs=[] if warnings else ["None."], warnings=warnings),
-        _annotator_section(status),
     ]
+    if status.rounds:
+        sections.append(Section("Rounds", paragraphs=status.progress_lines(), table=status.round_table()))
+    if status.annotators or not status.rounds:
+        sections.append(_annotator_section(status))
+    if status.disputed:
+        sections.append(Section("Disputed audits", paragraphs=[DISPUTED_NOTE], table=status.disputed_table()))
     if planning_notes:
         sections.append(Section("Notes from planning", paragraphs=planning_notes))
     return render_page(status.name, sections)
@@ -34,7 +39,8 @@ def _answer_section(answer: CampaignEstimate | None) -> Section:
 
 
 def _annotator_section(status: Status) -> Section:
-    section = Section("Annotators", paragraphs=status.progress_lines())
+    section = Section("Annotators", paragraphs=[] if status.rounds else status.progress_lines())
+    section.paragraphs += status.agreement_lines()
     if status.annotators:
         section.paragraphs.append(f"Rates come with {level_text(status.level)} intervals.")
         section.table = status.annotator_table()

@@ -1,11 +1,12 @@
 """A design in plain words, for `optimize` and `plan`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from sentinel_cli.report.result import Result
+from sentinel_cli.report.step import OpenBatch
 from sentinel_cli.wording import count, figure, level_text, percent, price, text_table
 
 LIMITS = {
@@ -14,6 +15,7 @@ LIMITS = {
     "min_pay": "the floor on pay per task (design.min_pay)",
     "effort": "full effort",
     "pool": "the size of the pool",
+    "most": "the cap on expert labels (review.most)",
     "gold": "the size of the gold bank",
 }
 
@@ -43,6 +45,8 @@ class DesignSummary(Result):
         max_spend: The cost if every sentinel is caught; None where the budget holds only on average.
         binding: The limits that the design touches, as keys of `LIMITS`.
         levels: The terms on each difficulty level, if there are several.
+        gold_only_width: What a campaign's gold gives for free, if it was drawn at random.
+        expert_only_width: What the same money would buy in expert labels alone, if their price is known.
     """
 
     method: str
@@ -65,6 +69,10 @@ class DesignSummary(Result):
     expected_width: float
     binding: list[str]
     levels: list[LevelTerms]
+    _: KW_ONLY
+    gold_only_width: float | None = None
+    gold_is_random: bool = False
+    expert_only_width: float | None = None
 
     @classmethod
     def of(cls, record: Mapping[str, Any], **fields: Any) -> Self:
@@ -83,7 +91,21 @@ class DesignSummary(Result):
             f"Expect a {level_text(self.level)} interval {figure(self.expected_width)} wide.",
             f"Limits that bind: {', '.join(LIMITS[name] for name in self.binding) or 'only the budget'}.",
         ]
-        return [*lines, "", self._level_table()] if self.levels else lines
+        return [*lines, "", self._level_table()] if self.levels else [*lines, *self._alternatives()]
+
+    def _alternatives(self) -> list[str]:
+        rows: list[tuple[str, float]] = []
+        if self.gold_only_width is not None:
+            rows.append(
+                (f"the gold alone, for free{'' if self.gold_is_random else ', if it is random'}", self.gold_only_width)
+            )
+        if self.expert_only_width is not None:
+            rows.append(("experts alone", self.expert_only_width))
+        widths = [[f"  {name}", figure(width)] for name, width in [*rows, (self._own_name(), self.expected_width)]]
+        return ["", text_table(["For the same money", "width"], widths)] if rows else []
+
+    def _own_name(self) -> str:
+        return "this plan"
 
     def _offer(self) -> list[str]:
         send = f"Send {'about ' if self.max_spend is None else ''}{count(self.expected_labels, 'task')}"
@@ -109,10 +131,12 @@ class DesignSummary(Result):
         ]
         return text_table(["level", "tasks", "sentinels", "bonus", "catch rate", "spend"], rows)
 
+    def _caveat(self) -> str:
+        return "" if self.max_spend is None else ", if the catch rate were known and nobody spoiled a label"
+
     def baseline_lines(self, budgets: Mapping[str, float | None]) -> list[str]:
         """What each baseline needs for the same width; None stands for "no budget is enough"."""
-        caveat = "" if self.max_spend is None else ", if the catch rate were known and nobody spoiled a label"
-        lines = ["", f"For the same width{caveat}:"]
+        lines = ["", f"For the same width{self._caveat()}:"] if budgets else []
         for name, budget in budgets.items():
             if budget is None:
                 lines.append(f"  {name} cannot get there")
@@ -142,3 +166,67 @@ class Planned(DesignSummary):
             f"For Label Studio, use {imports} and {labeling}.",
             f"Keep {self.state} to yourself: it says which tasks are audits.",
         ]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ReviewSummary(DesignSummary):
+    """A forecast for a campaign with an expert. The terms are those that later rounds would offer annotators.
+
+    Attributes:
+        answers_each: The answers that an item would get; 0 if annotators would not pay.
+        forecast_is_a_guess: Whether the AI's error rate is only assumed.
+    """
+
+    expected_reviews: float
+    answers_each: int
+    annotators_offered: bool
+    forecast_is_a_guess: bool = False
+
+    def lines(self) -> list[str]:
+        budget = f"budget {price(self.budget)}, " if self.budget else ""
+        lines = [f"{self.method}, {budget}for {self.estimand}", f"Data: {self.data}", ""]
+        reviews = count(self.expected_reviews, "expert label")
+        if self.answers_each:
+            lines += [
+                "The expert labels first. Annotators are then tried on those items, and kept only if they pay.",
+                f"If they catch {percent(self.catch_rate)} and spoil {percent(self.spoil_rate)}, expect about "
+                f"{count(self.expected_labels - self.expected_reviews, 'task')} for them, and {reviews}.",
+            ]
+        else:
+            why = "Annotators would not pay at these prices. " if self.annotators_offered else ""
+            lines.append(f"{why}Expect about {reviews}.")
+        trusted = "an assumed error rate" if self.forecast_is_a_guess else "the AI's own confidence"
+        trusted = "the gold" if self.gold_is_random else trusted
+        lines.append(
+            f"Expect a {level_text(self.level)} interval about {figure(self.expected_width)} wide, going by {trusted}."
+        )
+        if self.binding:
+            lines.append(f"Limits that bind: {', '.join(LIMITS[name] for name in self.binding)}.")
+        return [*lines, *self._alternatives()]
+
+    def _caveat(self) -> str:
+        return ""
+
+    def _own_name(self) -> str:
+        return "this plan, if annotators are that good" if self.answers_each else "this plan"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class PlannedReview(ReviewSummary):
+    """The forecast, and the first batch."""
+
+    left_out: dict[str, int]
+    batch: OpenBatch
+    warnings: list[str]
+    state: Path
+
+    @property
+    def files(self) -> list[Path]:
+        return self.batch.files
+
+    def _record(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._record().items() if name != "state"} | self.batch.record()
+
+    def lines(self) -> list[str]:
+        keep = f"Keep {self.state} to yourself, and backed up."
+        return [*super().lines(), "", *self.batch.lines(), keep]

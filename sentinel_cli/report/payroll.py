@@ -10,7 +10,7 @@ from sentinel_cli.wording import text_table
 
 @dataclass(frozen=True)
 class Payout:
-    """One line of payouts.csv."""
+    """One line of payouts.csv. An expert's `reviews` count among the `tasks`, and their price in `base`."""
 
     annotator: str
     tasks: int
@@ -22,11 +22,12 @@ class Payout:
     controls: int
     spoiled: int
     explanation: str
+    reviews: int
 
 
 @dataclass(frozen=True, repr=False)
 class Payroll(Result):
-    """`total` goes to people. With the `audit_cost` it passes the budget by `over_budget`, which is normally 0."""
+    """`total` goes to people. With the `fee` and the `audit_cost`, it passes the budget by `over_budget`."""
 
     payouts: list[Payout]
     total: Decimal
@@ -35,10 +36,12 @@ class Payroll(Result):
     warnings: list[str]
     over_budget: Decimal
     file: Path
+    fee: Decimal
 
     def lines(self) -> list[str]:
         rows = [[one.annotator, *map(str, (one.tasks, one.base, one.bonus, one.total))] for one in self.payouts]
-        audits = f", plus {self.audit_cost:.2f} for audits," if self.audit_cost else ""
+        extras = [f"{cost:.2f} {why}" for cost, why in ((self.fee, "in fees"), (self.audit_cost, "for audits")) if cost]
+        audits = f", plus {' and '.join(extras)}," if extras else ""
         return [
             text_table(["annotator", "tasks", "base", "bonus", "total"], rows),
             "",

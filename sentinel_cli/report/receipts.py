@@ -12,6 +12,7 @@ OUTCOMES = {
     "revised": "revised; the old answer is kept on record",
     "unchanged": "already collected",
     "outdated": "older than the answer on record",
+    "too_late": "changed after their batch was closed; the first answer stands",
     "skipped": "skipped; not counted or paid",
     "blank": "blank; not counted or paid",
     "draft": "drafts, never submitted",

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from sentinel_cli.report.result import Result
-from sentinel_cli.wording import count, rate_text, text_table
+from sentinel_cli.wording import count, figure, percent, rate_text, text_table
+
+MOST_DISPUTED = 10  # that are listed
+DISPUTED_NOTE = "Most people dispute these audits. Each is hard, or its known truth is wrong:"
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,40 @@ class AnnotatorStatus:
     flag: str | None
 
 
+@dataclass(frozen=True)
+class RoundStatus:
+    """One round: its annotators' `answers`, its expert's `reviews`, and the interval's `width` after it."""
+
+    round: int
+    batches: list[int]
+    answers: int
+    reviews: int
+    spend: Decimal
+    width: float | None
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Of the `pairs` of answers to one item, the `share` that agree; the same where one changed the label."""
+
+    pairs: int
+    share: float
+    changed_pairs: int
+    changed_share: float | None
+
+
+@dataclass(frozen=True)
+class Disputed:
+    """An audit whose known `truth` most people did not give: `against` of its `answers`, most often as `answer`."""
+
+    id: str
+    prelabel: str
+    truth: str
+    answer: str
+    against: int
+    answers: int
+
+
 @dataclass(frozen=True, repr=False)
 class Status(Result):
     """Progress and spend.
@@ -38,7 +75,8 @@ class Status(Result):
         answered: Tasks with an answer.
         answers: The answers in force; more than `answered` if two people did one task.
         set_aside: The number of rows not used, for each reason.
-        spend: What is `owed` to people, plus the `audit_cost`.
+        spend: What is `owed` to people, plus the `fee` and the `audit_cost`.
+        open_batch: The number of the batch that waits for answers, in a campaign with an expert.
     """
 
     name: str
@@ -53,18 +91,63 @@ class Status(Result):
     spend: Decimal
     annotators: list[AnnotatorStatus]
     warnings: list[str]
+    basis: str
+    fee: Decimal
+    open_batch: int | None
+    rounds: list[RoundStatus]
+    agreement: Agreement | None
+    disputed: list[Disputed]
 
     def lines(self) -> list[str]:
-        if not self.annotators:
-            return self.progress_lines()
-        return [*self.progress_lines(), "", text_table(*self.annotator_table())]
+        lines = self.progress_lines()
+        if self.rounds:
+            lines += ["", text_table(*self.round_table())]
+        if self.annotators:
+            lines += ["", text_table(*self.annotator_table())]
+        if self.agreement:
+            lines += ["", *self.agreement_lines()]
+        if self.disputed:
+            lines += ["", DISPUTED_NOTE, text_table(*self.disputed_table())]
+        return lines
+
+    def agreement_lines(self) -> list[str]:
+        if (agreement := self.agreement) is None:
+            return []
+        line = f"Two answers to one item agree in {percent(agreement.share)} of {count(agreement.pairs, 'pair')}"
+        if agreement.changed_pairs:
+            share = percent(agreement.changed_share)
+            line += f", and in {share} of the {agreement.changed_pairs:,} where someone changed the pre-label"
+        return [f"{line}."]
+
+    def round_table(self) -> tuple[list[str], list[list[str]]]:
+        rows = [
+            [
+                str(one.round),
+                f"{one.answers:,}",
+                f"{one.reviews:,}",
+                f"{one.spend:,}",
+                figure(one.width) if one.width is not None else "",
+            ]
+            for one in self.rounds
+        ]
+        return ["round", "answers", "expert labels", "spend", "width"], rows
+
+    def disputed_table(self) -> tuple[list[str], list[list[str]]]:
+        rows = [
+            [one.id, one.prelabel, one.truth, one.answer, f"{one.against} of {one.answers}"]
+            for one in self.disputed[:MOST_DISPUTED]
+        ]
+        return ["item", "pre-label", "known truth", "people say", "against"], rows
 
     def progress_lines(self) -> list[str]:
-        audits = f", with {self.audit_cost:.2f} for audits" if self.audit_cost else ""
+        extras = [f"{cost:.2f} {why}" for cost, why in ((self.fee, "in fees"), (self.audit_cost, "for audits")) if cost]
+        audits = f", with {' and '.join(extras)}" if extras else ""
         lines = [
             f"{self.answered:,} of {count(self.tasks, 'task')} answered.",
             f"Spent {self.spend:,.2f} of {self.budget:,.2f}{audits}.",
         ]
+        if self.basis == "reviewed":
+            lines.append(f"Batch {self.open_batch} is open." if self.open_batch else "The campaign is done.")
         if self.set_aside:
             reasons = (f"{rows:,} {reason.replace('_', ' ')}" for reason, rows in self.set_aside.items())
             lines.append(f"Rows set aside: {', '.join(reasons)}.")

@@ -1,7 +1,10 @@
 """What a labeling lead should know about a design before paying for it."""
 
+from typing import Any
+
 import numpy as np
 
+from sentinel_cli.campaign.alternatives import expert_only_width, gold_only_width, unlike_pool_note, worth_note
 from sentinel_cli.campaign.audited.caveats import band_note, caveats
 from sentinel_cli.campaign.audited.stratify import AuditedInputs, group_names
 from sentinel_cli.config.build import expert_advice
@@ -52,3 +55,16 @@ def advise(inputs: AuditedInputs, design: AuditedDesign) -> list[str]:
             "own errors. Add real AI errors to the gold bank."
         )
     return notes + expert_advice(inputs.planners, design)
+
+
+def compare(inputs: AuditedInputs, design: AuditedDesign) -> tuple[list[str], dict[str, Any]]:
+    """What the same money gives without this plan: warnings, and the widths as fields of a `DesignSummary`."""
+    config, materials = inputs.config, inputs.materials
+    gold_width = gold_only_width(materials)
+    widths = {
+        "gold_only_width": gold_width,
+        "gold_is_random": config.gold.random,
+        "expert_only_width": expert_only_width(materials, design.budget),
+    }
+    notes = [*unlike_pool_note(materials), *worth_note(design.expected_width, gold_width, config.gold.random)]
+    return notes, widths

@@ -9,8 +9,9 @@ from sentinel_cli.campaign.audited.caveats import CURE, caveats
 from sentinel_cli.campaign.audited.stored import Stored, read_stored
 from sentinel_cli.campaign.audited.stratify import group_names
 from sentinel_cli.campaign.ledger import Answer, Ledger
+from sentinel_cli.campaign.records import Plan
 from sentinel_cli.campaign.status import measured_rate
-from sentinel_cli.campaign.store import Plan, Store
+from sentinel_cli.campaign.store import Store
 from sentinel_cli.config import build
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.measured import MeasuredEstimator
@@ -28,8 +29,8 @@ class NoAnswers(InputError):
     """It is too early for an estimate."""
 
 
-def estimate(store: Store) -> CampaignEstimate:
-    plan, ledger = store.plan, Ledger(store)
+def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
+    plan, ledger = replace(store.plan, level=level or store.plan.level), Ledger(store)
     real = [answer for answer in ledger.counted if answer.task.kind == "real"]
     if not real:
         raise NoAnswers(f"The campaign {plan.name} has no answer to a real task yet. Run `sentinel collect` first.")
@@ -84,6 +85,7 @@ def estimate(store: Store) -> CampaignEstimate:
         ],
         suggested_effort_cost_scale=scale,
         suggested_seconds=seconds,
+        basis="measured",
         warnings=measurement.warnings(solver) + warnings,
     )
 

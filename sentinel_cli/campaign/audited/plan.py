@@ -4,32 +4,34 @@ import hashlib
 import secrets
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, quantile_bins
 from sentinel_cli.campaign import disguise, store
-from sentinel_cli.campaign.audited.advice import advise
+from sentinel_cli.campaign.alternatives import unlike_pool_note
+from sentinel_cli.campaign.audited.advice import advise, compare
 from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
 from sentinel_cli.campaign.audited.stored import extra_arrays
 from sentinel_cli.campaign.audited.stratify import stratify
 from sentinel_cli.campaign.audited.terms import pay_terms
+from sentinel_cli.campaign.records import Plan, StoredEstimand, Task
 from sentinel_cli.campaign.task_ids import new_ids, new_prefix
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.design.draws import FixedSizeDraws
-from sentinel_cli.errors import InputError
-from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TaskSheet, headings
+from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE, TaskSheet, headings
 from sentinel_cli.files import staged
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.campaign import Inputs, load_inputs
+from sentinel_cli.intake.rows import source_ids
 from sentinel_cli.labels import Classes
 from sentinel_cli.report.design import Planned
 from sentinel_cli.version import __version__
 
-TERMS_FILE = "terms.txt"
 OUTGOING = (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)
 MIX_SLACK = 0.05
 
@@ -38,10 +40,10 @@ MIX_SLACK = 0.05
 class Draft:
     """A campaign before it is written."""
 
-    plan: store.Plan
+    plan: Plan
     design: AuditedDesign
     pool: Pool
-    tasks: list[store.Task]
+    tasks: list[Task]
     sheet: TaskSheet
     arrays: dict[str, Array]
 
@@ -57,7 +59,8 @@ def draft_campaign(inputs: Inputs) -> Draft:
     real_prelabel = pool.prelabel[items]
     chosen = choose_audits(inputs, design.quota, real, real_prelabel, rng)
     audits = inputs.gold.table.take(chosen.rows)
-    warnings = [*inputs.notes, *advise(inputs, design), *_mix_warning(inputs, real_prelabel, chosen)]
+    comparisons, widths = compare(inputs, design)
+    warnings = [*inputs.notes, *advise(inputs, design), *comparisons, *_mix_warning(inputs, real_prelabel, chosen)]
     cells = _shown(inputs, real, audits, rng, warnings)
 
     # Ids and order also depend on the content, so two campaigns with one seed share no id.
@@ -66,13 +69,13 @@ def draft_campaign(inputs: Inputs) -> Draft:
     prefix = new_prefix(rng)
     ids = iter(new_ids(prefix, len(items) + len(chosen.rows), rng))
     tasks = [
-        store.Task(next(ids), "real", float(prelabel), None, False, int(item), source)
-        for item, prelabel, source in zip(items, real_prelabel, _source_ids(real, config.dataset.id), strict=True)
+        Task(next(ids), "real", float(prelabel), None, False, int(item), source)
+        for item, prelabel, source in zip(items, real_prelabel, source_ids(real, config.dataset.id), strict=True)
     ]
-    for index, source in enumerate(_source_ids(audits, config.dataset.id)):
+    for index, source in enumerate(source_ids(audits, config.dataset.id)):
         kind = "sentinel" if chosen.sentinel[index] else "control"
         shown, truth = float(chosen.prelabel[index]), float(inputs.gold.truth[chosen.rows[index]])
-        tasks.append(store.Task(next(ids), kind, shown, truth, bool(chosen.perturbed[index]), None, source))
+        tasks.append(Task(next(ids), kind, shown, truth, bool(chosen.perturbed[index]), None, source))
     order = rng.permutation(len(tasks))
     tasks = [tasks[index] for index in order]
     sheet = TaskSheet(
@@ -83,13 +86,7 @@ def draft_campaign(inputs: Inputs) -> Draft:
     )
     task_stratum = np.concatenate([pool.group[items] // pool.labels.groups, inputs.gold_stratum[chosen.rows]])[order]
     arrays = {"probabilities": design.probabilities} | extra_arrays(inputs, pool, task_stratum)
-    return Draft(_plan(inputs, design, prefix, seed, warnings), design, pool, tasks, sheet, arrays)
-
-
-def _source_ids(table: Table, column: str | None) -> list[str]:
-    if column and table.has(column):
-        return table.text(column).to_list()
-    return [str(row) for row in table.rows(np.arange(len(table)))]
+    return Draft(_plan(inputs, design, widths, prefix, seed, warnings), design, pool, tasks, sheet, arrays)
 
 
 def _shown(
@@ -105,10 +102,7 @@ def _shown(
         if column not in essential:
             theirs = disguise.match_gaps(mine, theirs, rng)
         if disguise.gives_away(mine, theirs):
-            warnings.append(
-                f"The column `{column}` looks different on audits than on real tasks, so annotators may tell "
-                "them apart. Make the gold bank more like the pool, or take the column out of dataset.show."
-            )
+            warnings.append(disguise.giveaway_warning(column))
         cells[heading] = mine + theirs
     return cells
 
@@ -126,22 +120,17 @@ def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
     return [message] if off else []
 
 
-def _plan(inputs: Inputs, design: AuditedDesign, prefix: str, seed: int, warnings: list[str]) -> store.Plan:
+def _plan(
+    inputs: Inputs, design: AuditedDesign, widths: dict[str, Any], prefix: str, seed: int, warnings: list[str]
+) -> Plan:
     config, question = inputs.config, inputs.question
     step = build.money_step(config.costs.base_pay, design.offers[0].bonus)
     audit_cost = round(design.quota.audit_cost, 9)
-    return store.Plan(
+    return Plan(
         name=config.name,
         prefix=prefix,
         seed=seed,
-        estimand=store.StoredEstimand(
-            kind=config.estimand.kind,
-            target=config.estimand.target,
-            q=config.estimand.q,
-            coefficient=question.coefficient,
-            columns=list(question.pool.names),
-            description=question.description,
-        ),
+        estimand=StoredEstimand.of(config.estimand, question),
         level=config.level,
         items=len(inputs.table),
         labels=inputs.labels,
@@ -152,18 +141,17 @@ def _plan(inputs: Inputs, design: AuditedDesign, prefix: str, seed: int, warning
         audit_cost=build.money(audit_cost).quantize(build.money_step(audit_cost)),
         behavior=asdict(build.behavior(config.behavior)),
         hourly_wage=config.behavior.effort_cost.hourly_wage,
-        design=design.record(),
+        design=design.record() | widths,
         warnings=warnings,
         config=config.model_dump(mode="json"),
         version=__version__,
+        basis=config.basis,
+        cautions=unlike_pool_note(inputs.materials),
     )
 
 
 def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     """Plan from a config whose paths start at `folder`, and write the campaign to `out`."""
-    for name in (store.STATE, *OUTGOING):
-        if (out / name).exists():
-            raise InputError(f"{out / name} exists, and a campaign is never overwritten. Choose another --out.")
     inputs = load_inputs(config, folder)
     draft = draft_campaign(inputs)
     with staged(out, exclusive=True) as scratch:
@@ -173,7 +161,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     return replace(recall_plan(draft.plan, out), left_out=inputs.left_out)
 
 
-def recall_plan(plan: store.Plan, folder: Path) -> Planned:
+def recall_plan(plan: Plan, folder: Path) -> Planned:
     """A stored plan as `plan` showed it. The rows left out are then in its warnings alone."""
     return Planned.of(
         plan.design,

@@ -6,6 +6,7 @@ annotators to be as good as assumed. A real campaign measures both before it rel
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from sentinel_cli.design.reviewed.crowding import WORTH_TRYING, CrowdPlan, plan_
 from sentinel_cli.design.reviewed.hiring import AUDITS_EACH
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
+from sentinel_cli.design.reviewed.split import UNIFORM_DIRECT_REVIEWS, UNIFORM_REVIEWS
 from sentinel_cli.inference.reviewed.gold import Given
 from sentinel_cli.inference.reviewed.rounds import round_weight
 from sentinel_cli.inference.reviewed.variance import margin
 from sentinel_cli.inference.solver import Solver
+from sentinel_cli.mechanism.packets import CONTROLS_EACH
 
 LEARNING = 1.1  # on the variance, for models and chances that are learned from few labels
 TRIAL_COST = 0.02  # of the budget
@@ -36,6 +39,23 @@ class ReviewedDesign(Design):
     planner: ReviewPlanner = field(kw_only=True, repr=False, compare=False)
     reviews: float = 0.0
     crowd: CrowdPlan | None = None
+
+    def record(self) -> dict[str, Any]:
+        """The terms are those of the annotators, who come last among the offers if they are used."""
+        offer, hiring = self.offers[-1], self.planner.terms.hiring
+        sentinels = self.crowd.packets.count * self.crowd.packets.sentinels if self.crowd else 0
+        return super().record() | {
+            **{name: getattr(offer, name) for name in ("rho", "bonus", "effort", "catch_rate")},
+            "spoil_rate": hiring.spoil_rate if hiring and self.crowd else 0.0,
+            "uniform_share": UNIFORM_REVIEWS if self.crowd else UNIFORM_DIRECT_REVIEWS,
+            "sentinels": sentinels,
+            "controls": CONTROLS_EACH * sentinels,
+            "expected_spend": min(self.spend, self.budget),
+            "max_spend": self.budget,
+            "levels": [],
+            "expected_reviews": self.reviews,
+            "answers_each": self.crowd.answers_each if self.crowd else 0,
+        }
 
 
 def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> ReviewedDesign:

@@ -120,6 +120,15 @@ class ClassModel(Model):
         guess = np.where(CHANGED > 0, np.maximum(blind_guess, 0.5 + 0.5 * self.hit_rate**2), blind_guess)
         return self.catch.chances(), self.spoil.chances(), guess
 
+    def explained(self, items: Items) -> float | None:
+        if np.ptp(items.group) == 0:
+            return None
+        classes, rate = items.pool.labels.groups, self.wrong[:, :1]
+        from_prelabel = np.hstack([1 - rate, rate * self.confusion])
+        chances = np.take_along_axis(from_prelabel, (np.arange(classes) - items.group[:, None]) % classes, axis=1)
+        share = np.bincount(items.strata.cell) / len(items.pool)
+        return float(1 - share @ (1 - np.sum(chances**2, axis=1)) / (1 - np.sum((share @ chances) ** 2)))
+
     @property
     def rates(self) -> tuple[float, float]:
         return self.catch.rate * self.hit_rate, self.spoil.rate

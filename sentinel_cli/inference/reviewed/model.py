@@ -96,6 +96,10 @@ class Model(ABC):
     def outlook(self, catch_factor: float = 1.0) -> Outlook:
         """For planning: were people to catch `catch_factor` times what they do."""
 
+    @abstractmethod
+    def explained(self, items: Items) -> float | None:
+        """The share of the truth's variance that m0 explains; None if the AI gives every item one label."""
+
     @property
     def surprise_size(self) -> float:
         """How large a surprise is, in the units of the root of a variance."""

@@ -111,6 +111,11 @@ class NumberModel(Model):
         chance = np.broadcast_to(self.change.chances(catch_factor), (len(self.variance), PATTERNS))
         return Outlook(chance, self.variance[:, None] * left)
 
+    def explained(self, items: Items) -> float | None:
+        between = self.before(items, np.arange(len(items.pool))).to.var()
+        within = np.mean(self.variance[items.strata.cell] * items.pool.error)
+        return float(between / (between + within)) if between else None
+
     @property
     def surprise_size(self) -> float:
         return self.error_size

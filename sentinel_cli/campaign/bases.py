@@ -1,0 +1,70 @@
+"""Planning and estimating, each sent on by what the campaign's interval rests on.
+
+A campaign with an expert does not need SciPy, so each side is imported only when it is used.
+"""
+
+from pathlib import Path
+
+from sentinel_cli.campaign.store import STATE, Store
+from sentinel_cli.config.load import ConfigFile
+from sentinel_cli.config.schema import Campaign
+from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE
+from sentinel_cli.report.design import Planned, PlannedReview
+from sentinel_cli.report.estimate import CampaignEstimate
+
+
+def require_prices(source: ConfigFile, config: Campaign) -> None:
+    if key := config.missing_to_plan:
+        raise InputError(
+            f"{source.document.name}: `{key}` is missing, so nothing can be bought. Add it, or get the answer from "
+            "the gold alone with `sentinel estimate` on this config."
+        )
+
+
+def plan_campaign(source: ConfigFile, out: Path) -> Planned | PlannedReview:
+    config = source.campaign()
+    require_prices(source, config)
+    for name in (STATE, TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE):
+        if (out / name).exists():
+            raise InputError(f"{out / name} exists, and a campaign is never overwritten. Choose another --out.")
+    if config.review:
+        from sentinel_cli.campaign.rounds import plan as with_expert
+
+        return with_expert.plan_campaign(config, source.folder, out)
+    from sentinel_cli.campaign.audited import plan as audited
+
+    return audited.plan_campaign(config, source.folder, out)
+
+
+def recall_plan(store: Store, folder: Path) -> Planned | PlannedReview:
+    if store.plan.basis == "reviewed":
+        from sentinel_cli.campaign.rounds import plan as with_expert
+
+        return with_expert.recall_plan(store, folder)
+    from sentinel_cli.campaign.audited import plan as audited
+
+    return audited.recall_plan(store.plan, folder)
+
+
+def estimate(store: Store, level: float | None) -> CampaignEstimate:
+    if store.plan.basis == "reviewed":
+        from sentinel_cli.campaign.rounds import estimate as with_expert
+
+        return with_expert.estimate(store, level)
+    from sentinel_cli.campaign.audited import estimate as audited
+
+    return audited.estimate(store, level)
+
+
+def estimate_config(source: ConfigFile, level: float | None) -> CampaignEstimate:
+    from sentinel_cli.campaign.alternatives import estimate_from_gold
+    from sentinel_cli.intake.materials import read_materials
+
+    config = source.campaign()
+    if not config.gold.random:
+        raise InputError(
+            f"{source.document.name} gives an estimate only from gold that was drawn at random. If yours was, set "
+            "`random: true` under gold. Otherwise run `sentinel plan`, and give `estimate` the folder that it writes."
+        )
+    return estimate_from_gold(read_materials(config, source.folder), level)

@@ -1,0 +1,167 @@
+"""Dealing real tasks and audits into packets.
+
+An audit must not stand out, and luck must not pay. So a sentinel takes the pre-label of a
+random real task, and its two controls have that pre-label too, with the AI's confidence
+just above and just below the sentinel's. No rule that goes by pre-label or by confidence
+can then reach the sentinel without reaching a control first.
+
+Items of known truth are reused from packet to packet, the least used first. No packet holds
+an item twice, and in a fixed team nobody meets an item again in a later batch.
+"""
+
+import textwrap
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.labels import LabelKind
+from sentinel_cli.mechanism.packets import CONTROLS_EACH, LEAST_SENTINELS, Packets, bonus_odds
+from sentinel_cli.wording import percent
+
+NEIGHBOURS = 3  # a control is the least used of this many nearest items on its side
+MOST_SENTINELS = 300
+
+
+@dataclass(frozen=True)
+class AuditBank:
+    """Items of known truth, with the AI's pre-label and error for each.
+
+    With `perturb`, an item may be shown with a label that the AI did not give it.
+    """
+
+    labels: LabelKind
+    item: Array
+    prelabel: Array
+    error: Array
+    truth: Array
+    perturb: bool
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One task of a packet. `like` is, for an audit, the real item that it was modelled on."""
+
+    item: int
+    prelabel: float
+    kind: Literal["real", "sentinel", "control"] = "real"
+    truth: float | None = None
+    perturbed: bool = False
+    like: int | None = None
+
+
+class Dealer:
+    """Deals one batch, whose real tasks are these `items` with these pre-labels."""
+
+    def __init__(self, bank: AuditBank, items: Array, prelabels: Array, rng: np.random.Generator) -> None:
+        self.bank, self.labels, self.items, self.prelabels, self.rng = bank, bank.labels, items, prelabels, rng
+        self.real_group = self.labels.group(prelabels)
+        self.group, self.true_group = self.labels.group(bank.prelabel), self.labels.group(bank.truth)
+        self.wrong = self.labels.differs(bank.prelabel, bank.truth)
+        self.likeness = self.labels.likeness(bank.prelabel, bank.error)
+        self.uses = rng.random(len(bank.item))  # the fractions break ties
+
+    def supply(self, seen: Sequence[Collection[int]]) -> int:
+        """How many sentinels every packet can hold. A third is kept back, since the deal is random."""
+        most = min(len(self._audits(MOST_SENTINELS, one)) // (1 + CONTROLS_EACH) for one in seen or [()])
+        return min(most, max(most * 2 // 3, LEAST_SENTINELS))
+
+    def deal(self, packets: Packets, seen: Sequence[Collection[int]] = ()) -> list[list[Slot]]:
+        """`seen` has, for each member of a fixed team, the items that they have met."""
+        order, at, dealt = self.rng.permutation(len(self.items)), 0, []
+        for number in range(packets.count):
+            slots = self._audits(packets.sentinels, seen[number] if seen else ())
+            held = {slot.item for slot in slots}
+            wanted = len(slots) + packets.real
+            for _ in order:  # going round the list gives each item its answers in different packets
+                if len(slots) == wanted:
+                    break
+                row, at = order[at % len(order)], at + 1
+                if self.items[row] not in held:
+                    slots.append(Slot(int(self.items[row]), float(self.prelabels[row])))
+            dealt.append([slots[index] for index in self.rng.permutation(len(slots))])
+        return dealt
+
+    def _audits(self, sentinels: int, seen: Collection[int]) -> list[Slot]:
+        free, slots = ~np.isin(self.bank.item, list(seen)), list[Slot]()
+        groups = set(self.real_group.tolist())
+        while groups and len(slots) < sentinels * (1 + CONTROLS_EACH):
+            group = int(self.rng.choice(self.real_group[np.isin(self.real_group, list(groups))]))
+            if three := self._three(group, free):
+                slots += three
+            else:
+                groups.remove(group)
+        return slots
+
+    def _three(self, group: int, free: Array) -> list[Slot]:
+        """A sentinel and its controls that show this pre-label group, taken out of `free`; none if it lacks them."""
+        bank, left = self.bank, free.copy()
+        shown = self.prelabels[self.real_group == group]
+        errors = np.flatnonzero(left & self.wrong & (self.group == group))
+        others = np.flatnonzero(left & (self.true_group == self.labels.perturbed_from(group)) & bank.perturb)
+        if not len(errors) and not len(others):
+            return []
+        row = self._least_used(errors if len(errors) else others)
+        label = bank.prelabel[row]
+        if not len(errors):
+            label = self.labels.perturb(bank.truth[[row]], (bank.truth - bank.prelabel)[self.wrong], shown, self.rng)[0]
+        left[row] = False
+        chosen = [(row, label)]
+        likeness = self.labels.likeness(np.array([label]), bank.error[[row]])[0]
+        for side in self.rng.permutation([-1, 1]):
+            right = np.flatnonzero(left & ~self.wrong & (self.group == group))
+            made_right = np.flatnonzero(left & (self.true_group == group) & bank.perturb)
+            if not len(right) and not len(made_right):
+                return []
+            row = self._beside(right if len(right) else made_right, likeness, side)
+            chosen.append((row, bank.prelabel[row] if len(right) else float(self.labels.shown(bank.truth[row]))))
+            left[row] = False
+        free &= left
+        self.uses[[row for row, _ in chosen]] += 1
+        models = self.rng.choice(self.items[self.real_group == group], len(chosen))
+        return [
+            Slot(
+                item=int(bank.item[row]),
+                prelabel=float(label),
+                kind="control" if place else "sentinel",
+                truth=float(bank.truth[row]),
+                perturbed=bool(label != bank.prelabel[row]),
+                like=int(model),
+            )
+            for place, ((row, label), model) in enumerate(zip(chosen, models, strict=True))
+        ]
+
+    def _least_used(self, rows: Array) -> int:
+        return int(rows[self.uses[rows].argmin()])
+
+    def _beside(self, rows: Array, likeness: float, side: int) -> int:
+        """One of the nearest rows on this side of `likeness`; if that side is empty, the nearest of all."""
+        distance = side * (self.likeness[rows] - likeness)
+        if not np.any(distance >= 0):
+            return int(rows[distance.argmax()])
+        rows, distance = rows[distance >= 0], distance[distance >= 0]
+        return self._least_used(rows[distance <= np.sort(distance)[:NEIGHBOURS][-1]])
+
+
+def packet_terms(name: str, labels: LabelKind, packets: Packets, base_pay: Decimal, bonus: Decimal) -> str:
+    """The terms to announce. The bonus raises effort only if people know of it."""
+    wrong, right = packets.sentinels, CONTROLS_EACH * packets.sentinels
+    no_bonus = bonus_odds(packets.sentinels, 0.8, 0.05)[1]
+    paragraphs = [
+        f"Pay terms: {name}",
+        f"Your packet has {packets.size} tasks. Each shows a label from an AI. Keep it if it is right, and "
+        f"correct it if it is wrong. {labels.rightness_in_words}",
+        f"You get {base_pay} for every task that you answer. That pay is never reduced.",
+        f"{wrong + right} of the tasks are tests, and look like the others. In {wrong} tests the label is wrong. "
+        f"In {right} it is right.",
+        f"Answer every task in the packet, and you can earn a bonus: {bonus} for each wrong test label that you "
+        f"correct, less {bonus} for each right one that you change. It never goes below zero. "
+        f"A perfect packet earns a bonus of {wrong * bonus}.",
+        "Careful work can still miss out. Someone who catches 4 errors in 5, and changes 1 right label in 20, gets "
+        f"no bonus on {percent(no_bonus) if no_bonus >= 0.01 else 'under 1%'} of packets. "
+        "Keeping every label earns no bonus, and guessing earns very little.",
+    ]
+    return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs) + "\n"

@@ -1,0 +1,1 @@
+"""Campaigns with an expert: rounds of batches, each planned from the last."""

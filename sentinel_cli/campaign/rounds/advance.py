@@ -1,0 +1,134 @@
+"""`next`: closing the open batch and opening the next one.
+
+The new batch is stored in one transaction, and its files are written in a second. So a
+command that is killed leaves either nothing or a whole batch, whose files the next call writes.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from sentinel_cli.campaign.batches import Batch
+from sentinel_cli.campaign.ledger import Ledger
+from sentinel_cli.campaign.payroll import accounts
+from sentinel_cli.campaign.rounds import news
+from sentinel_cli.campaign.rounds.sending import deliver, open_batch, sentinel_supply
+from sentinel_cli.campaign.rounds.state import State
+from sentinel_cli.campaign.rounds.steps import describe_step
+from sentinel_cli.campaign.store import Store, open_campaign
+from sentinel_cli.config.build import money, money_step
+from sentinel_cli.design.reviewed.schedule import Purse
+from sentinel_cli.errors import InputError
+from sentinel_cli.inference.reviewed.patterns import MOST_ANSWERS, no_answers
+from sentinel_cli.report.step import Step
+from sentinel_cli.wording import count
+
+
+def advance(folder: Path, last_seen: Batch, close: bool, add_budget: float | None, add_reviews: int | None) -> Step:
+    """`last_seen` is the last batch when the call began. If another has been opened since, that one is the answer."""
+    with open_campaign(folder, write=True) as store:
+        last = store.batches[-1]
+        raised = bool(add_budget or add_reviews)
+        moved_on = (last.number, last.closed) != (last_seen.number, last_seen.closed)
+        if last_seen.delivered and not moved_on and (raised or not last.closed):
+            if not last.closed:
+                _require_answers(store, last, close)
+            if raised:
+                _raise_limits(store, add_budget or 0.0, add_reviews or 0)
+            state = State.open(store)
+            if not open_next(state, _close(state, last) if not last.closed else []) and last.closed:
+                raise InputError(f"{news.why_done(state, purse(state))} Nothing was changed.")
+    with open_campaign(folder, write=True) as store:
+        deliver(store, folder)
+        return describe_step(store, folder)
+
+
+def _require_answers(store: Store, batch: Batch, close: bool) -> None:
+    sent = sum(task.batch == batch.number for task in store.tasks.values())
+    missing = sent - sum(answer.task.batch == batch.number for answer in Ledger(store).counted)
+    if missing and not close:
+        raise InputError(
+            f"Batch {batch.number} has {missing:,} of {count(sent, 'task')} unanswered. Collect the rest first, or "
+            "move on without them with `sentinel next --close`."
+        )
+
+
+def _raise_limits(store: Store, budget: float, reviews: int) -> None:
+    plan = store.plan
+    if reviews and plan.most_reviews is None:
+        raise InputError("This campaign has no cap on expert labels, so --add-reviews has nothing to raise.")
+    total = plan.budget + money(budget).quantize(money_step(budget))
+    most = None if plan.most_reviews is None else plan.most_reviews + reviews
+    store.put_plan(replace(plan, budget=total, most_reviews=most, raised=True))
+
+
+def purse(state: State) -> Purse:
+    plan, books = state.store.plan, accounts(state.ledger)
+    asked = sum(state.ledger.is_review(task) for task in state.store.tasks.values())
+    reviews = math.inf if plan.most_reviews is None else plan.most_reviews - asked
+    return Purse(float(max(plan.budget - books.spend - books.held, Decimal(0))), reviews)
+
+
+def _close(state: State, batch: Batch) -> list[str]:
+    """Freeze the batch, and say what it showed."""
+    store, width = state.store, None
+    if batch.audience == "annotators":
+        _record_answers(state, batch)
+    batch = replace(batch, closed=True, last_answer=max((answer.id for answer in state.ledger.answers), default=0))
+    store.put_batch(batch)
+    if batch.audience == "expert":
+        interval = state.interval()
+        width = float(interval.upper[0] - interval.lower[0])
+        store.put_batch(replace(batch, width=width if math.isfinite(width) else None))
+        _settle_tolerance(state)
+    return news.findings(state, batch)
+
+
+def _record_answers(state: State, batch: Batch) -> None:
+    """In a trial every truth is known, so an audit that shows the AI's own pre-label is one more answer."""
+    course, labels, by_item = state.course, state.store.plan.labels, defaultdict(list)
+    for answer in state.ledger.counted:
+        task = answer.task
+        if task.batch != batch.number:
+            continue
+        if task.kind == "sentinel":
+            course.sentinels += 1
+            course.caught += not labels.differs(answer.label, task.truth)
+        if task.kind == "real" or (batch.trial and not task.perturbed):
+            by_item[task.item].append(answer.label)
+    rows = np.flatnonzero(np.isin(course.item, np.array(list(by_item), int)))
+    answers = no_answers(len(rows))
+    for row, item in zip(answers, course.item[rows].tolist(), strict=True):
+        row[: len(by_item[item])] = by_item[item][:MOST_ANSWERS]
+    course.record_answers(rows, answers, state.planner.items.pool.prelabel)
+
+
+def _settle_tolerance(state: State) -> None:
+    """Numbers need a distance that counts as right, before anyone is paid by it."""
+    plan, known = state.store.plan, np.flatnonzero(~np.isnan(state.course.truth))
+    if state.planner.terms.hiring and not state.course.efforts:
+        errors = state.course.truth[known] - state.planner.items.pool.prelabel[known]
+        state.store.put_plan(replace(plan, labels=plan.labels.settled(errors)))
+
+
+def open_next(state: State, learned: list[str]) -> bool:
+    """Ask the planner, and store what it wants done. False if the campaign is over."""
+    store, planner, plan = state.store, state.planner, state.store.plan
+    if plan.raised:  # whoever adds money wants more than the width that they once asked for
+        planner.terms = replace(planner.terms, width=None)
+    rng = np.random.default_rng([plan.seed, len(store.batches) + 1, *plan.prefix.encode()])
+    left, supply, mid_round = purse(state), sentinel_supply(state, rng), state.course.checking is not None
+    model = planner.learn(state.course)
+    request = planner.next(state.course, left, supply, rng, as_planned=not plan.raised)
+    state.save()
+    if request is None:
+        last = store.batches[-1]
+        store.put_batch(replace(last, ending=[*learned, news.why_done(state, left)]))
+        return False
+    reasons = [] if mid_round or not store.batches else news.decision(state, model, request, supply)
+    open_batch(state, request, [*learned, *reasons], rng)
+    return True

@@ -1,0 +1,82 @@
+"""The estimate of a campaign with an expert, and what it leaves out."""
+
+import numpy as np
+
+from sentinel_cli.campaign.rounds.state import State
+from sentinel_cli.campaign.status import audit_rates
+from sentinel_cli.campaign.store import Store
+from sentinel_cli.inference.reviewed.estimator import usable
+from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.wording import count
+
+
+def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
+    state, plan = State.open(store, level), store.plan
+    planner, course, ledger = state.planner, state.course, state.ledger
+    interval, warnings = state.interval(), [*_skips(state), *state.verdicts.warnings(ledger), *plan.cautions]
+    value = float(interval.estimate[0])
+    if not usable([*planner.gold, *state.counted], course.truth):
+        value = planner.estimator.guess(planner.learn(course))
+        warnings.insert(
+            0, "No expert label counts yet. The figure is the AI's guess, and the interval is all that is possible."
+        )
+    elif np.isnan(value):
+        warnings.insert(0, f"There is no estimate: {planner.solver.why_no_fit()}. More labels may help.")
+    catch, spoil = audit_rates(ledger.tally(ledger.checks), planner.level)
+    hiring = planner.terms.hiring
+    return CampaignEstimate(
+        name=plan.name,
+        estimand=plan.estimand.description,
+        target=plan.estimand.target,
+        level=planner.level,
+        estimate=value,
+        lower=float(interval.lower[0]),
+        upper=float(interval.upper[0]),
+        ai_only=planner.solver.value(planner.solver.pool.prelabel),
+        items=plan.items,
+        tasks=len(store.tasks),
+        answered=len(ledger.counted),
+        catch_rate=catch[0],
+        catch_lower=catch[1],
+        catch_upper=catch[2],
+        spoil_rate=spoil[0],
+        spoil_lower=spoil[1],
+        spoil_upper=spoil[2],
+        planned_catch_rate=hiring.catch_rate if hiring else None,
+        warnings=warnings,
+        basis="reviewed",
+        expert_labels=sum(int(np.count_nonzero(~state.unlabelled(one))) for one in state.counted),
+        gold_labels=len(planner.given.sample),
+        not_counted=_not_counted(state),
+    )
+
+
+def _not_counted(state: State) -> list[str]:
+    last, rounds = state.store.batches[-1], state.course.rounds
+    answered = sum(answer.task.batch == last.number for answer in state.ledger.counted)
+    sentences = []
+    if not last.closed and last.audience == "annotators" and not last.trial:
+        sentences.append(
+            f"Batch {last.number} ({count(answered, 'answer')} so far) is left out until the expert reviews it."
+        )
+    elif len(state.counted) < len(rounds):
+        sentences.append(
+            f"Round {last.round} is left out: the expert has labelled {answered:,} of its {len(rounds[-1].reviewed):,} "
+            "items. Finish them, or use what there is with `sentinel next --close`."
+        )
+    elif not last.closed and last.audience == "expert" and (missing := state.unlabelled(rounds[-1]).sum()):
+        sentences.append(f"Batch {last.number} counts as far as it is done; {count(missing, 'review')} to go.")
+    closed = {batch.number: batch.last_answer for batch in state.store.batches if batch.closed}
+    if late := sum(answer.id > closed.get(answer.task.batch, answer.id) for answer in state.ledger.checks):
+        sentences.append(f"{count(late, 'answer')} came after the batch was closed: paid, and left out.")
+    return sentences
+
+
+def _skips(state: State) -> list[str]:
+    skipped = sum(state.unlabelled(one).sum() for one in state.counted if not state.done_in_order(one))
+    if not skipped:
+        return []
+    return [
+        f"The expert skipped {count(skipped, 'item')}. The interval assumes that those are like the rest. If they "
+        "were the hard ones, it is biased: label them too, and collect them. Late expert labels still count."
+    ]

@@ -1,0 +1,60 @@
+"""What a batch showed, and why the next one is what it is, in plain words."""
+
+from sentinel_cli.campaign.alternatives import weak_ai_note
+from sentinel_cli.campaign.batches import Batch
+from sentinel_cli.campaign.rounds.state import State
+from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
+from sentinel_cli.design.reviewed.schedule import Purse
+from sentinel_cli.inference.reviewed.model import Model
+from sentinel_cli.mechanism.packets import LEAST_SENTINELS
+from sentinel_cli.wording import count, percent
+
+
+def findings(state: State, batch: Batch) -> list[str]:
+    """Of a batch that was just closed."""
+    labels = state.store.plan.labels
+    answers = [one for one in state.ledger.counted if one.task.batch == batch.number]
+    if batch.audience == "annotators":
+        real = [one for one in answers if one.task.kind == "real"]
+        changed = sum(bool(labels.differs(one.label, one.task.prelabel)) for one in real)
+        return [] if batch.trial else [f"Annotators changed {changed:,} of {count(len(real), 'pre-label')}."]
+    truth = state.verdicts.labels
+    wrong = sum(bool(labels.differs(truth[one.task.item or 0], one.task.prelabel)) for one in answers)
+    sentences = [
+        f"The expert found the AI wrong on {wrong:,} of {count(len(answers), 'item')}. Likely errors were drawn more "
+        "often, so that is not the AI's error rate."
+    ]
+    if batch.round == 1:
+        sentences += weak_ai_note(state.planner.learn(state.course), state.planner.items)
+    return sentences
+
+
+def decision(state: State, model: Model, request: ForExpert | ForAnnotators, sentinels: int) -> list[str]:
+    """Why annotators are used, or not, in the round that `request` begins."""
+    if state.planner.terms.hiring is None:
+        return []
+    if isinstance(request, ForAnnotators) and request.trial:
+        return ["Annotators are now tried on items whose truth is known, to see whether they are worth paying."]
+    catch, spoil = model.rates
+    measured = f"Annotators caught {percent(catch)} of the AI's errors"
+    measured += f" and spoiled {percent(spoil)} of its right labels" if spoil else ""
+    if isinstance(request, ForAnnotators):
+        return [f"{measured}, so they are worth paying: {count(request.answers_each, 'answer')} an item."]
+    if sentinels < LEAST_SENTINELS:
+        return ["Too few items of known truth can serve as audits, so this round goes to the expert alone."]
+    if not any(batch.audience == "annotators" for batch in state.store.batches):
+        return ["Even careful annotators would not pay at these prices, so this round goes to the expert alone."]
+    if not any(one.task.batch and one.task.packet for one in state.ledger.counted):
+        return ["No annotator answered, so this round goes to the expert alone."]
+    return [f"{measured}. That is not worth paying for, so this round goes to the expert alone."]
+
+
+def why_done(state: State, left: Purse) -> str:
+    course, terms = state.course, state.planner.terms
+    if not course.unchecked.any() and not len(course.unreviewed()):
+        return "Every item has its true label, so there is nothing more to buy."
+    if left.reviews < 1:
+        return "The cap on expert labels is reached. To go on, use `sentinel next --add-reviews N`."
+    if left.labels(terms.price) < 1:
+        return "What is left of the budget buys no more expert labels. To go on, use `sentinel next --add-budget X`."
+    return f"The interval is within the width of {terms.width:g}. To go on, use `sentinel next --add-budget X`."

@@ -1,0 +1,136 @@
+"""Starting a campaign with an expert: storing its pool, and opening the first batch."""
+
+import hashlib
+import secrets
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from sentinel_cli.campaign import disguise
+from sentinel_cli.campaign import store as storage
+from sentinel_cli.campaign.cells import save_column
+from sentinel_cli.campaign.records import Display, Plan, StoredEstimand
+from sentinel_cli.campaign.rounds import saving
+from sentinel_cli.campaign.rounds.advance import open_next
+from sentinel_cli.campaign.rounds.offer import Offer, make_offer
+from sentinel_cli.campaign.rounds.sending import deliver
+from sentinel_cli.campaign.rounds.state import State
+from sentinel_cli.campaign.rounds.steps import open_batch_of
+from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.task_ids import new_prefix
+from sentinel_cli.config import build
+from sentinel_cli.config.schema import Campaign
+from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.tasks import headings
+from sentinel_cli.files import staged
+from sentinel_cli.intake.gold import plausible
+from sentinel_cli.intake.materials import Materials, read_materials
+from sentinel_cli.intake.rows import among, source_ids
+from sentinel_cli.labels import Classes
+from sentinel_cli.report.design import PlannedReview
+from sentinel_cli.version import __version__
+
+
+def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
+    """Plan from a config whose paths start at `folder`, and write the campaign to `out`."""
+    materials = read_materials(config, folder)
+    offer = make_offer(materials)
+    planner, joined, warnings = offer.design.planner, offer.joined, list(offer.warnings)
+    seed = secrets.randbits(62) if config.seed is None else config.seed
+    display = _display(materials, warnings)
+    unfit = joined.given.item[~plausible(materials.gold, materials.table, materials.shown, warnings)]
+    columns = {
+        f"shown/{heading}": _cells(materials, offer, column, heading in display.borrowed, warnings)
+        for heading, column in zip(display.headings, materials.shown, strict=True)
+    }
+    with staged(out, exclusive=True) as scratch:
+        plan = _plan(materials, offer, seed, display, warnings)
+        storage.create(scratch / storage.STATE, plan, [], joined.question.pool, {"unfit_for_audits": unfit})
+        with storage.open_campaign(scratch, write=True) as store:
+            ids = [source_ids(table, config.dataset.id) for table in (materials.table, joined.outside)]
+            for name, cells in (columns | {"id": pl.concat(ids)}).items():
+                save_column(store, name, cells)
+            course = planner.begin(np.random.default_rng([seed, 0]))
+            for name, value in (("terms", planner.terms), ("given", joined.given), ("strata", planner.strata)):
+                saving.save(store, name, value)
+            if not open_next(State.begin(store, planner, course), []):
+                raise InputError(
+                    f"The gold alone gives a width of {offer.summary.gold_only_width:.3g}, within `width`. "
+                    "Use `sentinel estimate` on the config, or ask for less."
+                )
+            deliver(store, scratch)
+            return recall_plan(store, out)
+
+
+def recall_plan(store: Store, folder: Path) -> PlannedReview:
+    batch = open_batch_of(store, store.batches[0], folder)
+    return PlannedReview.of(store.plan.design, batch=batch, warnings=store.plan.warnings, state=folder / storage.STATE)
+
+
+def _display(materials: Materials, warnings: list[str]) -> Display:
+    """Which shown columns hold the AI's output. Experts do not see them, and audits take them from real tasks."""
+    config, data = materials.config, materials.config.dataset
+    named = dict(zip(materials.shown, headings(materials.shown, packets=True), strict=True))
+    doubt = [
+        heading for column, heading in named.items() if among(column, [data.confidence or "", data.uncertainty or ""])
+    ]
+    label = [
+        heading for column, heading in named.items() if among(column, [data.prediction or "", data.prelabel or ""])
+    ]
+    team = bool(config.packet and config.packet.people)
+    if len(named) == len(doubt + label):
+        warnings.append(
+            "dataset.show holds nothing of the item itself, so the expert has nothing to go on. List what they need."
+        )
+    if config.estimand.kind == "accuracy":  # the AI's label is the very thing to be judged
+        return Display(list(named.values()), from_ai=doubt, borrowed=doubt, perturb=False, team=team)
+    # A real task with the same class can lend its label too; no other number would match an audit's pre-label.
+    lent = label if isinstance(materials.labels, Classes) else []
+    return Display(list(named.values()), doubt + label, doubt + lent, perturb=lent == label, team=team)
+
+
+def _cells(materials: Materials, offer: Offer, column: str, borrowed: bool, warnings: list[str]) -> pl.Series:
+    """The pool's cells as they are, then those of outside gold in the pool's style."""
+    table, outside = materials.table, offer.joined.outside
+    if not len(outside):
+        return table.text(column)
+    sample = table.take(np.arange(0, len(table), len(table) // 2000 + 1))
+    real, audits = disguise.shown_cells(sample, outside, column)
+    if materials.config.has_crowd and not borrowed and disguise.gives_away(real, audits):
+        warnings.append(disguise.giveaway_warning(column))
+    return pl.concat([table.text(column), pl.Series(audits, dtype=pl.String)])
+
+
+def _plan(materials: Materials, offer: Offer, seed: int, display: Display, warnings: list[str]) -> Plan:
+    config, terms = materials.config, offer.design.planner.terms
+    # The prefix also depends on the content, so two campaigns with one seed share no id.
+    content = hashlib.sha256(materials.question.pool.error.tobytes() + config.model_dump_json().encode())
+    base_pay = config.costs.base_pay if config.has_crowd else 0.0
+    return Plan(
+        name=config.name,
+        prefix=new_prefix(np.random.default_rng([seed, int(content.hexdigest(), 16)])),
+        seed=seed,
+        estimand=StoredEstimand.of(config.estimand, materials.question),
+        level=config.level,
+        items=len(materials.table),
+        labels=materials.labels,
+        controlled=True,
+        budget=build.exact_money(offer.design.budget),
+        base_pay=build.exact_money(base_pay),
+        bonus=Decimal(0),
+        audit_cost=Decimal(0),
+        behavior={},
+        hourly_wage=config.behavior.effort_cost.hourly_wage,
+        design=offer.summary.to_dict() | {"left_out": materials.left_out},
+        warnings=warnings,
+        config=config.model_dump(mode="json"),
+        version=__version__,
+        basis="reviewed",
+        fee=build.money(config.costs.fee),
+        review_price=build.exact_money(terms.price),
+        most_reviews=config.review.most if config.review else None,
+        display=display,
+        cautions=offer.cautions,
+    )

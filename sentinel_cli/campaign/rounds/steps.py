@@ -1,0 +1,43 @@
+"""Where a campaign with an expert stands: the open batch, or the end."""
+
+from pathlib import Path
+
+from sentinel_cli.campaign.batches import Batch
+from sentinel_cli.campaign.experts import verdicts
+from sentinel_cli.campaign.ledger import Ledger
+from sentinel_cli.campaign.payroll import accounts, most_cost
+from sentinel_cli.campaign.store import Store
+from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE
+from sentinel_cli.report.step import OpenBatch, Step
+
+
+def open_batch_of(store: Store, batch: Batch, folder: Path) -> OpenBatch:
+    tasks = [task for task in store.tasks.values() if task.batch == batch.number]
+    packets = max(task.packet for task in tasks)
+    return OpenBatch(
+        number=batch.number,
+        audience=batch.audience,
+        files=[folder / batch.folder / name for name in (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)],
+        tasks=len(tasks),
+        packets=packets,
+        team=store.plan.display.team,
+        bonus=batch.bonus,
+        most_cost=most_cost(store.plan, batch, tasks),
+        answers_allowed=store.plan.labels.allowed,
+    )
+
+
+def describe_step(store: Store, folder: Path) -> Step:
+    last, ledger = store.batches[-1], Ledger(store)
+    books = accounts(ledger)
+    widths = [batch.width for batch in store.batches if batch.width is not None]
+    return Step(
+        batch=None if last.closed else open_batch_of(store, last, folder),
+        learned=last.ending if last.closed else last.news,
+        level=store.plan.level,
+        width=widths[-1] if widths else None,
+        spend=books.spend,
+        held=books.held_for_closed,
+        budget=store.plan.budget,
+        warnings=verdicts(ledger).warnings(ledger),
+    )

@@ -1,0 +1,74 @@
+"""The pool and the gold bank as one list of items, for the bases that count gold as expert labels."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.data.table import Table
+from sentinel_cli.errors import InputError
+from sentinel_cli.inference.reviewed.estimator import OUTSIDE
+from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.intake.materials import Materials
+from sentinel_cli.intake.pool import Question, read_weights
+
+
+@dataclass(frozen=True)
+class Joined:
+    """The pool's items with the AI's own pre-labels, followed by the gold items that are `outside` it.
+
+    `given.item` is in the order of the gold bank.
+    """
+
+    question: Question
+    given: Given
+    outside: Table
+
+
+def missing_from_gold(materials: Materials) -> str | None:
+    """A column without which gold from outside the pool cannot stand for the pool."""
+    config, gold = materials.config, materials.gold
+    if len(materials.in_gold) == len(gold.truth):
+        return None
+    needed = [*config.estimand.columns, *filter(None, [config.dataset.weight])]
+    return next((column for column in needed if not gold.table.has(column)), None)
+
+
+def join(materials: Materials, random: bool) -> Joined:
+    """With `random`, the gold counts as a sample, so it must have all that the estimand reads."""
+    question, gold = materials.question, materials.gold
+    pool, size = question.pool, len(question.pool)
+    is_outside = np.ones(len(gold.truth), bool)
+    is_outside[materials.in_gold] = False
+    item = size - 1 + np.cumsum(is_outside)
+    item[materials.in_gold] = materials.in_pool
+    given, outside = Given(item, gold.truth, random, size), gold.keep(is_outside)
+    if not is_outside.any():
+        return Joined(question, given, outside.table)
+    if random and (column := missing_from_gold(materials)):
+        raise InputError(
+            f"{gold.table.name} has no column `{column}`, which the estimand needs of every item in a random "
+            "sample. Add it, or remove gold.random."
+        )
+
+    count, covariates = len(outside.truth), pool.covariates
+    if covariates is not None:
+        own = question.regressors.encode(outside.table) if random else np.tile(covariates[0], (count, 1))
+        covariates = np.vstack([covariates, own])
+    joined = replace(
+        pool,
+        prelabel=np.concatenate([pool.prelabel, outside.prelabel]),
+        error=np.concatenate([pool.error, outside.error]),
+        weights=np.concatenate([pool.weights, OUTSIDE * _weights(materials, outside.table, random)]),
+        covariates=covariates,
+    )
+    return Joined(replace(question, pool=joined), given, outside.table)
+
+
+def _weights(materials: Materials, outside: Table, random: bool) -> Array:
+    """On the scale on which the pool's weights sum to 1."""
+    data = materials.config.dataset
+    theirs, ours = (read_weights(table, data) if random else None for table in (outside, materials.table))
+    if theirs is None or ours is None:
+        return np.full(len(outside), 1 / len(materials.table))
+    return theirs / ours.sum()
