@@ -9,9 +9,9 @@ from sentinel_cli.config.build import Planners
 from sentinel_cli.config.schema import BASELINES
 from sentinel_cli.design.budgets import WidthCurve
 from sentinel_cli.experiment.runner import Cell
+from sentinel_cli.report.coverage import coverage_floor
 
 SAVINGS_COLUMNS = ("method", "baseline", "budget", "median_width", "equal_budget", "saving", "both_cover")
-SHORTFALL = 0.03  # coverage this far below the level, and beyond Monte Carlo error, is a failure
 
 
 def covered(lower: Array, upper: Array, truth: float) -> Array:
@@ -55,7 +55,7 @@ def savings(summary: list[dict[str, Any]], planners: Planners) -> list[dict[str,
     Widths are medians: a few huge odds-ratio intervals would inflate a baseline's mean.
     """
     level, rows = planners.config.level, []
-    floor = level - max(SHORTFALL, 3 * np.sqrt(level * (1 - level) / summary[0]["trials"]))
+    floor = coverage_floor(level, summary[0]["trials"])
     for method in dict.fromkeys(row["method"] for row in summary if row["method"] not in BASELINES):
         curve = WidthCurve(planners[method])
         own = {row["budget"]: row for row in summary if row["method"] == method}

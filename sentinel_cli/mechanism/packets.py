@@ -37,7 +37,7 @@ def bonus_odds(sentinels: int, catch: float, spoil: float) -> tuple[float, float
     """The expected number of bonuses, and the chance of none, for one who changes audits at these rates.
 
     >>> [round(value, 3) for value in bonus_odds(2, 0.8, 0.05)]
-    [1.41, 0.108]
+    [1.413, 0.108]
     """
     controls = CONTROLS_EACH * sentinels
     net = np.convolve(_binomial(sentinels, catch), _binomial(controls, spoil)[::-1])  # from -controls up

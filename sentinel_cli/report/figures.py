@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,8 @@ def drawings(results: Results) -> Iterator[tuple[Path, Drawing]]:
             yield run.folder / "savings", partial(savings, run)
     for folder, runs in results.families().items():
         yield folder / "coverage", partial(coverage_by_scenario, runs)
+        if len(crowds := _by_catch_rate(runs)) > 1:
+            yield folder / "cost", partial(cost_by_catch_rate, crowds)
     for found in results.collapses:
         yield found.folder / "collapse", partial(collapse, found)
 
@@ -155,6 +158,38 @@ def coverage_by_scenario(runs: list[Run]) -> Figure:
         axes.grid(False, axis="y")
     figure.suptitle(f"{runs[0].family}: coverage in each run, with its data")
     figure.legend(loc="outside lower center", ncols=len(methods))
+    return figure
+
+
+def _against_expert(run: Run) -> dict[float, float]:
+    """By budget: what `sentinel-reviewed` needs for the width of `expert`, as a share of that budget."""
+    rows = (row for row in run.savings if (row.method, row.baseline) == ("sentinel-reviewed", "expert"))
+    return {row.budget: 1 - row.saving for row in rows}
+
+
+def _by_catch_rate(runs: list[Run]) -> list[Run]:
+    """The runs that set a crowd of known catch rate against the expert alone, from the worst crowd to the best."""
+    crowds = {run.catch_rate: run for run in runs if run.catch_rate is not None and _against_expert(run)}
+    return [crowds[rate] for rate in sorted(crowds)]
+
+
+def cost_by_catch_rate(runs: list[Run]) -> Figure:
+    figure = Figure(figsize=(8, 4.8))
+    axes, rates = figure.subplots(), np.array([run.catch_rate for run in runs], float)
+    axes.axhline(1, color="black", linewidth=1, linestyle=":", label="uniform expert labels with PPI++")
+    for budget, color, marker in zip(
+        runs[0].budgets, cycle(("#E69F00", "#0072B2", "#009E73")), cycle("so^"), strict=False
+    ):
+        costs = [_against_expert(run).get(budget, math.nan) for run in runs]
+        axes.plot(
+            rates, costs, color=color, marker=marker, label=f"sentinel-reviewed, against a budget of {budget:,.10g}"
+        )
+    axes.set_xticks(rates, [f"{run.catch_rate:.0%}\n{run.name.partition('/')[2]}" for run in runs])
+    axes.set(xlabel="the simulated annotators' catch rate", ylabel="cost for the same width", ylim=(0, None))
+    axes.set_ylim(top=axes.get_ylim()[1] * 1.05)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_title(f"{runs[0].family}: {runs[0].estimand}\nData: {runs[0].data}")
+    axes.legend(loc="lower left")
     return figure
 
 

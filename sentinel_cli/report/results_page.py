@@ -3,6 +3,7 @@
 import math
 
 from sentinel_cli.report import figures
+from sentinel_cli.report.coverage import coverage_floor
 from sentinel_cli.report.page import Section, render_page
 from sentinel_cli.report.runs import Results, Run
 from sentinel_cli.wording import figure, level_text, percent
@@ -11,7 +12,7 @@ from sentinel_cli.wording import figure, level_text, percent
 def _run_section(run: Run) -> Section:
     top = run.budgets[-1]
     at_top = [row for row in run.summary if row.budget == top]
-    floor = run.level - 3 * math.sqrt(run.level * (1 - run.level) / run.summary[0].trials)
+    floor = coverage_floor(run.level, run.summary[0].trials)
     valid = [row for row in at_top if row.coverage >= floor and math.isfinite(row.mean_width)]
     lead = f"At budget {top:,.10g}, no method's {level_text(run.level)} interval holds."
     if valid:

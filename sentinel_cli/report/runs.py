@@ -54,7 +54,10 @@ class Examples:
 
 @dataclass(frozen=True)
 class Run:
-    """One folder of results. `name` is the config's name, `family`, then any scenario and outcome."""
+    """One folder of results. `name` is the config's name, `family`, then any scenario and outcome.
+
+    `catch_rate` is that of the simulated people, if the config set one.
+    """
 
     folder: Path
     name: str
@@ -65,6 +68,7 @@ class Run:
     data: str
     source: str
     stand_in: bool
+    catch_rate: float | None
     summary: list[Score]
     savings: list[Saving]
     examples: list[Examples]
@@ -151,6 +155,7 @@ def _read(path: Path) -> Run | Collapse:
             data=record["data"]["title"],
             source=record["data"]["source"],
             stand_in=record["data"]["stand_in"],
+            catch_rate=record["config"]["annotators"]["catch_rate"],
             summary=_typed_rows(folder / "summary.csv", Score),
             savings=_typed_rows(folder / "savings.csv", Saving),
             examples=[Examples(**cell) for cell in record["examples"]],

@@ -17,6 +17,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "sentinel": {"color": "#0072B2", "marker": "o", "linestyle": "-"},
     "sentinel-shared": {"color": "#CC79A7", "marker": "X", "linestyle": "--"},
     "sentinel-measured": {"color": "#D55E00", "marker": "D", "linestyle": "-"},
+    "expert": {"color": "black", "marker": "P", "linestyle": ":"},
+    "sentinel-reviewed": {"color": "#56B4E9", "marker": "h", "linestyle": "-"},
 }
 SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
