@@ -104,6 +104,11 @@ class Dealer:
         others = np.flatnonzero(left & (self.true_group == self.labels.perturbed_from(group)) & bank.perturb)
         if not len(errors) and not len(others):
             return []
+        right_ones = self.likeness[left & ~self.wrong & (self.group == group)]
+        if len(right_ones):  # an error beyond every right item could be picked out as the most extreme task
+            inside = (right_ones.min() <= self.likeness) & (self.likeness <= right_ones.max())
+            if inside[errors].any() or inside[others].any():
+                errors, others = errors[inside[errors]], others[inside[others]]
         row = self._least_used(errors if len(errors) else others)
         label = bank.prelabel[row]
         if not len(errors):

@@ -24,9 +24,7 @@ def findings(state: State, batch: Batch) -> list[str]:
         f"The expert found the AI wrong on {wrong:,} of {count(len(answers), 'item')}. Likely errors were drawn more "
         "often, so that is not the AI's error rate."
     ]
-    if batch.round == 1:
-        sentences += weak_ai_note(state.planner.learn(state.course), state.planner.items)
-    return sentences
+    return [*sentences, *weak_ai_note(state.planner.learn(state.course), state.planner.items)]
 
 
 def decision(state: State, model: Model, request: ForExpert | ForAnnotators, sentinels: int) -> list[str]:

@@ -23,7 +23,7 @@ from sentinel_cli.inference.reviewed.variance import margin
 from sentinel_cli.inference.solver import Solver
 from sentinel_cli.mechanism.packets import CONTROLS_EACH
 
-LEARNING = 1.1  # on the variance, for models and chances that are learned from few labels
+LEARNING = 1.05  # on the variance, for models and chances that are learned from few labels
 TRIAL_COST = 0.02  # of the budget
 
 
@@ -87,6 +87,10 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
         parts.append((sum(one.weight for one in planner.gold), uniform, gold))
     weight, variance, labels = np.array(parts).T
     width = _width(planner, LEARNING * (weight / weight.sum()) ** 2 @ variance, labels.sum())
+    if gold and total < schedule.pool_size:  # as far as the gold decides the width, go by the gold's own interval
+        alone = planner.estimate(course)
+        correction = float(alone.upper[0] - alone.lower[0]) / _width(planner, LEARNING * variance[-1], gold)
+        width *= correction ** (weight[-1] / weight.sum()) if 0 < correction < np.inf else 1.0
 
     offers = [Offer("expert", reviews, reviews * terms.price, effort=1.0, catch_rate=1.0)]
     chances = stock.review_chances(reviews)
@@ -111,12 +115,12 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
 
 
 def _width(planner: ReviewPlanner, variance: float, labels: float) -> float:
-    """An unseen error is taken to weigh what one would in a uniform sample, and a half more."""
+    """An unseen error is taken to weigh what one would in a uniform sample, and a fifth more."""
     solver, size = planner.solver, planner.given.pool_size
     if planner.population:
         variance += float(solver.squared_scores().sum())
     effect = solver.pilot.effect
-    unseen = 1.5 * float(ratio(effect @ effect, effect.sum())) * max(size / labels - 1, 0)
+    unseen = 1.2 * float(ratio(effect @ effect, effect.sum())) * max(size / labels - 1, 0)
     half = float(margin(variance, 0.0, unseen, planner.level, labels))
     return float(solver.width(half, half))
 

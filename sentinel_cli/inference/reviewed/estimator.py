@@ -15,7 +15,7 @@ from sentinel_cli.arrays import Array, Real, ratio, totals
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.model import Belief, Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round, model_type
-from sentinel_cli.inference.reviewed.variance import margin, round_cumulants
+from sentinel_cli.inference.reviewed.variance import margin, round_cumulants, trusted_skew
 from sentinel_cli.inference.solver import Correction, Fit, Solver
 
 # A gold item from outside the pool joins it with this share of an item's weight, and is drawn with this
@@ -53,18 +53,22 @@ class Spread:
         variance: Its second cumulant.
         third: Its third.
         unseen: The effect of one error that nobody has seen, downwards and upwards.
-        labels: The number of expert labels behind it.
+        labels: The number of expert labels behind it, or more if a part of the variance is known better.
+        third_variance: The variance with which `third` is known.
     """
 
     variance: float
     third: float
     unseen: tuple[float, float]
-    labels: int
+    labels: float
+    third_variance: float = 0.0
 
     def margins(self, level: float) -> tuple[Array, Array]:
         """Below and above."""
-        below = margin(self.variance, -self.third, self.unseen[0], level, self.labels)
-        above = margin(self.variance, self.third, self.unseen[1], level, self.labels)
+        below = margin(
+            self.variance, trusted_skew(-self.third, self.third_variance), self.unseen[0], level, self.labels
+        )
+        above = margin(self.variance, trusted_skew(self.third, self.third_variance), self.unseen[1], level, self.labels)
         return np.array([below]), np.array([above])
 
 
@@ -103,7 +107,7 @@ class ReviewedEstimator:
         on_rows = [move for one in beliefs for move in self._row_moves(one, truth)]
         fit = self.solver.fit(self._correction([*self._pool_moves(on_pool, self.kinds.copies), *on_rows]))
 
-        variance = third = outside_share = outside_spread = 0.0
+        variance = third = third_variance = outside_share = outside_spread = 0.0
         for one in beliefs:
             item, reviewed = one.round.item, one.round.reviewed
             m0, m1 = (self._effect(fit, item, belief) for belief in (one.before, one.after))
@@ -111,16 +115,18 @@ class ReviewedEstimator:
             cumulants = round_cumulants(one.round, d, e)
             variance += one.share**2 * cumulants.variance
             third += one.share**3 * cumulants.third
+            third_variance += one.share**6 * cumulants.third_variance
             if item[0] >= self.size:
                 outside_share += one.share
                 outside_spread += one.share * cumulants.variance * len(item) / self.size
         # Outside gold measures the errors of the pool's source. The pool's own differ from those by a variance of
         # s^2 / N, which counts for the pool target, and is already in the census variance for the population.
         variance += outside_spread * outside_share
+        from_sample = variance
         if self.population:
             variance += max(self._census_variance(fit, on_pool, on_rows) - 2 * outside_spread, 0.0)
-        labels = sum(len(one.reviewed) for one in rounds)
-        return fit, Spread(variance, third, self._unseen(fit, beliefs), labels)
+        labels = sum(len(one.reviewed) for one in rounds) * variance / from_sample if from_sample > 0 else np.inf
+        return fit, Spread(variance, third, self._unseen(fit, beliefs), labels, third_variance)
 
     def guess(self, model: Model) -> float:
         """The estimand under m0 alone, before any true label."""

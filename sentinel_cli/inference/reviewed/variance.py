@@ -20,10 +20,11 @@ UNSEEN = 0.25
 
 
 class Cumulants(NamedTuple):
-    """The second and third cumulants of an estimate's error."""
+    """The second and third cumulants of an estimate's error, and the variance with which that third is known."""
 
     variance: float
     third: float
+    third_variance: float
 
 
 def _centre(draw: Draw, rows: Array | slice, values: Array) -> tuple[Array, Array]:
@@ -66,8 +67,17 @@ def round_cumulants(round_: Round, d: Array, e: Array) -> Cumulants:
     r, both = reviews.chance[group], pi[stratum] * reviews.chance[group]
     from_checks += np.sum(unchecked[stratum] / r * (2 * d * e + c * e**2))
     from_reviews = np.sum((1 - r) * c * (e / both) ** 2)
-    third += np.sum((1 - both) * (1 - 2 * both) * (e / both) ** 3)
-    return Cumulants(float(max(from_checks, 0.0) + from_reviews), float(third))
+    cubes = (1 - both) * (1 - 2 * both) * (e / both) ** 3
+    return Cumulants(float(max(from_checks, 0.0) + from_reviews), float(third + cubes.sum()), float(cubes @ cubes))
+
+
+def trusted_skew(third: float, third_variance: float) -> float:
+    """The third cumulant for one end of the interval, where a negative value draws that end in.
+
+    One large error looks like skew, but may just be a heavy tail on both sides. So an end is
+    drawn in only by as much of the skew as is more than its own noise.
+    """
+    return third if third >= 0 else third * max(1 - third_variance / third**2, 0.0)
 
 
 def margin(variance: Real, third: Real, unseen: Real, level: float, labels: float = np.inf) -> Real:

@@ -1,0 +1,100 @@
+"""Packets: how they are dealt, and what their rule pays."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from sentinel_cli.campaign.packets import AuditBank, Dealer
+from sentinel_cli.labels import Classes, Scale
+from sentinel_cli.mechanism.packets import Packets, bonus_odds
+
+HONEST = bonus_odds(2, 0.8, 0.05)[0]
+
+
+@pytest.mark.parametrize("sentinels", [2, 3])
+def test_odds_match_enumeration(sentinels):
+    mean = nothing = 0.0
+    for changed in itertools.product([0, 1], repeat=3 * sentinels):
+        rates = np.repeat([0.8, 0.05], [sentinels, 2 * sentinels])
+        odds = np.where(changed, rates, 1 - rates).prod()
+        earned = max(sum(changed[:sentinels]) - sum(changed[sentinels:]), 0)
+        mean, nothing = mean + odds * earned, nothing + odds * (earned == 0)
+    assert bonus_odds(sentinels, 0.8, 0.05) == pytest.approx((mean, nothing))
+
+
+def test_the_rule_is_fair_to_the_honest_and_lean_for_guessers():
+    assert bonus_odds(2, 1.0, 0.0) == (2, 0)
+    assert bonus_odds(2, 0.8, 0.05)[1] <= 0.12
+    assert max(bonus_odds(2, rate, rate)[0] for rate in np.linspace(0, 1, 101)) <= 0.15 * HONEST
+
+
+def dealer(known=120, labels=Classes(), perturb=True, seed=0):  # noqa: B008
+    """An honest confidence, so that the AI's errors lie where it is unsure; a fifth of the pre-labels are class 1."""
+    rng = np.random.default_rng(seed)
+    error = rng.beta(0.6, 2.5, 3000) / 1.6
+    if labels == Classes():
+        prelabel = (rng.random(3000) < 0.2).astype(float)
+        truth = np.where(rng.random(3000) < error, 1 - prelabel, prelabel)
+    else:
+        prelabel = rng.normal(50, 10, 3000).round()
+        truth = prelabel + rng.normal(0, 3, 3000)
+    bank = AuditBank(labels, np.arange(known), prelabel[:known], error[:known], truth[:known], perturb)
+    return Dealer(bank, np.arange(known, 3000), prelabel[known:], rng), error
+
+
+@pytest.mark.parametrize("labels", [Classes(), Scale(1.5, 0)])
+@pytest.mark.parametrize("known", [12, 120])
+def test_every_packet_has_its_audits_and_no_item_twice(labels, known):
+    deal, _ = dealer(known, labels)
+    packets = deal.deal(Packets(150, 34, 2, 1.0, 1.0))
+    for slots in packets:
+        assert Counter(slot.kind for slot in slots) == {"real": 34, "sentinel": 2, "control": 4}
+        assert len({slot.item for slot in slots}) == 40
+        audits = [slot for slot in slots if slot.kind != "real"]
+        assert all(labels.differs(slot.prelabel, slot.truth) == (slot.kind == "sentinel") for slot in audits)
+        groups = {
+            kind: Counter(int(labels.group(s.prelabel)) for s in audits if s.kind == kind)
+            for kind in ("sentinel", "control")
+        }
+        assert groups["control"] == groups["sentinel"] + groups["sentinel"]
+    assert set(Counter(slot.item for slots in packets for slot in slots if slot.kind == "real").values()) == {1, 2}
+
+
+@pytest.mark.parametrize("known", [30, 120])
+@pytest.mark.parametrize("view", ["as shown", "the item's own"])
+def test_no_rule_that_ignores_the_item_earns_over_15_percent(known, view):
+    """Rules change tasks of one pre-label or of all: by a coin, by a cut in confidence, or the k least confident."""
+    rng, packets = np.random.default_rng(0), []
+    for seed in range(20):
+        deal, error = dealer(known, seed=seed)
+        for slots in deal.deal(Packets(150, 34, 2, 1.0, 1.0)):
+            source = [slot.item if slot.like is None or view != "as shown" else slot.like for slot in slots]
+            gain = [{"real": 0, "sentinel": 1, "control": -1}[slot.kind] for slot in slots]
+            packets.append([[slot.prelabel for slot in slots], error[source], gain])
+    prelabel, doubt, gain = np.array(packets).transpose(1, 0, 2)
+    coin, earned = rng.random(gain.shape), []
+    for among in (prelabel == 0, prelabel == 1, prelabel >= 0):
+        ranks = [np.argsort(np.argsort(np.where(among, order, np.inf), axis=1), axis=1) for order in (-doubt, coin)]
+        rules = [rank < k for rank in ranks for k in (1, 2, 4, 8, 12, 16)]
+        rules += [(doubt > cut) & (coin < chance) for cut in (0, 0.05, 0.1, 0.2, 0.3) for chance in (0.2, 0.33, 0.5, 1)]
+        earned += [np.maximum((gain * (rule & among)).sum(1), 0).mean() for rule in rules]
+    error = np.sqrt(0.2 / len(gain))  # a bonus comes about one time in five
+    assert max(earned) <= 0.15 * HONEST + 2 * error
+
+
+def test_a_team_never_meets_an_item_again():
+    deal, _ = dealer()
+    seen = [set(range(start, 120, 3)) for start in range(3)]
+    sentinels = deal.supply(seen)
+    assert sentinels > 2
+    for slots, met in zip(deal.deal(Packets(3, 300, sentinels, 1.0, 1.0), seen), seen, strict=True):
+        assert not met & {slot.item for slot in slots}
+        assert sum(slot.kind == "sentinel" for slot in slots) == sentinels
+
+
+def test_without_errors_or_leave_to_perturb_there_are_no_sentinels():
+    zeros = np.zeros(50)
+    bank = AuditBank(Classes(), np.arange(50), zeros, zeros + 0.1, zeros, perturb=False)
+    assert Dealer(bank, np.arange(50, 99), np.zeros(49), np.random.default_rng(0)).supply([]) == 0
