@@ -50,7 +50,7 @@ class Reviewed(OneByOne):
     def trial(self, rng: np.random.Generator) -> Trial:
         planner, truth, hiring = self.planner, self.crowd.truth.labels, self.planner.terms.hiring
         course, start = planner.begin(rng), planner.terms.purse
-        same_people = rng.integers(2**62)
+        same_people, hired = rng.integers(2**62), dict[tuple[float, float], People]()
         tasks, reviews, spend = 0, 0, 0.0
         while batch := planner.next(
             course, Purse(start.money - spend, start.reviews - reviews), reviews // AUDITS_EACH, rng
@@ -60,7 +60,10 @@ class Reviewed(OneByOne):
                 reviews += len(batch.item)
                 spend += len(batch.item) * planner.terms.price
             elif hiring:
-                people = self.crowd.hire(np.random.default_rng(same_people), 1, [_offer(batch.packets)])
+                offer = _offer(batch.packets)
+                if (people := hired.get((offer.rho, offer.bonus))) is None:
+                    people = self.crowd.hire(np.random.default_rng(same_people), 1, [offer])
+                    hired[offer.rho, offer.bonus] = people
                 item = course.item[batch.rows]
                 answers = self.crowd.answers(rng, people.real, item, batch.answers_each)
                 course.record_answers(batch.rows, answers, self.pool.prelabel)

@@ -1,7 +1,8 @@
 """What does a number of answers cost, in whole packets, at a bonus that buys a given effort?"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 
 from sentinel_cli.design.brief import Limits
 from sentinel_cli.mechanism.behavior import Behavior
@@ -69,16 +70,7 @@ class Hiring:
         if sentinels < LEAST_SENTINELS or real < LEAST_REAL:
             return None
         count = self.people or max(round(answers / real), 1)
-        return self._with_bonus(Packets(count, real, sentinels, bonus=0.0, effort=effort))
-
-    def _with_bonus(self, packets: Packets) -> Packets:
-        limits, rho = self.limits, packets.sentinels / packets.size
-        bonus = float(reward_for(self.behavior, packets.effort, rho))
-        if shortfall := max((limits.min_pay or 0) - self.base_pay, 0):
-            bonus = max(bonus, shortfall * packets.size / self.expected_bonuses(packets))
-        bonus = round(math.ceil(bonus / self.money_step - 1e-6) * self.money_step, 10)
-        bonus = limits.bonus or min(bonus, limits.max_bonus or math.inf)
-        return replace(packets, bonus=bonus, effort=float(self.behavior.effort(rho * self.behavior.utility(bonus))))
+        return Packets(count, real, sentinels, *_bonus_and_effort(self, real, sentinels, effort))
 
     def expected_bonuses(self, packets: Packets, rates: tuple[float, float] | None = None) -> float:
         """For one packet, at these catch and spoil rates; by default the assumed ones."""
@@ -93,3 +85,17 @@ class Hiring:
     def reserve(self, packets: Packets) -> float:
         """The cost if every sentinel is caught. One money step allows for rounding the fee."""
         return self.cost(packets, packets.sentinels) + (self.money_step if self.fee else 0.0)
+
+
+@lru_cache(1024)
+def _bonus_and_effort(hiring: Hiring, real: int, sentinels: int, effort: float) -> tuple[float, float]:
+    """The bonus that buys `effort` in such a packet, within the limits, and the effort that it then buys."""
+    limits, behavior, step = hiring.limits, hiring.behavior, hiring.money_step
+    packet = Packets(1, real, sentinels, bonus=0.0, effort=effort)
+    rho = sentinels / packet.size
+    bonus = float(reward_for(behavior, effort, rho))
+    if shortfall := max((limits.min_pay or 0) - hiring.base_pay, 0):
+        bonus = max(bonus, shortfall * packet.size / hiring.expected_bonuses(packet))
+    bonus = round(math.ceil(bonus / step - 1e-6) * step, 10)
+    bonus = limits.bonus or min(bonus, limits.max_bonus or math.inf)
+    return bonus, float(behavior.effort(rho * behavior.utility(bonus)))

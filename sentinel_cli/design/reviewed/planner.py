@@ -133,17 +133,23 @@ class ReviewPlanner:
                     course, self._reviews(course, checking.model, begun, rng).after_checks(checking, reviews)
                 )
 
-        model = self.learn(course)
-        prospect = self.prospect(course, model)
-        needed = self._needed(course, prospect)
-        allowance = self.schedule.next(course.sizes, purse, int(prospect.stock.size.sum()), as_planned, needed)
+        needed = self._needed(course)
+        unknown = int(course.unchecked.sum()) + len(course.unreviewed())
+        allowance = self.schedule.next(course.sizes, purse, unknown, as_planned, needed)
         if allowance is None or needed == 0:
             return None
+        model = self.learn(course)
         money = purse.money - allowance.keep
         if hiring and course.efforts:
-            if crowd := plan_crowd(prospect, hiring, money, price, allowance.reviews, most_sentinels):
+            if crowd := plan_crowd(
+                self.prospect(course, model), hiring, money, price, allowance.reviews, most_sentinels
+            ):
                 return self._check(course, model, allowance, crowd, rng)
-        elif hiring and course.rounds and (trial := self._try(course, prospect, hiring, purse, most_sentinels, rng)):
+        elif (
+            hiring
+            and course.rounds
+            and (trial := self._try(course, self.prospect(course, model), hiring, purse, most_sentinels, rng))
+        ):
             return trial
         course.sizes.append(allowance.size)
         reviews = max(Purse(money, allowance.reviews).labels(price), 1)
@@ -155,13 +161,13 @@ class ReviewPlanner:
         checked = grouped(course, course.unreviewed(), strata, outlook).stock
         return Prospect(model, strata, unchecked, checked, course.mean_effort)
 
-    def _needed(self, course: Course, prospect: Prospect) -> float | None:
+    def _needed(self, course: Course) -> float | None:
         """The size of the further rounds that reach the width, if variance falls with size; None without a width."""
         if (target := self.terms.width) is None:
             return None
         if not course.rounds and not self.gold:
             size = max(self.schedule.total / 2, 1)
-            margin = z_score(self.level) * np.sqrt(prospect.stock.variance(size))
+            margin = z_score(self.level) * np.sqrt(self.prospect(course, self.learn(course)).stock.variance(size))
             return max(size * min(float(self.solver.width(margin, margin)) / target, 1e6) ** 2, 1.0)
         interval = self.estimate(course)
         width, size = float(interval.upper[0] - interval.lower[0]), sum(course.sizes) + len(self.given.sample)

@@ -18,7 +18,7 @@ SHARES = (0.2, 0.35, 0.45)
 TWO_SHARES = (0.35, 0.65)
 LEAST_ROUND = 20  # expert labels
 # An expert label chosen with nothing learned, or with no annotators before it, is worth less than a later one.
-FIRST_DISCOUNT = {"with a crowd": 0.7, "experts only": 0.9}
+FIRST_DISCOUNT = {"with a crowd": 0.8, "experts only": 0.9}
 WIDTH_SLACK = 1.1  # aim a little past the width, rather than need another round
 
 

@@ -20,7 +20,7 @@ from sentinel_cli.arrays import Array, Real, ratio
 
 # The share of each draw that ignores the models. Errors that neither the AI nor the annotators suspect are
 # found only by uniform reviews, and the better the annotators, the more of the interval such errors are.
-UNIFORM_CHECKS, UNIFORM_DIRECT_REVIEWS, UNIFORM_REVIEWS = 0.2, 0.5, 0.65
+UNIFORM_CHECKS, UNIFORM_DIRECT_REVIEWS, UNIFORM_REVIEWS = 0.2, 0.4, 0.65
 UNSEEN_COST = 0.25  # what the interval's allowance for an unseen error adds to a round's variance, in (N / n)^2 a
 CROWD_SHARES = np.array([0.05, 0.12, 0.22, 0.33, 0.45, 0.6, 1.0])  # of the round's money
 FLOOR = 0.05  # the share of v0 that counts towards pi even where answers say nothing

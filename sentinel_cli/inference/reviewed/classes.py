@@ -25,7 +25,7 @@ from sentinel_cli.inference.reviewed.patterns import CHANGED, PATTERNS, ChangeRa
 
 PASSES = 2
 # How much each prior counts, as a number of observations.
-CELL_WEIGHT = 15.0
+CELL_WEIGHT = 25.0
 PATTERN_WEIGHT = 10.0
 CATCH_WEIGHT, SPOIL_WEIGHT = 3.0, 10.0
 STATED_WEIGHT = 1.5  # errors that the AI's confidence foresaw
@@ -63,7 +63,7 @@ class ClassModel(Model):
         )
 
         def given_pattern(rate: Array, on_wrong: ChangeRate, on_right: ChangeRate) -> Array:
-            if_wrong, if_right = rate[:, None] * on_wrong.chances(), (1 - rate[:, None]) * on_right.chances()
+            if_wrong, if_right = rate[:, None] * on_wrong.usual_chances, (1 - rate[:, None]) * on_right.usual_chances
             return (found + PATTERN_WEIGHT * if_wrong / (if_wrong + if_right)) / (reviewed + PATTERN_WEIGHT)
 
         rate, on_wrong, on_right = (
@@ -118,7 +118,7 @@ class ClassModel(Model):
         """L, R and c. For two classes c is 1; it falls to a half when errors go anywhere."""
         blind_guess = 0.5 + 0.5 * (self.confusion**2).sum(1, keepdims=True)
         guess = np.where(CHANGED > 0, np.maximum(blind_guess, 0.5 + 0.5 * self.hit_rate**2), blind_guess)
-        return self.catch.chances(), self.spoil.chances(), guess
+        return self.catch.usual_chances, self.spoil.usual_chances, guess
 
     def explained(self, items: Items) -> float | None:
         if np.ptp(items.group) == 0:

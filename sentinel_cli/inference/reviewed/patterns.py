@@ -10,6 +10,7 @@ and a correlation rho between two answers. With t = rho / (1 - rho),
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import comb
 
 import numpy as np
@@ -57,6 +58,10 @@ class ChangeRate:
             keeps.append(keeps[-1] * (1 - mu + i * t))
             scale.append(scale[-1] * (1 + i * t))
         return np.array([ways * changes[j] * keeps[a - j] / scale[a] for a, j, ways in _WAYS])
+
+    @cached_property
+    def usual_chances(self) -> Array:
+        return self.chances()
 
     def updated(self, items: Array, weight: float) -> "ChangeRate":
         """After seeing so many `items` of each pattern. The present rate counts as `weight` answers."""

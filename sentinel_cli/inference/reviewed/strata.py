@@ -16,7 +16,7 @@ from sentinel_cli.arrays import Array, totals
 from sentinel_cli.inference.pool import Pool
 
 MOST_CELLS = 12  # but every pre-label group gets one
-LABELS_PER_CELL = 25
+LABELS_PER_CELL = 15
 PROBE = 50_000  # items that place a group's band edges
 INFLUENCE_BANDS = (-2, 3)  # the least and the greatest power of 2, relative to the mean effect
 
