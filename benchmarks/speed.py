@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from common import data_folder, print_table
+from situations import PRICES
 
 import sentinel_cli
 from sentinel_cli.config.load import open_config
@@ -23,6 +24,7 @@ from sentinel_cli.experiment.runner import simulate
 PAPER_METHODS = ["classical", "uniform", "active", "sentinel"]
 BARE_IMPORT = [sys.executable, "-c", "import numpy, polars, pydantic, typer, rich"]
 SENTINEL = [sys.executable, "-m", "sentinel_cli"]
+REVIEW_PRICES = {"review": {"price": 5}} | PRICES
 Rows = list[list[str]]
 
 
@@ -115,28 +117,67 @@ def _write_pool(path: Path, size: int, seed: int, gold: bool) -> None:
     frame.select("score", **columns).sink_parquet(path)
 
 
+def _time_and_peak(*args: object) -> tuple[float, float]:
+    """A command's seconds and gigabytes. A small parent in between keeps this process's memory out of the peak."""
+    probe = (
+        "import resource, subprocess, sys, time; start = time.perf_counter();"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    seconds, peak = map(float, subprocess.check_output([sys.executable, "-c", probe, *map(str, args)]).split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
 def plan(data: Path, scratch: Path) -> Rows:
     """Rows have a text id and about 130 characters of text."""
     _write_pool(scratch / "gold.parquet", 2000, 1, gold=True)
-    # A small parent in between keeps this process's own memory out of the child's peak.
-    probe = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
     results = []
     for size in (1_000_000, 10_000_000):
         _write_pool(scratch / "pool.parquet", size, 0, gold=False)
         dataset = {"path": "pool.parquet", "id": "id", "prediction": "score", "show": ["text"]}
         config = {"dataset": dataset, "gold": {"path": "gold.parquet"}, "costs": {"base_pay": 0.64}, "budget": 5000}
         (scratch / "campaign.yaml").write_text(json.dumps(config))
-        start = time.perf_counter()
-        args = [*SENTINEL, "plan", scratch / "campaign.yaml", "--out", scratch / f"plan{size}"]
-        peak = int(subprocess.check_output([sys.executable, "-c", probe, *args]))
-        results.append((time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9))
+        results.append(_time_and_peak(*SENTINEL, "plan", scratch / "campaign.yaml", "--out", scratch / f"plan{size}"))
     (small, _), (large, peak_gb) = results
     return [
         ["plan, 10,000,000 rows", f"{large:.1f} s", f"{small:.1f} s", f"{large / small:.1f} times, {peak_gb:.2f} GB"]
     ]
+
+
+def reviewed(data: Path, scratch: Path) -> Rows:
+    """Careful simulated annotators on protein, which is the most work: they are kept in every round."""
+    dataset = {"path": str(data / "alphafold.npz"), "label": "Y", "prediction": "Yhat"}
+    config = {
+        "name": "speed",
+        "dataset": dataset | {"resample": {"size": 20_000, "error_rate": 0.062}},
+        "annotators": {"catch_rate": 0.9, "spoil_rate": 0.02},
+        "methods": ["sentinel-reviewed"],
+        "budgets": [3000],
+        "trials": 2000,
+    }
+    (scratch / "c.yaml").write_text(json.dumps(config | REVIEW_PRICES))
+    run = process(*SENTINEL, "run", scratch / "c.yaml", "--out", scratch / "out")
+    ours, bare = timed(run, process(*BARE_IMPORT), repeats=3)
+    return [
+        ["2,000 trials of sentinel-reviewed", f"{ours:.1f} s", f"{bare:.2f} s", f"{ours / bare:.1f} times the import"]
+    ]
+
+
+def next_batch(data: Path, scratch: Path) -> Rows:
+    """The slowest `next` of a whole campaign with simulated people, and the most memory that any took."""
+    rows = []
+    for size in (250_000, 1_000_000):
+        _write_pool(scratch / "pool.parquet", size, 0, gold=True)
+        dataset = {"path": "pool.parquet", "id": "id", "prediction": "score", "show": ["text"]}
+        (scratch / "c.yaml").write_text(json.dumps({"dataset": dataset, "budget": 3000, "seed": 0} | REVIEW_PRICES))
+        campaign, steps = sentinel_cli.Campaign.plan(scratch / "c.yaml", scratch / f"run{size}"), []
+        while campaign.status().open_batch:
+            campaign.simulate(scratch / "pool.parquet")
+            steps.append(_time_and_peak(*SENTINEL, "next", campaign.folder))
+        (slowest, peak), (bare,) = np.max(steps, axis=0), timed(process(*BARE_IMPORT), repeats=9)
+        ratio = f"{slowest / bare:.1f} times the import, {peak:.2f} GB"
+        rows.append([f"next, {size:,} rows", f"{slowest:.2f} s", f"{bare:.2f} s", ratio])
+    return rows
 
 
 def help_imports(data: Path, scratch: Path) -> Rows:
@@ -148,7 +189,7 @@ def help_imports(data: Path, scratch: Path) -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (grids, simulation, estimates, plan, help_imports)}
+    parts = {part.__name__: part for part in (grids, simulation, estimates, plan, reviewed, next_batch, help_imports)}
     parser = data_folder(__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     args, rows = parser.parse_args(), []
