@@ -1,12 +1,16 @@
 """What users stored must open in every later release. Never regenerate a fixture; add one for a new format."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
-from helpers import FIXTURES, write_csv
+from helpers import FIXTURES, read_csv, write_csv
 
 from sentinel_cli.campaign.store import open_campaign
+
+FORMAT_2 = []
 
 
 def test_a_format_1_campaign_opens_whole(sentinel):
@@ -31,3 +35,27 @@ def test_format_1_results_open_whole(sentinel):
     assert sorted(Path(name).stem for name in sentinel.json("plot")["figures"]) == ["collapse", "panels", "savings"]
     sentinel("report", "results")
     assert "synthetic protein rows" in Path("results/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("kind", "numbers", "total"), FORMAT_2)
+def test_a_format_2_campaign_opens_whole_and_goes_on(sentinel, kind, numbers, total):
+    """Each was stored in the middle of round 3, with its annotators' answers in. They are simulated."""
+    shutil.copytree(FIXTURES / "format-2" / kind, "run")
+    answer = sentinel.json("estimate", "run")
+    assert (answer["estimate"], answer["lower"], answer["upper"]) == pytest.approx(numbers, rel=1e-5)
+    assert sentinel.json("pay", "run")["total"] == total
+    batch = sentinel.json("next", "run")["batch"]
+    assert batch["for"] == "expert" and read_csv(batch["file"])[0]["text"].startswith("item number")
+
+
+def test_a_format_1_campaign_is_migrated_only_when_written_to(sentinel):
+    def version():
+        with closing(sqlite3.connect("run/private/campaign.sqlite")) as db:
+            return db.execute("PRAGMA user_version").fetchone()[0]
+
+    shutil.copytree(FIXTURES / "format-1" / "campaign", "run")
+    before = sentinel.json("estimate", "run"), sentinel.json("pay", "run")
+    assert version() == 1
+    with open_campaign(Path("run"), write=True):
+        pass
+    assert version() == 2 and (sentinel.json("estimate", "run"), sentinel.json("pay", "run")) == before

@@ -178,6 +178,25 @@ def test_late_answers_are_paid_from_money_held_and_change_no_estimate(sentinel):
     assert 995 <= Decimal(paid["total"]) <= 1000 and Decimal(paid["over_budget"]) == 0
 
 
+def test_withdrawn_tasks_free_their_money_and_their_round_counts_only_its_own_labels(sentinel):
+    scene = Rounds(sentinel, size=600, costs=None).plan()
+    abandoned = scene.answers()
+    for _ in range(3):
+        scene.next("--close")
+    assert "--withdraw" in scene.step["learned"][-1] and sentinel.json("status", "run")["held"] == "1000.00"
+    scene.next("--withdraw")
+    scene.work()
+    assert scene.collect([(task, "late", label) for task, _, label in abandoned])["files"][0]["too_late"] == 40
+    answer = sentinel.json("estimate", "run")
+    assert (answer["expert_labels"], answer["warnings"], sentinel.json("pay", "run")["total"]) == (200, [], "1000.00")
+
+
+def test_a_crowd_that_never_answers_is_not_hired(sentinel):
+    scene = Rounds(sentinel).plan()
+    scene.work(until=2)
+    assert scene.next("--close")["for"] == "expert" and "No annotator answered" in scene.step["learned"][-1]
+
+
 def test_a_packet_split_among_accounts_earns_no_bonus(sentinel):
     scene = Rounds(sentinel).plan()
     scene.work(until=2)
@@ -251,7 +270,7 @@ def test_next_killed_midway_opens_one_batch(sentinel, event, times):
 
 def test_next_run_twice_at_once_opens_one_batch(sentinel):
     """The second call has seen batch 1 open, and gets its turn only after the first has moved on."""
-    from sentinel_cli.campaign.rounds.advance import advance
+    from sentinel_cli.campaign.rounds.advance import Request, advance
     from sentinel_cli.campaign.store import open_campaign
 
     scene = Rounds(sentinel).plan()
@@ -261,7 +280,7 @@ def test_next_run_twice_at_once_opens_one_batch(sentinel):
     command = [sys.executable, "-m", "sentinel_cli", "next", "run"]
     running = [subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for _ in range(2)]
     assert {process.wait() for process in running} <= {0, 2}
-    assert advance(Path("run"), seen, True, None, None).batch.number == 2
+    assert advance(Path("run"), seen, Request(close=True)).batch.number == 2
     assert sorted(path.name for path in Path("run").glob("batch-*")) == ["batch-1", "batch-2"]
 
 

@@ -102,11 +102,19 @@ class Campaign:
         person = None if annotator is None else str(annotator)
         return collect(self.folder, sources, file_format, person, Path(names) if names else None)
 
-    def next(self, *, close: bool = False, add_budget: float | None = None, add_reviews: int | None = None) -> Step:
+    def next(
+        self,
+        *,
+        close: bool = False,
+        withdraw: bool = False,
+        add_budget: float | None = None,
+        add_reviews: int | None = None,
+    ) -> Step:
         """Close the open batch and open the next; the result's `batch` is None when the campaign is done.
 
         Args:
             close: Move on although tasks are unanswered. Later answers are still paid.
+            withdraw: The same, but every task still unanswered is taken back, and its money is freed.
             add_budget: Raise the budget by this much. That also continues a campaign that is done.
             add_reviews: The same for the cap on expert labels.
         """
@@ -119,9 +127,9 @@ class Campaign:
                     "When the answers are in, run `sentinel estimate` and `sentinel pay`."
                 )
             last_seen = store.batches[-1]  # before the slow imports, so that two calls at once see the same one
-        from sentinel_cli.campaign.rounds.advance import advance
+        from sentinel_cli.campaign.rounds.advance import Request, advance
 
-        return advance(self.folder, last_seen, close, add_budget, add_reviews)
+        return advance(self.folder, last_seen, Request(close, withdraw, add_budget or 0.0, add_reviews or 0))
 
     def simulate(self, truth: FilePath, *, catch: float = 0.85, spoil: float = 0.02) -> Collected:
         """Have simulated people answer the open batch. `truth` is a file of each pool item's `id` and `label`."""

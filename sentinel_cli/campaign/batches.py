@@ -19,6 +19,7 @@ class Batch:
         terms: The pay terms, as announced.
         news: What had been learned when it was opened, in words.
         closed: Whether the campaign has moved on. Later answers are still paid.
+        withdrawn: Whether its unanswered tasks were taken back, so that they hold no money and take no answer.
         delivered: Whether its files were written. They follow the transaction that opens it.
         last_answer: The id of the campaign's last answer when it was closed.
         ending: Why the campaign stopped after it, in words, if it did.
@@ -34,6 +35,7 @@ class Batch:
     terms: str = ""
     news: list[str] = field(default_factory=list)
     closed: bool = False
+    withdrawn: bool = False
     delivered: bool = False
     last_answer: int = 0
     ending: list[str] = field(default_factory=list)

@@ -53,10 +53,15 @@ def _fault(store: Store, entry: Entry, label: float | None) -> str | None:
     return None if entry.annotator else "no_annotator"
 
 
-def _is_frozen(store: Store, task_id: str) -> bool:
-    """A closed packet's bonus is settled, and what it did not earn has been spent on other work."""
-    number = store.tasks[task_id].batch
-    return bool(number) and store.batches[number - 1].closed and store.batches[number - 1].audience == "annotators"
+def _too_late(store: Store, task_id: str, outcome: str) -> bool:
+    """Whether the money that this answer could earn has been given to other work.
+
+    That is so for a withdrawn batch, and for a closed packet's bonus. An expert may always correct a label.
+    """
+    if not (number := store.tasks[task_id].batch):
+        return False
+    batch = store.batches[number - 1]
+    return batch.withdrawn if outcome == "new" else batch.closed and batch.audience == "annotators"
 
 
 def _take(store: Store, file: AnswerFile, warnings: list[str]) -> Receipt:
@@ -73,7 +78,7 @@ def _take(store: Store, file: AnswerFile, warnings: list[str]) -> Receipt:
         outcome = _fault(store, entry, label) or (
             "unchanged" if label == old_label else "new" if old_id is None else "outdated" if stale else "revised"
         )
-        if outcome == "revised" and _is_frozen(store, entry.task_id):
+        if outcome in ("new", "revised") and _too_late(store, entry.task_id, outcome):
             outcome = "too_late"
         receipt.rows[outcome].append(entry.row)
         if outcome in ("new", "revised"):
@@ -109,7 +114,7 @@ def _review(store: Store, file: AnswerFile, receipt: Receipt) -> list[str]:
             f"{file.name}, row {first.row}: the label {quoted(first.label)} is not "
             f"{plan.labels.allowed}. Correct it and collect the file again."
         )
-        if not rows.keys() & {*STORED, "outdated"}:
+        if not rows.keys() & {*STORED, "outdated", "too_late"}:
             raise InputError(f"{problem} Nothing was collected.")
         warnings.append(problem)
     if mistakes := sum(len(rows.get(outcome, ())) for outcome in MISTAKES):

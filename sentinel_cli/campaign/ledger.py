@@ -76,6 +76,16 @@ class Ledger:
         earlier.counted = [answer for answer in self.counted if answer.task.batch <= batch]
         return earlier
 
+    @property
+    def waiting(self) -> list[Task]:
+        """The tasks in batches that have no answer, and could still get one."""
+        answered = {answer.task.task_id for answer in self.counted}
+        return [
+            task
+            for task in self.tasks.values()
+            if task.batch and task.task_id not in answered and not self.batches[task.batch - 1].withdrawn
+        ]
+
     def is_review(self, task: Task) -> bool:
         return bool(task.batch) and self.batches[task.batch - 1].audience == "expert"
 

@@ -96,8 +96,7 @@ def _payout(ledger: Ledger, name: str, answers: list[Answer], packets: Bonus | N
 
 def _held(ledger: Ledger) -> dict[int, Decimal]:
     """By batch. A packet with an unanswered task could still be finished, and earn every bonus."""
-    plan, answered = ledger.plan, {answer.task.task_id for answer in ledger.counted}
-    missing = [task for task in ledger.tasks.values() if task.batch and task.task_id not in answered]
+    plan, missing = ledger.plan, ledger.waiting
     unfinished = {(task.batch, task.packet) for task in missing}
     sentinels = Counter(
         task.batch

@@ -82,6 +82,7 @@ def status(store: Store) -> Status:
         warnings=[*payroll(ledger, Path()).warnings, *flags, *verdicts(ledger).warnings(ledger), *_repeats(ledger)],
         basis=plan.basis,
         fee=books.fee,
+        held=books.held,
         open_batch=last.number if last and not last.closed else None,
         rounds=_rounds(ledger) if last else [],
         agreement=_agreement(ledger),

@@ -9,6 +9,7 @@ import numpy as np
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.labels.kind import Cells, LabelKind
 from sentinel_cli.spelling import key
+from sentinel_cli.wording import count
 
 TRUTH_WORDS = {"0": 0, "1": 1, "false": 0, "true": 1, "falsch": 0, "wahr": 1, "faux": 0, "vrai": 1}
 YES_NO = {"no": 0, "yes": 1, "n": 0, "y": 1, "f": 0, "t": 1}
@@ -109,6 +110,9 @@ class Classes(LabelKind):
 
     def shown(self, label: float) -> float:
         return label
+
+    def errors_in_words(self, prelabel: Array, truth: Array) -> str:
+        return f"the AI wrong on {np.sum(prelabel != truth):,} of {count(len(truth), 'item')}"
 
     @property
     def group_names(self) -> tuple[str, ...]:

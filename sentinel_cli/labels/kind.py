@@ -122,6 +122,10 @@ class LabelKind(ABC):
     def shown(self, label: float) -> float:
         """The label that `name` reads back as."""
 
+    @abstractmethod
+    def errors_in_words(self, prelabel: Array, truth: Array) -> str:
+        """How the AI did on these items, to follow "found"."""
+
     @property
     @abstractmethod
     def group_names(self) -> tuple[str, ...]:

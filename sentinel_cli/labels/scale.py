@@ -7,7 +7,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, Real, quantile_bins
 from sentinel_cli.labels.kind import Cells, LabelKind
-from sentinel_cli.wording import fixed
+from sentinel_cli.wording import count, figure, fixed
 
 LARGEST_ANSWER = 1e100  # its square still fits in a float
 FEW_ERRORS = 5  # fewer real errors than this say little about their usual size
@@ -92,6 +92,9 @@ class Scale(LabelKind):
 
     def shown(self, label: float) -> float:
         return round(label, self.decimals)
+
+    def errors_in_words(self, prelabel: Array, truth: Array) -> str:
+        return f"the AI off by {figure(np.abs(prelabel - truth).mean())} on average, over {count(len(truth), 'item')}"
 
     @property
     def group_names(self) -> tuple[str, ...]:

@@ -9,6 +9,8 @@ from sentinel_cli.report.page import Section, render_page
 from sentinel_cli.report.status import DISPUTED_NOTE, Status
 from sentinel_cli.wording import level_text
 
+FEW_SENTINELS = 2  # as in one packet; a figure of such rates would show nothing
+
 
 def campaign_page(answer: CampaignEstimate | None, status: Status, planning_notes: list[str]) -> str:
     """`answer` is None until a real task is answered."""
@@ -44,5 +46,6 @@ def _annotator_section(status: Status) -> Section:
     if status.annotators:
         section.paragraphs.append(f"Rates come with {level_text(status.level)} intervals.")
         section.table = status.annotator_table()
+    if any(one.sentinels > FEW_SENTINELS for one in status.annotators):
         section.draw(partial(campaign_figures.annotators, status), "Each annotator's catch and spoil rate")
     return section

@@ -42,8 +42,9 @@ class Payroll(Result):
         rows = [[one.annotator, *map(str, (one.tasks, one.base, one.bonus, one.total))] for one in self.payouts]
         extras = [f"{cost:.2f} {why}" for cost, why in ((self.fee, "in fees"), (self.audit_cost, "for audits")) if cost]
         audits = f", plus {' and '.join(extras)}," if extras else ""
+        of_budget = f" of a budget of {self.budget}" if self.budget else ""
         return [
             text_table(["annotator", "tasks", "base", "bonus", "total"], rows),
             "",
-            f"In all {self.total}{audits} of a budget of {self.budget}. {self.file} explains each line.",
+            f"In all {self.total}{audits}{of_budget}. {self.file} explains each line.",
         ]

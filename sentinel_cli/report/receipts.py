@@ -12,7 +12,7 @@ OUTCOMES = {
     "revised": "revised; the old answer is kept on record",
     "unchanged": "already collected",
     "outdated": "older than the answer on record",
-    "too_late": "changed after their batch was closed; the first answer stands",
+    "too_late": "too late: changed after their batch was closed, or given after it was withdrawn",
     "skipped": "skipped; not counted or paid",
     "blank": "blank; not counted or paid",
     "draft": "drafts, never submitted",

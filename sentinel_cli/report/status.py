@@ -76,6 +76,7 @@ class Status(Result):
         answers: The answers in force; more than `answered` if two people did one task.
         set_aside: The number of rows not used, for each reason.
         spend: What is `owed` to people, plus the `fee` and the `audit_cost`.
+        held: What unanswered tasks could still earn.
         open_batch: The number of the batch that waits for answers, in a campaign with an expert.
     """
 
@@ -93,6 +94,7 @@ class Status(Result):
     warnings: list[str]
     basis: str
     fee: Decimal
+    held: Decimal
     open_batch: int | None
     rounds: list[RoundStatus]
     agreement: Agreement | None
@@ -146,6 +148,8 @@ class Status(Result):
             f"{self.answered:,} of {count(self.tasks, 'task')} answered.",
             f"Spent {self.spend:,.2f} of {self.budget:,.2f}{audits}.",
         ]
+        if self.held:
+            lines.append(f"{self.held:,.2f} more is held for unanswered tasks.")
         if self.basis == "reviewed":
             lines.append(f"Batch {self.open_batch} is open." if self.open_batch else "The campaign is done.")
         if self.set_aside:

@@ -6,7 +6,7 @@ command that is killed leaves either nothing or a whole batch, whose files the n
 
 import math
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -28,20 +28,32 @@ from sentinel_cli.report.step import Step
 from sentinel_cli.wording import count
 
 
-def advance(folder: Path, last_seen: Batch, close: bool, add_budget: float | None, add_reviews: int | None) -> Step:
+@dataclass(frozen=True)
+class Request:
+    """The options of `next`."""
+
+    close: bool = False
+    withdraw: bool = False
+    add_budget: float = 0.0
+    add_reviews: int = 0
+
+
+def advance(folder: Path, last_seen: Batch, request: Request) -> Step:
     """`last_seen` is the last batch when the call began. If another has been opened since, that one is the answer."""
     with open_campaign(folder, write=True) as store:
-        last = store.batches[-1]
-        raised = bool(add_budget or add_reviews)
+        last, raised = store.batches[-1], bool(request.add_budget or request.add_reviews)
         moved_on = (last.number, last.closed) != (last_seen.number, last_seen.closed)
-        if last_seen.delivered and not moved_on and (raised or not last.closed):
+        if last_seen.delivered and not moved_on and (raised or request.withdraw or not last.closed):
             if not last.closed:
-                _require_answers(store, last, close)
+                _require_answers(store, last, request.close or request.withdraw)
             if raised:
-                _raise_limits(store, add_budget or 0.0, add_reviews or 0)
+                _raise_limits(store, request.add_budget, request.add_reviews)
             state = State.open(store)
-            if not open_next(state, _close(state, last) if not last.closed else []) and last.closed:
-                raise InputError(f"{news.why_done(state, purse(state))} Nothing was changed.")
+            learned = [] if last.closed else _close(state, last)
+            for batch in store.batches if request.withdraw else ():
+                store.put_batch(replace(batch, withdrawn=True))
+            if not open_next(state, learned) and last.closed and raised:
+                raise InputError(f"{news.why_done(state, purse(state), request.add_budget)} Nothing was changed.")
     with open_campaign(folder, write=True) as store:
         deliver(store, folder)
         return describe_step(store, folder)
@@ -68,7 +80,9 @@ def _raise_limits(store: Store, budget: float, reviews: int) -> None:
 
 def purse(state: State) -> Purse:
     plan, books = state.store.plan, accounts(state.ledger)
-    asked = sum(state.ledger.is_review(task) for task in state.store.tasks.values())
+    asked = sum(
+        state.ledger.is_review(task) for task in [*state.ledger.waiting, *(a.task for a in state.ledger.counted)]
+    )
     reviews = math.inf if plan.most_reviews is None else plan.most_reviews - asked
     return Purse(float(max(plan.budget - books.spend - books.held, Decimal(0))), reviews)
 
@@ -100,6 +114,8 @@ def _record_answers(state: State, batch: Batch) -> None:
             course.caught += not labels.differs(answer.label, task.truth)
         if task.kind == "real" or (batch.trial and not task.perturbed):
             by_item[task.item].append(answer.label)
+    if not by_item:  # people who do not turn up catch nothing
+        course.sentinels += sum(t.batch == batch.number and t.kind == "sentinel" for t in state.store.tasks.values())
     rows = np.flatnonzero(np.isin(course.item, np.array(list(by_item), int)))
     answers = no_answers(len(rows))
     for row, item in zip(answers, course.item[rows].tolist(), strict=True):
@@ -123,7 +139,8 @@ def open_next(state: State, learned: list[str]) -> bool:
     rng = np.random.default_rng([plan.seed, len(store.batches) + 1, *plan.prefix.encode()])
     left, supply, mid_round = purse(state), sentinel_supply(state, rng), state.course.checking is not None
     model = planner.learn(state.course)
-    request = planner.next(state.course, left, supply, rng, as_planned=not plan.raised)
+    as_planned = not (plan.raised or any(batch.withdrawn for batch in store.batches))
+    request = planner.next(state.course, left, supply, rng, as_planned=as_planned)
     state.save()
     if request is None:
         last = store.batches[-1]

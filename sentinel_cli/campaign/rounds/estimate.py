@@ -17,9 +17,7 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
     value = float(interval.estimate[0])
     if not usable([*planner.gold, *state.counted], course.truth):
         value = planner.estimator.guess(planner.learn(course))
-        warnings.insert(
-            0, "No expert label counts yet. The figure is the AI's guess, and the interval is all that is possible."
-        )
+        warnings.insert(0, "No expert label counts yet, so the figure is a guess from the AI's confidence.")
     elif np.isnan(value):
         warnings.insert(0, f"There is no estimate: {planner.solver.why_no_fit()}. More labels may help.")
     catch, spoil = audit_rates(ledger.tally(ledger.checks), planner.level)
@@ -45,27 +43,28 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
         planned_catch_rate=hiring.catch_rate if hiring else None,
         warnings=warnings,
         basis="reviewed",
-        expert_labels=sum(int(np.count_nonzero(~state.unlabelled(one))) for one in state.counted),
+        expert_labels=sum(len(one.reviewed) for one in state.counted),
         gold_labels=len(planner.given.sample),
         not_counted=_not_counted(state),
     )
 
 
 def _not_counted(state: State) -> list[str]:
-    last, rounds = state.store.batches[-1], state.course.rounds
-    answered = sum(answer.task.batch == last.number for answer in state.ledger.counted)
-    sentences = []
+    last, sentences = state.store.batches[-1], []
     if not last.closed and last.audience == "annotators" and not last.trial:
+        answered = sum(answer.task.batch == last.number for answer in state.ledger.counted)
         sentences.append(
             f"Batch {last.number} ({count(answered, 'answer')} so far) is left out until the expert reviews it."
         )
-    elif len(state.counted) < len(rounds):
-        sentences.append(
-            f"Round {last.round} is left out: the expert has labelled {answered:,} of its {len(rounds[-1].reviewed):,} "
-            "items. Finish them, or use what there is with `sentinel next --close`."
-        )
-    elif not last.closed and last.audience == "expert" and (missing := state.unlabelled(rounds[-1]).sum()):
-        sentences.append(f"Batch {last.number} counts as far as it is done; {count(missing, 'review')} to go.")
+    for one in state.progress:
+        so_far = f"the expert has labelled {one.done.sum():,} of its {count(len(one.done), 'item')}"
+        if not one.counts:
+            sentences.append(
+                f"Round {one.batch.round} is left out: {so_far}. Finish them, or use what there is with "
+                "`sentinel next --close`."
+            )
+        elif not one.done.all():
+            sentences.append(f"Batch {one.batch.number} counts as far as it is done: {so_far}.")
     closed = {batch.number: batch.last_answer for batch in state.store.batches if batch.closed}
     if late := sum(answer.id > closed.get(answer.task.batch, answer.id) for answer in state.ledger.checks):
         sentences.append(f"{count(late, 'answer')} came after the batch was closed: paid, and left out.")
@@ -73,10 +72,9 @@ def _not_counted(state: State) -> list[str]:
 
 
 def _skips(state: State) -> list[str]:
-    skipped = sum(state.unlabelled(one).sum() for one in state.counted if not state.done_in_order(one))
-    if not skipped:
-        return []
     return [
-        f"The expert skipped {count(skipped, 'item')}. The interval assumes that those are like the rest. If they "
-        "were the hard ones, it is biased: label them too, and collect them. Late expert labels still count."
+        f"The expert skipped {count(np.sum(~one.done), 'item')} of batch {one.batch.number}. The interval assumes that "
+        "those are like the rest. If they were the hard ones, it is biased: label them too, and collect them."
+        for one in state.progress
+        if one.counts and not one.in_order
     ]

@@ -98,10 +98,15 @@ def _shown(store: Store, slots: list[Slot], blind: bool) -> dict[str, list[str]]
 
 def _expert_terms(store: Store) -> str:
     plan = store.plan
+    task = (
+        f"Give each item its true label: {plan.labels.allowed}. Your labels count as the truth, so you are not shown "
+        "anyone else's."
+    )
+    if plan.estimand.kind == "accuracy":
+        task = "Say whether the AI's answer on each item is right or wrong. Your verdicts count as the truth."
     paragraphs = [
         f"Expert review: {plan.name}",
-        f"Give each item its true label: {plan.labels.allowed}. Your labels count as the truth, so you are "
-        "not shown anyone else's.",
+        task,
         "The items are in random order. Work from the top and skip none: if you must stop early, what you have "
         "done is then still a fair sample. Skipping the hard ones would bias the result.",
     ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.batches import Batch
 from sentinel_cli.campaign.experts import Verdicts, verdicts
 from sentinel_cli.campaign.ledger import Ledger
 from sentinel_cli.campaign.rounds import saving
@@ -15,6 +16,25 @@ from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.rounds import Round
 
 LEAST_PREFIX = 20  # labels of an open batch, before they count
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A round, its batch of reviews, and which of those are `done`, in the order of the file."""
+
+    batch: Batch
+    round: Round
+    done: Array
+
+    @property
+    def in_order(self) -> bool:
+        """Whether the labelled reviews are the first of the file, and so a random sample of it."""
+        return bool(self.done[: self.done.sum()].all())
+
+    @property
+    def counts(self) -> bool:
+        """An open batch counts only as far as it was done in order."""
+        return self.batch.closed or bool(self.done.all()) or (self.in_order and self.done.sum() >= LEAST_PREFIX)
 
 
 @dataclass
@@ -45,23 +65,20 @@ class State:
     def save(self) -> None:
         saving.save(self.store, "course", replace(self.course, truth=np.empty(0)))
 
-    def unlabelled(self, round_: Round) -> Array:
-        """For each of the round's reviews, in the order of its file: whether it has no label yet."""
-        return np.isnan(self.course.truth[round_.item[round_.reviewed]])
-
-    def done_in_order(self, round_: Round) -> bool:
-        """Whether the labelled reviews are the first of the file, and so a random sample of it."""
-        missing = self.unlabelled(round_)
-        return bool(missing[np.count_nonzero(~missing) :].all())
+    @property
+    def progress(self) -> list[Progress]:
+        """For each round. Only its own tasks count: a label from a later round was drawn with another chance."""
+        answered = {answer.task.task_id for answer in self.ledger.counted}
+        batches = [batch for batch in self.store.batches if batch.audience == "expert"]
+        done: dict[int, list[bool]] = {batch.number: [] for batch in batches}
+        for task in self.store.tasks.values():
+            done.get(task.batch, []).append(task.task_id in answered)
+        return [Progress(b, one, np.array(done[b.number])) for b, one in zip(batches, self.course.rounds, strict=True)]
 
     @property
     def counted(self) -> list[Round]:
-        """The rounds that an estimate may use. An open batch counts only as far as it was done in order."""
-        rounds, last = self.course.rounds, self.store.batches[-1]
-        if last.closed or last.audience != "expert" or not (missing := self.unlabelled(rounds[-1])).any():
-            return rounds
-        in_order = self.done_in_order(rounds[-1]) and np.count_nonzero(~missing) >= LEAST_PREFIX
-        return rounds if in_order else rounds[:-1]
+        """The rounds that an estimate may use, as far as they are labelled."""
+        return [one.round.as_far_as(one.done) for one in self.progress if one.counts]
 
     def interval(self) -> Intervals:
         return self.planner.estimate(self.course, self.counted)

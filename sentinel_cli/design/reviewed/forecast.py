@@ -92,6 +92,9 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
         correction = float(alone.upper[0] - alone.lower[0]) / _width(planner, LEARNING * variance[-1], gold)
         width *= correction ** (weight[-1] / weight.sum()) if 0 < correction < np.inf else 1.0
 
+    least, most_value = planner.solver.estimand.bounds(planner.solver.pool)
+    width = min(width, most_value - least)
+
     offers = [Offer("expert", reviews, reviews * terms.price, effort=1.0, catch_rate=1.0)]
     chances = stock.review_chances(reviews)
     if crowd and hiring:

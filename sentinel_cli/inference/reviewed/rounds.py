@@ -81,11 +81,12 @@ class Round:
         return bool(self.least_chance.min() >= 1) and len(self.reviewed) == len(self.item)
 
     def with_reviews(self, truth: Array) -> "Round":
-        """The round as far as the expert has labelled it; `truth` has NaN for the pool's other items.
+        """The round as far as the expert has labelled it; `truth` has NaN for the pool's other items."""
+        return self.as_far_as(~np.isnan(truth[self.item[self.reviewed]]))
 
-        A part of a list in random order is a smaller random sample, so r and the weight shrink by that share.
-        """
-        done = self.reviewed[~np.isnan(truth[self.item[self.reviewed]])]
+    def as_far_as(self, labelled: Array) -> "Round":
+        """A part of a list in random order is a smaller random sample, so r and the weight shrink by that share."""
+        done = self.reviewed[labelled]
         if len(done) == len(self.reviewed):
             return self
         share = len(done) / len(self.reviewed)
