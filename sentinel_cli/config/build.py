@@ -191,6 +191,7 @@ class Planners:
             Limits(**dict(config.design)),
             config.level,
             config.estimand.target == "population",
+            costs.fee,
         )
 
 

@@ -54,7 +54,7 @@ class AccuracyPayPlanner(Planner):
             offer = Offer(
                 level=level.name,
                 tasks=tasks * share,
-                spend=tasks * share * (self.brief.base_pay + reward * accuracy(error_rate, catch)),
+                spend=tasks * share * self.brief.with_fee(self.brief.base_pay + reward * accuracy(error_rate, catch)),
                 effort=self.effort,
                 catch_rate=catch,
                 reward=reward,

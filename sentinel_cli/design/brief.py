@@ -78,6 +78,7 @@ class Brief:
         limits: What is fixed or bounded.
         level: The interval's confidence.
         population: Whether the target is the population that the pool was drawn from.
+        fee: A panel's share on top of annotators' pay.
     """
 
     solver: Solver
@@ -87,6 +88,11 @@ class Brief:
     limits: Limits = Limits()
     level: float = 0.9
     population: bool = False
+    fee: float = 0.0
+
+    def with_fee(self, pay: Real) -> Any:
+        """What this pay costs the buyer."""
+        return pay * (1 + self.fee)
 
     @cached_property
     def scores(self) -> Array:

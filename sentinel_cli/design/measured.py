@@ -122,7 +122,7 @@ class MeasuredPlanner(Planner):
         offer = Offer(
             level="all",
             tasks=tasks,
-            spend=tasks * pay + audit_cost,
+            spend=tasks * self.brief.with_fee(pay) + audit_cost,
             effort=float(response.effort),
             catch_rate=float(response.catch_rate),
             rho=rho,

@@ -56,6 +56,7 @@ class Prices:
         self._level_shares = errors / errors.sum() if errors.sum() else np.ones(1)
         self._sentinel_cost = float(self._level_shares @ [level.sentinel_cost for level in brief.levels])
         self._control_cost = self._sentinel_cost if policy.control_cost is None else policy.control_cost
+        self._fee_rounding = policy.money_step if brief.fee else 0.0
 
     def response(self, rho: Real, bonus: Real) -> Response:
         """The best response to the incentive rho u(bonus), with the catch rate capped by the policy."""
@@ -78,15 +79,15 @@ class Prices:
         return per_task * tasks + lump_sum
 
     def max_spend(self, candidates: Candidates) -> Array:
-        """Base pay for every task, the bonus for every sentinel, and the audits' cost."""
+        """Base pay for every task, the bonus for every sentinel, the fee on both, and the audits' cost."""
         tasks, sentinels, controls = candidates.tasks, candidates.sentinels.sum(-1), candidates.controls.sum(-1)
-        pay = tasks * self.brief.base_pay + sentinels * candidates.bonus
+        pay = self.brief.with_fee(tasks * self.brief.base_pay + sentinels * candidates.bonus) + self._fee_rounding
         return pay + self.audit_cost(sentinels=sentinels, controls=controls, tasks=tasks)
 
     def tasks_at_shares(self, budget: float, *, sentinel_share: Array, control_share: Array, bonus: Real) -> Array:
         """The tasks, not rounded, at which `max_spend` is the budget if audits are these shares of them."""
         per_task, lump_sum = self._charge(self._unit_costs(sentinel_share, control_share))
-        return (budget - lump_sum) / (self.brief.base_pay + sentinel_share * bonus + per_task)
+        return (budget - lump_sum) / (self.brief.with_fee(self.brief.base_pay + sentinel_share * bonus) + per_task)
 
     def tasks_at_counts(self, budget: float, *, sentinels: Array, controls: Array, bonus: Array) -> Array:
         """The most whole tasks n, these audits among them, that the budget pays for.
@@ -95,10 +96,12 @@ class Prices:
         cost and left = budget - sentinels bonus - F, n is the larger root of
 
             base_pay n^2  -  left n  +  L  =  0
+
+        Base pay and the bonus count with the fee.
         """
-        base_pay = self.brief.base_pay
+        base_pay = self.brief.with_fee(self.brief.base_pay)
         fixed, lump_times_tasks = self._charge(self._unit_costs(sentinels, controls))
-        left = budget - sentinels * bonus - fixed
+        left = budget - self.brief.with_fee(sentinels * bonus) - fixed - self._fee_rounding
         root = np.sqrt(np.maximum(left**2 - 4 * base_pay * lump_times_tasks, 0))
         return np.floor((left + root) / (2 * base_pay) + 1e-9)
 

@@ -34,7 +34,7 @@ class Terms:
         effort: The effort that people choose.
         catch_rate: q at that effort.
         pay: What a task earns on average: base pay + rho b q.
-        price: `pay`, plus what sentinels cost a task.
+        price: `pay` with any fee, plus what sentinels cost a task.
         lump_sum: What sentinels cost whatever the number of tasks.
     """
 
@@ -65,7 +65,7 @@ def terms(brief: Brief, level: Level, items: float, rho: Real, bonus: Real) -> T
     catch = np.maximum(level.behavior.catch_rate(effort), NEARLY_NONE)
     pay = brief.base_pay + rho * bonus * catch
     per_task, lump_sum = brief.audit_charge(rho * level.sentinel_cost, items)
-    return Terms(effort=effort, catch_rate=catch, pay=pay, price=pay + per_task, lump_sum=lump_sum)
+    return Terms(effort=effort, catch_rate=catch, pay=pay, price=brief.with_fee(pay) + per_task, lump_sum=lump_sum)
 
 
 def useful_bonus(brief: Brief, rho: Real, levels: tuple[Level, ...]) -> Real:

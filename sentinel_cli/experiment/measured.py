@@ -99,7 +99,8 @@ class Measured(Simulation):
         bonuses = self._bonuses(sample, person=person, changed=changed, sentinels=sentinels, controls=controls)
         tasks = np.full(trials, drawn.shape[1] + sum(quota.sentinels) + sum(quota.controls))
         answered = totals(trial, None, trials) + sentinels.seen.sum((1, 2)) + controls.seen.sum((1, 2))
-        spend = answered * self.brief.base_pay + bonuses.sum(-1) * self.design.offers[0].bonus + quota.audit_cost
+        pay = answered * self.brief.base_pay + bonuses.sum(-1) * self.design.offers[0].bonus
+        spend = self.brief.with_fee(pay) + quota.audit_cost
         # Rounding takes off the float error that could put an exactly spent budget a hair over.
         return Outcome(intervals=self.estimator(sample, audits, sent).intervals, tasks=tasks, spend=spend.round(9))
 

@@ -42,14 +42,14 @@ class Corrections(Simulation):
 
         idle = np.stack([count(rng, trials) for count in self.idle], axis=1)
         tasks = idle + self.count(trials, trial, item)
-        spend = tasks * self.brief.base_pay
+        spend = self.brief.with_fee(tasks * self.brief.base_pay)
         if design.offers[0].rho:
             sentinels = rng.binomial(idle, design.each("rho")) + self.count(trials, trial, item, coin >= 1 - rho)
             caught = rng.binomial(sentinels, people.audit[:, 0, :, : self.pool.classes, 1].mean(-1))
-            spend += caught * design.each("bonus") + sentinels * self.sentinel_cost
+            spend += self.brief.with_fee(caught * design.each("bonus")) + sentinels * self.sentinel_cost
         else:
             right = tasks - self.count(trials, trial, item, changed != crowd.wrong[item])
-            spend += right * design.each("reward")
+            spend += self.brief.with_fee(right * design.each("reward"))
 
         kept = np.flatnonzero(changed)
         trial, item = trial[kept], item[kept]
@@ -115,5 +115,5 @@ class Classical(Simulation):
         intervals = assumed.classical(self.setting.solver, sample, catch, self.brief.level, self.brief.population)
         tasks = self.count(trials, trial, item, copies)
         correct = self.count(trials, trial, item, np.where(right, copies, 0))
-        spend = tasks * self.brief.base_pay + correct * self.design.each("reward")
+        spend = self.brief.with_fee(tasks * self.brief.base_pay + correct * self.design.each("reward"))
         return Outcome(intervals=intervals, tasks=tasks.sum(1), spend=spend.sum(1))

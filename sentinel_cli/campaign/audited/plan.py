@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from dataclasses import asdict, dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -146,6 +147,7 @@ def _plan(
         config=config.model_dump(mode="json"),
         version=__version__,
         basis=config.basis,
+        fee=build.money(config.costs.fee) if config.costs.fee else Decimal(0),
         cautions=unlike_pool_note(inputs.materials),
     )
 
