@@ -1,18 +1,19 @@
 """In each situation, does the measured basis cover, or else warn of the cause?
 
 Coverage is simulated in memory, with a campaign's own planner, choice of audits and estimator.
-Each pool and gold bank serves a few trials. The warnings are those of one whole campaign.
+Every trial has a new gold bank. Planning is slow, so a pool, its design and its strata serve many
+trials. The warnings are those of one whole campaign.
 """
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 from common import data_folder, print_table
-from situations import SITUATIONS, Situation, World
+from situations import GOLD, SITUATIONS, Situation, World, quota_for
 
 from sentinel_cli import Campaign
 from sentinel_cli.arrays import Array
@@ -20,8 +21,9 @@ from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
 from sentinel_cli.campaign.audited.stratify import AuditedInputs, stratify
 from sentinel_cli.config.load import open_config
 from sentinel_cli.design.draws import FixedSizeDraws
+from sentinel_cli.design.policy import Bank
 from sentinel_cli.inference.measured import MeasuredEstimator
-from sentinel_cli.inference.pool import Sample
+from sentinel_cli.inference.pool import MIN_ERROR, Sample
 from sentinel_cli.inference.rates import Audits, numeric_audits
 from sentinel_cli.intake.campaign import load_inputs
 from sentinel_cli.report.estimate import CampaignEstimate
@@ -29,23 +31,41 @@ from sentinel_cli.report.estimate import CampaignEstimate
 LEAST_COVERAGE = 0.88
 
 
-def in_memory(world: World, config: dict[str, Any], rng: np.random.Generator, trials: int) -> Array:
-    """Intervals, as [trial, lower or upper]."""
+def in_memory(
+    world: World, config: dict[str, Any], rng: np.random.Generator, trials: int, banks: World | None = None
+) -> Array:
+    """Intervals, as [trial, lower or upper]. `banks` holds a gold bank for each trial; by default all use `world`'s."""
     inputs = stratify(load_inputs(open_config(config).campaign(), Path()))
     planner, table = inputs.planners.measured, inputs.table.loaded(inputs.shown)
     design, solver = planner.plan(config["budget"]), planner.brief.solver
     pool, probabilities = solver.pool, design.probabilities
     estimator = MeasuredEstimator(solver, probabilities, planner.brief.level, population=False)
     intervals = []
-    for items in FixedSizeDraws(probabilities, pool.group, rng)(rng, trials):
-        chosen = choose_audits(inputs, design.quota, table.take(items), pool.prelabel[items], rng)
-        audits = _audits(inputs, chosen, world.answers(rng, world.size + chosen.rows))
+    for trial, items in enumerate(FixedSizeDraws(probabilities, pool.group, rng)(rng, trials)):
+        rows, with_bank = world.size + np.arange(len(inputs.gold.truth)), inputs
+        if banks:
+            rows = np.arange(banks.size + trial, len(banks.items), trials)
+            with_bank = _with_bank(inputs, banks.items[rows])
+        quota = quota_for(design.quota, inputs.stock, with_bank.stock)
+        chosen = choose_audits(with_bank, quota, table.take(items), pool.prelabel[items], rng)
+        audits = _audits(with_bank, chosen, (banks or world).answers(rng, rows[chosen.rows]))
         answers = world.answers(rng, items)
         items, answers = items[~np.isnan(answers)], answers[~np.isnan(answers)]
         sample = Sample(1, np.zeros(len(items), int), items, answers, probabilities[items])
         interval = estimator(sample, audits, np.array(design.quota.real)).intervals
         intervals.append((interval.lower[0], interval.upper[0]))
     return np.array(intervals)
+
+
+def _with_bank(inputs: AuditedInputs, items: pl.DataFrame) -> AuditedInputs:
+    """The same pool and strata, with these items as the gold bank."""
+    prelabel, truth = (items[name].to_numpy().astype(float) for name in ("prelabel", "truth"))
+    error = np.maximum(1 - items["confidence"].to_numpy(), MIN_ERROR) if "confidence" in items else inputs.gold.error
+    gold = replace(inputs.gold, prelabel=prelabel, error=error, truth=truth)
+    stratum = inputs.strata.of(error, items["group"].to_numpy() if inputs.strata.by_group else np.zeros(len(items)))
+    cell, cells = stratum * inputs.labels.groups + gold.group, len(inputs.stock.wrong)
+    stock = Bank(*(np.bincount(cell[kind], minlength=cells) for kind in (gold.wrong, ~gold.wrong)))
+    return replace(inputs, gold=gold, gold_stratum=stratum, stock=stock)
 
 
 def _audits(inputs: AuditedInputs, chosen: Chosen, answers: Array) -> Audits:
@@ -72,7 +92,7 @@ def whole_campaign(
 
 @dataclass(frozen=True)
 class Outcome:
-    """`error` is the Monte Carlo error of `coverage`, from its spread between gold banks."""
+    """`error` is the Monte Carlo error of `coverage`, from its spread between designs."""
 
     coverage: float
     error: float
@@ -81,25 +101,26 @@ class Outcome:
 
 
 def try_out(
-    situation: Situation, data: Path, *, banks: int, trials: int, budget: float, group_column: bool = True
+    situation: Situation, data: Path, *, designs: int, trials: int, budget: float, group_column: bool = True
 ) -> Outcome:
-    """`trials` for each of `banks` pools and gold banks."""
+    """`trials` for each of `designs` pools."""
     rng, covered, widths = np.random.default_rng(0), [], []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for _ in range(banks):
+        for _ in range(designs):
             world = situation.draw(data, rng)
             config = world.write(folder, budget=budget, seed=0)
             if not group_column:
                 pl.read_csv(folder / "gold.csv").drop("group").write_csv(folder / "gold.csv")
-            lower, upper = in_memory(world, config, rng, trials).T
+            banks = situation.draw(data, rng, pool=1, gold=trials * GOLD)
+            lower, upper = in_memory(world, config, rng, trials, banks).T
             covered.append(np.mean((lower <= world.value) & (world.value <= upper)))
             widths.append(upper - lower)
         planned, estimate = whole_campaign(world, config, folder / "run", rng)
     said = {"plan": planned, "estimate": estimate.warnings}
     return Outcome(
         coverage=float(np.mean(covered)),
-        error=float(np.std(covered, ddof=1) / np.sqrt(banks)),
+        error=float(np.std(covered, ddof=1) / np.sqrt(designs)),
         median_width=float(np.median(widths)),
         warned_at=[step for step, warnings in said.items() if any(situation.cause in text for text in warnings)],
     )
@@ -107,8 +128,8 @@ def try_out(
 
 def main() -> None:
     parser = data_folder(__doc__)
-    parser.add_argument("--banks", type=int, default=100)
-    parser.add_argument("--trials", type=int, default=20, help="for each bank")
+    parser.add_argument("--designs", type=int, default=10)
+    parser.add_argument("--trials", type=int, default=200, help="for each design")
     parser.add_argument("--budget", type=float, default=1000)
     parser.add_argument("--only", nargs="+", choices=list(SITUATIONS), default=list(SITUATIONS))
     args, table, failed = parser.parse_args(), [], []
@@ -117,7 +138,7 @@ def main() -> None:
             outcome = try_out(
                 situation,
                 args.data,
-                banks=args.banks,
+                designs=args.designs,
                 trials=args.trials,
                 budget=args.budget,
                 group_column=group_column,

@@ -4,7 +4,7 @@ People are simulated, but for the ImageNet answers, which are replayed. The rati
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ import polars as pl
 from sentinel_cli.arrays import Array
 from sentinel_cli.config import build
 from sentinel_cli.config.economy import Annotators
-from sentinel_cli.design.brief import Level, Offer
+from sentinel_cli.design.brief import Level, Offer, Quota
+from sentinel_cli.design.policy import Bank
 from sentinel_cli.experiment.annotators import Crowd, crowd_for
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.intake.study import Truth
@@ -117,6 +118,16 @@ class World:
     def answers(self, rng: np.random.Generator, rows: Array) -> Array:
         """One answer to each of these rows of `items`; NaN for a skip. Nobody can tell gold from the pool."""
         return self.crowd.answers(rng, self.crowd.hire(rng, 1, ANY_PAY).real, rows, 1)[:, 0]
+
+
+def quota_for(quota: Quota, planned_on: Bank, bank: Bank) -> Quota:
+    """A design's audits, on another bank than it was planned on. Where it took all there were, it does so again."""
+
+    def counts(wanted: tuple[int, ...], before: Array, now: Array) -> tuple[int, ...]:
+        return tuple(np.where(wanted >= before, now, np.minimum(wanted, now)).tolist())
+
+    sentinels = counts(quota.sentinels, planned_on.wrong, bank.wrong)
+    return replace(quota, sentinels=sentinels, controls=counts(quota.controls, planned_on.right, bank.right))
 
 
 @cache
