@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from sentinel_cli.config.build import Planners, check_method, expert_advice
 from sentinel_cli.config.document import Document
 from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config, validate
 from sentinel_cli.config.schema import BASELINES, PAPER_BASELINES, REVIEW_METHODS, Campaign, Settings
-from sentinel_cli.design.brief import AuditedDesign, Design
+from sentinel_cli.design.brief import AuditedDesign, Design, Planner
 from sentinel_cli.design.budgets import least_budget
 from sentinel_cli.design.reviewed.forecast import ReviewedDesign
 from sentinel_cli.errors import InputError
@@ -57,7 +57,7 @@ class DesignResult:
     def to_dict(self) -> dict[str, Any]:
         """All that `sentinel optimize --json` prints."""
         extra = {"baseline_budgets": self.baseline_budgets, "warnings": list(self.warnings)}
-        return asdict(self._summary) | extra
+        return self._summary.design_record() | extra
 
     def __repr__(self) -> str:
         return "\n".join([*self._summary.lines(), *self._summary.baseline_lines(self.baseline_budgets)])
@@ -70,6 +70,7 @@ class _Problem:
     estimand: str
     notes: list[str]
     advise: Callable[[AuditedDesign], tuple[list[str], dict[str, Any]]] | None = None  # notes, and other widths
+    measured: Planner | None = None  # a campaign's own, in place of that in `planners`
 
 
 def optimize(
@@ -126,6 +127,8 @@ def optimize(
     if config is None and source is not None:
         notes.append("No config was given, so the bundled pew config is used.")
     planner, settings = problem.planners[method], problem.planners.config
+    if method == "sentinel-measured":
+        planner = problem.measured or planner
     if width is None:
         design = planner.plan(budget or (settings.budget if isinstance(settings, Campaign) else None) or math.nan)
     elif (design := least_budget(planner, width)).expected_width > width:
@@ -190,16 +193,18 @@ def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Pro
 
 def _from_campaign(config: Campaign, folder: Path) -> _Problem:
     from sentinel_cli.campaign.audited.advice import advise, compare
+    from sentinel_cli.campaign.audited.planners import campaign_planner
     from sentinel_cli.campaign.audited.stratify import stratify
     from sentinel_cli.intake.campaign import load_inputs
 
     inputs = stratify(load_inputs(config, folder))
+    planner = campaign_planner(inputs)
 
     def advice(design: AuditedDesign) -> tuple[list[str], dict[str, Any]]:
-        notes, widths = compare(inputs, design)
-        return [*advise(inputs, design), *notes], widths
+        notes, widths = compare(inputs, planner, design)
+        return [*advise(inputs, planner, design), *notes], widths
 
-    return _Problem(inputs.planners, inputs.title, inputs.question.description, inputs.notes, advice)
+    return _Problem(inputs.planners, inputs.title, inputs.question.description, inputs.notes, advice, planner)
 
 
 def _from_experiment(

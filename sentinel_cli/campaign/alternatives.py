@@ -11,7 +11,10 @@ from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.reviewed.gold import Given
 from sentinel_cli.inference.reviewed.model import Items, Model
+from sentinel_cli.inference.reviewed.strata import Strata
+from sentinel_cli.inference.solver import Solver
 from sentinel_cli.intake.joined import Joined, join, missing_from_gold
 from sentinel_cli.intake.materials import Materials
 from sentinel_cli.report.estimate import CampaignEstimate
@@ -23,14 +26,16 @@ CUTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
 LARGE_POOL = 200_000  # beyond this, the gold's width hardly depends on the pool's size
 
 
-def gold_planner(joined: Joined, level: float, population: bool) -> ReviewPlanner:
+def gold_planner(
+    solver: Solver, given: Given, level: float, population: bool, strata: Strata | None = None
+) -> ReviewPlanner:
     """A planner with nothing to spend, whose rounds are the gold alone."""
-    solver = joined.question.estimand.bind(joined.question.pool)
-    return ReviewPlanner(solver, ReviewTerms(1.0, Purse(0.0, 0)), level, population, joined.given)
+    return ReviewPlanner(solver, ReviewTerms(1.0, Purse(0.0, 0)), level, population, given, strata)
 
 
 def _gold_alone(materials: Materials, joined: Joined, level: float) -> tuple[ReviewPlanner, Intervals]:
-    planner = gold_planner(joined, level, materials.config.estimand.target == "population")
+    solver = joined.question.estimand.bind(joined.question.pool)
+    planner = gold_planner(solver, joined.given, level, materials.config.estimand.target == "population")
     return planner, planner.estimator(planner.gold, joined.given.truths(len(joined.question.pool)))
 
 

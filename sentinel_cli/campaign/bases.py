@@ -52,6 +52,10 @@ def estimate(store: Store, level: float | None) -> CampaignEstimate:
         from sentinel_cli.campaign.rounds import estimate as with_expert
 
         return with_expert.estimate(store, level)
+    if store.plan.basis == "gold":
+        from sentinel_cli.campaign.audited import random_gold
+
+        return random_gold.estimate(store, level)
     from sentinel_cli.campaign.audited import estimate as audited
 
     return audited.estimate(store, level)

@@ -53,6 +53,10 @@ class MeasuredPlanner(Planner):
         return planner
 
     def plan(self, budget: float) -> AuditedDesign:
+        return self._design(self.best(budget), budget)
+
+    def best(self, budget: float) -> Candidates:
+        """The one candidate to buy."""
         best, width = self._search(budget, matched=True)
         if self.bank is not None:
             unmatched, unmatched_width = self._search(budget, matched=False)
@@ -60,7 +64,7 @@ class MeasuredPlanner(Planner):
                 best, width = unmatched, unmatched_width
         if not np.isfinite(width):
             raise no_design(self.brief, budget)
-        return self._design(best, budget)
+        return best
 
     def expert_labels(self, width: float) -> int | None:
         """How many faultless labels, with no audits, give this width."""

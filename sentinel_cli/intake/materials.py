@@ -114,7 +114,7 @@ def _on_one_scale(config: Campaign, guesses: Guesses, gold: GoldBank, notes: lis
     """Settle the tolerance, and round both files' pre-labels alike, so that no digit marks an audit."""
     tolerance, errors = config.gold.tolerance or 0.0, gold.truth - gold.prelabel
     paid_by_it = config.has_crowd and not config.missing_to_plan
-    if not tolerance and paid_by_it and (errors.any() or not config.review):
+    if not tolerance and paid_by_it and (errors.any() or config.basis == "measured"):
         tolerance = _default_tolerance(errors, notes)
     places = min(decimals(numbers) for numbers in (guesses.prelabel, gold.prelabel) if len(numbers))
     if paid_by_it:  # to a tenth of the tolerance; until an expert's labels settle that, it is guessed

@@ -1,7 +1,7 @@
 """A design in plain words, for `optimize` and `plan`."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -47,6 +47,7 @@ class DesignSummary(Result):
         levels: The terms on each difficulty level, if there are several.
         gold_only_width: What a campaign's gold gives for free, if it was drawn at random.
         expert_only_width: What the same money would buy in expert labels alone, if their price is known.
+        packets: Their `count`, `size` and the `sentinels` that decide each bonus, with `packet` and no expert.
     """
 
     method: str
@@ -73,6 +74,13 @@ class DesignSummary(Result):
     gold_only_width: float | None = None
     gold_is_random: bool = False
     expert_only_width: float | None = None
+    packets: dict[str, int] | None = None
+
+    def design_record(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if name != "packets" or value}
+
+    def _record(self) -> dict[str, Any]:
+        return self.design_record()
 
     @classmethod
     def of(cls, record: Mapping[str, Any], **fields: Any) -> Self:
@@ -112,6 +120,13 @@ class DesignSummary(Result):
         if self.reward:
             return [f"{send}.", f"Pay {price(self.reward)} for each correct label."]
         controls = f" and {count(self.controls, 'control')}" if self.controls else ""
+        if packets := self.packets:
+            return [
+                f"{send} in {count(packets['count'], 'packet')} of {packets['size']:,}, one for each person, "
+                f"with {count(self.sentinels, 'sentinel')}{controls} among them.",
+                f"In each packet, {packets['sentinels']:,} sentinels earn a bonus of {price(self.bonus)} each if "
+                "caught, less the same for each of their controls that is changed.",
+            ]
         return [
             f"{send}, with {count(self.sentinels, 'sentinel')} ({self.rho:.1%}){controls} among them.",
             f"Pay a bonus of {price(self.bonus)}{' on average' if self.levels else ''} for each sentinel caught.",

@@ -6,6 +6,8 @@ import numpy as np
 
 from sentinel_cli.campaign.alternatives import expert_only_width, gold_only_width, unlike_pool_note, worth_note
 from sentinel_cli.campaign.audited.caveats import band_note, caveats
+from sentinel_cli.campaign.audited.planners import CampaignPlanner
+from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
 from sentinel_cli.campaign.audited.stratify import AuditedInputs, group_names
 from sentinel_cli.config.build import expert_advice
 from sentinel_cli.design.brief import AuditedDesign
@@ -15,12 +17,18 @@ from sentinel_cli.wording import figure
 WORTH_SAYING = 0.95  # more gold is mentioned if it would narrow the interval to this share
 
 
-def advise(inputs: AuditedInputs, design: AuditedDesign) -> list[str]:
-    planner, quota = inputs.planners.measured, design.quota
-    bank = inputs.stock
+def advise(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesign) -> list[str]:
+    if isinstance(planner, GoldBasisPlanner):
+        return _on_random_gold(planner, design)
+    quota, bank = design.quota, inputs.stock
     notes = caveats(inputs.config.estimand.kind, inputs.labels, inputs.strata, inputs.bank_unlike)
     notes += band_note(inputs.strata)
-    if not sum(quota.controls):
+    if not sum(quota.controls) and inputs.config.packet:
+        notes.append(
+            "With `measure: catch` no control feeds the estimate, so spoiled labels bias it unseen. "
+            "Use `catch_and_spoil` to close that gap."
+        )
+    elif not sum(quota.controls):
         notes.append(
             "With `measure: catch` there are no controls. Flipping every pre-label unread then earns the "
             "full bonus, and spoiled labels bias the estimate unseen. Use `catch_and_spoil` to close both gaps."
@@ -57,10 +65,26 @@ def advise(inputs: AuditedInputs, design: AuditedDesign) -> list[str]:
     return notes + expert_advice(inputs.planners, design)
 
 
-def compare(inputs: AuditedInputs, design: AuditedDesign) -> tuple[list[str], dict[str, Any]]:
+def _on_random_gold(planner: GoldBasisPlanner, design: AuditedDesign) -> list[str]:
+    alone = planner.gold_only_width
+    gain = max(1 - design.expected_width / alone, 0.0) if alone else 0.0
+    notes = [
+        f"With random gold and no expert, the interval rests on the gold. Expect the answers to narrow it by "
+        f"{gain:.0%}, from {figure(alone)} to {figure(design.expected_width)}. That assumes that people cannot "
+        "tell audits from real tasks. To gain more without assuming it, add `review`."
+    ]
+    if not sum(design.quota.controls):
+        notes.append(
+            "With `measure: catch` no right gold item is sent as an audit, so the answers cannot be weighed and "
+            "add nothing. Use `catch_and_spoil`."
+        )
+    return notes
+
+
+def compare(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesign) -> tuple[list[str], dict[str, Any]]:
     """What the same money gives without this plan: warnings, and the widths as fields of a `DesignSummary`."""
     config, materials = inputs.config, inputs.materials
-    gold_width = gold_only_width(materials)
+    gold_width = planner.gold_only_width if isinstance(planner, GoldBasisPlanner) else gold_only_width(materials)
     widths = {
         "gold_only_width": gold_width,
         "gold_is_random": config.gold.random,

@@ -19,6 +19,9 @@ class Chosen:
     sentinel: Array
     perturbed: Array
 
+    def __add__(self, other: "Chosen") -> "Chosen":
+        return Chosen(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+
 
 def choose_audits(
     inputs: AuditedInputs, quota: Quota, real: Table, real_prelabel: Array, rng: np.random.Generator
@@ -27,6 +30,8 @@ def choose_audits(
 
     Within a group, the choice ignores the model's confidence. The estimate needs the catch
     rate on the pool's errors as they come, and people miss confident errors more often.
+
+    On the `gold` basis it ignores looks too, so that every gold item of a kind has the same, known chance.
     """
     gold = inputs.gold
     labels = gold.labels
@@ -41,6 +46,9 @@ def choose_audits(
 
     def pick(eligible: Array, number: int) -> Array:
         rows = rng.permutation(np.flatnonzero(eligible & free))
+        if inputs.config.basis == "gold":
+            free[rows[:number]] = False
+            return rows[:number]
         shares = wanted * (np.bincount(look[rows], minlength=len(wanted)) > 0)
         quotas = apportion(number, shares) if shares.any() else shares
         first = np.concatenate([rows[look[rows] == index][:size] for index, size in enumerate(quotas)])

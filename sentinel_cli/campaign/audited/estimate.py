@@ -52,7 +52,7 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
     sample = Sample(1, np.zeros(len(real), int), items, np.array([a.label for a in real]), probabilities[items])
     estimator = MeasuredEstimator(solver, probabilities, plan.level, wanted.target == "population")
     measurement = estimator(sample, audits, asked)
-    tally = ledger.tally(ledger.counted)
+    tally = ledger.tally(_feeding(ledger))
     catch = measured_rate(np.clip(audits.caught, 0, audits.sentinels), audits.sentinels, plan.level)
     spoil = measured_rate(tally.spoiled, tally.controls, plan.level)
     by_class = zip(
@@ -90,6 +90,11 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
     )
 
 
+def _feeding(ledger: Ledger) -> list[Answer]:
+    """All but the audits that decide a packet's bonus. Those are reused, so their answers are not independent."""
+    return [answer for answer in ledger.counted if not answer.task.scored]
+
+
 def _missing_warning(store: Store, ledger: Ledger) -> list[str]:
     missing = len(store.tasks) - len(ledger.counted)
     message = (
@@ -113,11 +118,11 @@ def _by_group(ledger: Ledger, stored: Stored, answers: list[Answer]) -> Audits:
 def _audits(ledger: Ledger, stored: Stored, warnings: list[str]) -> Audits:
     """Perturbed sentinels measure the catch rate only in a group that lacks real errors."""
     plan = ledger.plan
-    natural = _by_group(ledger, stored, [answer for answer in ledger.counted if not answer.task.perturbed])
+    natural = _by_group(ledger, stored, [answer for answer in _feeding(ledger) if not answer.task.perturbed])
     lacks_errors = natural.sentinels.reshape(stored.strata.count, -1) < MIN_PER_CLASS
     used = [
         answer
-        for answer in ledger.counted
+        for answer in _feeding(ledger)
         if not answer.task.perturbed
         or lacks_errors[stored.task_stratum[answer.task.task_id], ledger.group(answer.task)]
     ]

@@ -14,9 +14,14 @@ from sentinel_cli.campaign import disguise, store
 from sentinel_cli.campaign.alternatives import unlike_pool_note
 from sentinel_cli.campaign.audited.advice import advise, compare
 from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
+from sentinel_cli.campaign.audited.packing import pack
+from sentinel_cli.campaign.audited.planners import campaign_planner
+from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
 from sentinel_cli.campaign.audited.stored import extra_arrays
 from sentinel_cli.campaign.audited.stratify import stratify
 from sentinel_cli.campaign.audited.terms import pay_terms
+from sentinel_cli.campaign.batches import Batch
+from sentinel_cli.campaign.packets import packet_terms
 from sentinel_cli.campaign.records import Plan, StoredEstimand, Task
 from sentinel_cli.campaign.task_ids import new_ids, new_prefix
 from sentinel_cli.config import build
@@ -24,12 +29,14 @@ from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.design.draws import FixedSizeDraws
+from sentinel_cli.design.packeted import PacketDesign
 from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE, TaskSheet, headings
 from sentinel_cli.files import staged
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.campaign import Inputs, load_inputs
 from sentinel_cli.intake.rows import source_ids
 from sentinel_cli.labels import Classes
+from sentinel_cli.mechanism.packets import Packets
 from sentinel_cli.report.design import Planned
 from sentinel_cli.version import __version__
 
@@ -39,7 +46,7 @@ MIX_SLACK = 0.05
 
 @dataclass(frozen=True)
 class Draft:
-    """A campaign before it is written."""
+    """A campaign before it is written. It has a `batch` if it goes out in packets."""
 
     plan: Plan
     design: AuditedDesign
@@ -47,11 +54,12 @@ class Draft:
     tasks: list[Task]
     sheet: TaskSheet
     arrays: dict[str, Array]
+    batch: Batch | None
 
 
 def draft_campaign(inputs: Inputs) -> Draft:
     inputs = stratify(inputs)
-    config, planner = inputs.config, inputs.planners.measured
+    config, planner = inputs.config, campaign_planner(inputs)
     design, pool = planner.plan(config.budget or 0.0), planner.brief.solver.pool
     seed = secrets.randbits(62) if config.seed is None else config.seed
     rng = np.random.default_rng(seed)
@@ -59,35 +67,74 @@ def draft_campaign(inputs: Inputs) -> Draft:
     real = inputs.table.take(items).loaded([*inputs.shown, *filter(None, [config.dataset.id])])
     real_prelabel = pool.prelabel[items]
     chosen = choose_audits(inputs, design.quota, real, real_prelabel, rng)
-    audits = inputs.gold.table.take(chosen.rows)
-    comparisons, widths = compare(inputs, design)
-    warnings = [*inputs.notes, *advise(inputs, design), *comparisons, *_mix_warning(inputs, real_prelabel, chosen)]
-    cells = _shown(inputs, real, audits, rng, warnings)
+    packing = pack(inputs, design.packets, real_prelabel, chosen, rng) if isinstance(design, PacketDesign) else None
+    audits = chosen + packing.for_pay if packing else chosen
+    comparisons, widths = compare(inputs, planner, design)
+    advice = advise(inputs, planner, design)
+    warnings = [*inputs.notes, *advice, *comparisons, *_mix_warning(inputs, real_prelabel, chosen)]
+    cells = _cells(inputs, real, audits.rows, rng, warnings)
 
     # Ids and order also depend on the content, so two campaigns with one seed share no id.
     content = repr((design.offers[0].bonus, items.tolist(), list(cells.values()))).casefold()
     rng = np.random.default_rng([seed, int(hashlib.sha256("".join(content.split()).encode()).hexdigest(), 16)])
     prefix = new_prefix(rng)
-    ids = iter(new_ids(prefix, len(items) + len(chosen.rows), rng))
-    tasks = [
-        Task(next(ids), "real", float(prelabel), None, False, int(item), source)
-        for item, prelabel, source in zip(items, real_prelabel, source_ids(real, config.dataset.id), strict=True)
-    ]
-    for index, source in enumerate(source_ids(audits, config.dataset.id)):
-        kind = "sentinel" if chosen.sentinel[index] else "control"
-        shown, truth = float(chosen.prelabel[index]), float(inputs.gold.truth[chosen.rows[index]])
-        tasks.append(Task(next(ids), kind, shown, truth, bool(chosen.perturbed[index]), None, source))
+    tasks = _tasks(inputs, real, items, audits, new_ids(prefix, len(items) + len(audits.rows), rng))
     order = rng.permutation(len(tasks))
+    if packing:
+        first_for_pay = len(items) + len(chosen.rows)
+        tasks = [
+            replace(task, batch=1, packet=int(packet), scored=index >= first_for_pay)
+            for index, (task, packet) in enumerate(zip(tasks, packing.packet, strict=True))
+        ]
+        order = order[np.argsort(packing.packet[order], kind="stable")]
     tasks = [tasks[index] for index in order]
     sheet = TaskSheet(
         [task.task_id for task in tasks],
         {name: [column[index] for index in order] for name, column in cells.items()},
         [inputs.labels.name(task.prelabel) for task in tasks],
         inputs.labels,
+        [task.packet for task in tasks] if packing else None,
     )
-    task_stratum = np.concatenate([pool.group[items] // pool.labels.groups, inputs.gold_stratum[chosen.rows]])[order]
-    arrays = {"probabilities": design.probabilities} | extra_arrays(inputs, pool, task_stratum)
-    return Draft(_plan(inputs, design, widths, prefix, seed, warnings), design, pool, tasks, sheet, arrays)
+    arrays = {"probabilities": design.probabilities}
+    if isinstance(planner, GoldBasisPlanner):
+        places = np.argsort(order)[len(items) : len(items) + len(chosen.rows)]
+        pool, arrays = planner.joined.question.pool, arrays | planner.arrays(design.quota, chosen, places)
+    else:
+        task_stratum = np.concatenate([pool.group[items] // pool.labels.groups, inputs.gold_stratum[audits.rows]])
+        arrays |= extra_arrays(inputs, pool, task_stratum[order])
+    plan = _plan(inputs, design, widths, prefix, seed, warnings)
+    batch = _batch(config, plan, design.packets) if isinstance(design, PacketDesign) else None
+    return Draft(plan, design, pool, tasks, sheet, arrays, batch)
+
+
+def _tasks(inputs: Inputs, real: Table, items: Array, audits: Chosen, task_ids: list[str]) -> list[Task]:
+    """The real tasks, and then the audits."""
+    ids, column = iter(task_ids), inputs.config.dataset.id
+    prelabels = inputs.question.pool.prelabel[items]
+    tasks = [
+        Task(next(ids), "real", float(prelabel), None, False, int(item), source)
+        for item, prelabel, source in zip(items, prelabels, source_ids(real, column), strict=True)
+    ]
+    for index, source in enumerate(source_ids(inputs.gold.table.take(audits.rows), column)):
+        kind = "sentinel" if audits.sentinel[index] else "control"
+        shown, truth = float(audits.prelabel[index]), float(inputs.gold.truth[audits.rows[index]])
+        tasks.append(Task(next(ids), kind, shown, truth, bool(audits.perturbed[index]), None, source))
+    return tasks
+
+
+def _batch(config: Campaign, plan: Plan, packets: Packets) -> Batch:
+    audit_cost = packets.count * packets.sentinels * build.money(round(build.hiring(config).audit_cost, 9))
+    terms = packet_terms(plan.name, plan.labels, packets, plan.base_pay, plan.bonus)
+    return Batch(1, "annotators", 1, bonus=plan.bonus, audit_cost=audit_cost, terms=terms, delivered=True)
+
+
+def _cells(
+    inputs: Inputs, real: Table, rows: Array, rng: np.random.Generator, warnings: list[str]
+) -> dict[str, list[str]]:
+    """For the real tasks and then these gold `rows`. A row that is reused is disguised, and tested, once."""
+    places = {row: len(real) + place for place, row in enumerate(dict.fromkeys(rows.tolist()))}
+    once = _shown(inputs, real, inputs.gold.table.take(np.array(list(places))), rng, warnings)
+    return {name: cells[: len(real)] + [cells[places[row]] for row in rows.tolist()] for name, cells in once.items()}
 
 
 def _shown(
@@ -99,7 +146,8 @@ def _shown(
         return {}
     essential = {max(pairs, key=lambda column: sum(map(len, pairs[column][0]))), inputs.config.dataset.prelabel}
     cells: dict[str, list[str]] = {}
-    for heading, (column, (mine, theirs)) in zip(headings(inputs.shown), pairs.items(), strict=True):
+    names = headings(inputs.shown, packets=inputs.config.packet is not None)
+    for heading, (column, (mine, theirs)) in zip(names, pairs.items(), strict=True):
         if column not in essential:
             theirs = disguise.match_gaps(mine, theirs, rng)
         if disguise.gives_away(mine, theirs):
@@ -157,8 +205,13 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     inputs = load_inputs(config, folder)
     draft = draft_campaign(inputs)
     with staged(out, exclusive=True) as scratch:
-        store.create(scratch / store.STATE, draft.plan, draft.tasks, draft.pool, draft.arrays)
-        for name, text in (draft.sheet.files() | {TERMS_FILE: pay_terms(draft.plan)}).items():
+        store.create(scratch / store.STATE, draft.plan, [] if draft.batch else draft.tasks, draft.pool, draft.arrays)
+        if draft.batch:
+            with store.open_campaign(scratch, write=True) as opened:
+                opened.put_batch(draft.batch)
+                opened.add_tasks(draft.tasks, draft.sheet.cells)
+        terms = draft.batch.terms if draft.batch else pay_terms(draft.plan)
+        for name, text in (draft.sheet.files() | {TERMS_FILE: terms}).items():
             (scratch / name).write_bytes(text.encode())
     return replace(recall_plan(draft.plan, out), left_out=inputs.left_out)
 

@@ -36,6 +36,9 @@ class AuditedInputs(Inputs):
 
 
 def stratify(inputs: Inputs) -> AuditedInputs:
+    if inputs.config.basis == "gold":  # its estimate uses no rates
+        one_stratum = np.zeros(len(inputs.gold.truth), int)
+        return AuditedInputs(**vars(inputs), strata=Strata(), gold_stratum=one_stratum, bank_unlike=False)
     gold, notes, group = inputs.gold, list(inputs.notes), _gold_groups(inputs)
     by_group = group is not None
     if group is None:

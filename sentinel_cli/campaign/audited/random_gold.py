@@ -1,0 +1,143 @@
+"""What does a campaign on the `gold` basis expect, store and estimate?
+
+Its pool is stored with the gold from outside it, and with the AI's own pre-labels throughout.
+`inference/gold_answers.py` has the formula.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.alternatives import gold_planner
+from sentinel_cli.campaign.audited.audits import Chosen
+from sentinel_cli.campaign.audited.stratify import AuditedInputs
+from sentinel_cli.campaign.ledger import Ledger
+from sentinel_cli.campaign.status import audit_rates
+from sentinel_cli.campaign.store import Store
+from sentinel_cli.design.brief import AuditedDesign, Planner, Quota
+from sentinel_cli.design.measured import MeasuredPlanner
+from sentinel_cli.errors import InputError
+from sentinel_cli.inference.gold_answers import LEAST_CHANGED, Answers, AuditChances, GoldWithAnswers
+from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.strata import Strata
+from sentinel_cli.intake.gold import plausible
+from sentinel_cli.intake.joined import join
+from sentinel_cli.report.estimate import CampaignEstimate
+
+LEFT_OUT = {
+    "too few audits": "The answers are left out, and this is the gold alone: weighing them takes at least "
+    f"{LEAST_CHANGED} of the AI's errors changed among the audits, with controls beside them.",
+    "no gain": "The answers are left out, and this is the gold alone: they would not narrow the interval.",
+}
+FAR_FROM_ZERO = (
+    "People answered audits and real tasks differently, by more than chance would explain, so the answers are left "
+    "out and this is the gold alone. Either they recognised the audits, which leaves the interval sound, or the "
+    "gold bank is not a random sample, and then it is wrong: remove gold.random."
+)
+
+
+class GoldBasisPlanner(Planner):
+    """The designs of `buying`, each with the width that it should give on this basis."""
+
+    def __init__(self, inputs: AuditedInputs, buying: MeasuredPlanner) -> None:
+        super().__init__(buying.brief)
+        self.inputs, self.buying, self.joined = inputs, buying, join(inputs.materials, random=True)
+        pool = self.joined.question.pool
+        solver = self.joined.question.estimand.bind(pool)
+        self.gold = gold_planner(solver, self.joined.given, self.brief.level, self.brief.population)
+        self.estimator = GoldWithAnswers(self.gold.estimator, self.gold.gold, self.joined.given)
+        if np.isnan(self.estimator.alone.estimate[0]) or not np.isfinite(self.gold_only_width):
+            raise InputError(
+                f"{inputs.gold.table.name} is too small to give an interval by itself, and on random gold the answers "
+                "can only narrow that interval. Add gold, or add `review` so that an expert labels more."
+            )
+
+    @property
+    def gold_only_width(self) -> float:
+        return float(self.estimator.alone.upper[0] - self.estimator.alone.lower[0])
+
+    def plan(self, budget: float) -> AuditedDesign:
+        design = self.buying.plan(budget)
+        rates = design.offers[0].catch_rate, design.quota.spoil_rate
+        width = self.estimator.expected_width(self._chances(design.quota), design.probabilities, *rates)
+        return replace(design, expected_width=width)
+
+    @cached_property
+    def _audit_items(self) -> Array:
+        """The place in the joined pool of each row of `inputs.gold`."""
+        materials = self.inputs.materials
+        return self.joined.given.item[plausible(materials.gold, materials.table, materials.shown, [])]
+
+    def _chances(self, quota: Quota) -> AuditChances:
+        gold = self.inputs.gold
+        return AuditChances.of(self._audit_items, gold.group, gold.wrong, quota.sentinels, quota.controls)
+
+    def arrays(self, quota: Quota, chosen: Chosen, audit_tasks: Array) -> dict[str, Array]:
+        """What `estimate` needs. `audit_tasks` are the places of the `chosen` audits among the stored tasks."""
+        given, strata, natural = self.joined.given, self.gold.strata, ~chosen.perturbed
+        return {
+            "gold/item": given.item,
+            "gold/truth": given.truth,
+            "strata/stratum": strata.stratum,
+            "strata/cell_of": strata.cell_of,
+            "strata/influence": strata.influence,
+            **{f"bank/{name}": values for name, values in self._chances(quota)._asdict().items()},
+            "audits/row": chosen.rows[natural],
+            "audits/task": audit_tasks[natural],
+        }
+
+
+def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
+    plan, ledger, solver = store.plan, Ledger(store), store.solver()
+    level = level or plan.level
+    given = Given(store.required("gold/item"), store.required("gold/truth"), True, plan.items)
+    strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
+    gold = gold_planner(solver, given, level, plan.estimand.target == "population", strata)
+    combined = GoldWithAnswers(gold.estimator, gold.gold, given)(*_answers(store, ledger))
+    interval, warnings = combined.intervals, list(plan.cautions)
+    if combined.verdict == "far from zero":
+        warnings.append(FAR_FROM_ZERO)
+    if np.isnan(interval.estimate[0]):
+        warnings.append(f"There is no estimate: {solver.why_no_fit()}. More labels may help.")
+    not_counted = [LEFT_OUT[combined.verdict]] if combined.verdict in LEFT_OUT else []
+    catch, spoil = audit_rates(ledger.tally([one for one in ledger.counted if not one.task.scored]), level)
+    return CampaignEstimate(
+        name=plan.name,
+        estimand=plan.estimand.description,
+        target=plan.estimand.target,
+        level=level,
+        estimate=float(interval.estimate[0]),
+        lower=float(interval.lower[0]),
+        upper=float(interval.upper[0]),
+        ai_only=solver.value(solver.pool.prelabel),
+        items=plan.items,
+        tasks=len(store.tasks),
+        answered=len(ledger.counted),
+        catch_rate=catch[0],
+        catch_lower=catch[1],
+        catch_upper=catch[2],
+        spoil_rate=spoil[0],
+        spoil_lower=spoil[1],
+        spoil_upper=spoil[2],
+        planned_catch_rate=plan.design["catch_rate"],
+        warnings=warnings,
+        basis="gold",
+        gold_labels=len(given.item),
+        not_counted=not_counted if ledger.counted else ["No task has an answer yet, so this is the gold alone."],
+    )
+
+
+def _answers(store: Store, ledger: Ledger) -> tuple[Answers, AuditChances, Array, Array]:
+    """The arguments of `GoldWithAnswers`."""
+    tasks, labels = list(store.tasks.values()), {answer.task.task_id: answer.label for answer in ledger.counted}
+    answer = np.array([labels.get(task.task_id, np.nan) for task in tasks])
+    is_real = np.array([task.kind == "real" for task in tasks])
+    item = np.array([task.item for task in tasks if task.kind == "real"])
+    real = Answers(item, store.required("probabilities")[item], answer[is_real])
+    bank = AuditChances(*(store.required(f"bank/{name}") for name in AuditChances._fields))
+    rows, places = store.array("audits/row"), store.array("audits/task")
+    if rows is None or places is None:  # every audit is perturbed
+        return real, bank, np.empty(0, int), np.empty(0)
+    return real, bank, rows, answer[places]
