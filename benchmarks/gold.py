@@ -47,7 +47,7 @@ def politeness(data: Path, rng: np.random.Generator, size: int) -> pl.DataFrame:
 
 
 def reviews(data: Path, rng: np.random.Generator, size: int) -> pl.DataFrame:
-    """The synthetic items of `sentinel example`."""
+    """The synthetic items of `sentinel init --example`."""
     logit = rng.normal(0.9, 2.6, size)
     truth = (rng.random(size) < expit(logit - 1.0)).astype(int)
     return pl.DataFrame({"prelabel": (logit > 0).astype(int), "confidence": expit(abs(logit)).round(3), "truth": truth})
