@@ -1,5 +1,6 @@
 """The figures of the `reviewed` basis in docs/validity.md: 90% intervals, 2,000 trials, seed 0, pools of 20,000."""
 
+import re
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -51,7 +52,7 @@ def pools(data: Path) -> dict[str, Config]:
     }
 
 
-def worth(data: Path, scratch: Path, workers: ProcessPoolExecutor, trials: int) -> None:
+def worth(data: Path, workers: ProcessPoolExecutor, trials: int) -> None:
     sets, crowds = pools(data), {"0.9, 0.02": CAREFUL, "0.8, 0.05": USUAL, "0.5, 0.05": USUAL | {"catch_rate": 0.5}}
     crowds["they accept everything"] = {"catch_rate": 0}
     rows = [
@@ -135,8 +136,9 @@ def _others(data: Path, scratch: Path) -> dict[str, Config]:
     }
 
 
-def robustness(data: Path, scratch: Path, workers: ProcessPoolExecutor, trials: int) -> None:
+def robustness(data: Path, scratch: Path, workers: ProcessPoolExecutor, trials: int, rows: str) -> None:
     cases = _situations(data, scratch) | _limits(data, scratch) | _others(data, scratch)
+    cases = {name: keys for name, keys in cases.items() if re.search(rows, name)}
     ours = workers.map(run, [(keys, "sentinel-reviewed", 3000, trials) for keys in cases.values()])
     plain = [
         {key: value for key, value in keys.items() if key not in ("annotators", "width")} for keys in cases.values()
@@ -159,15 +161,18 @@ def robustness(data: Path, scratch: Path, workers: ProcessPoolExecutor, trials: 
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (worth, robustness)}
+    parts = ["worth", "robustness"]
     parser = data_folder(__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--rows", default="", help="a pattern for the robustness rows to run")
     parser.add_argument("--trials", type=int, default=2000)
     parser.add_argument("--jobs", type=int)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(args.jobs, get_context("spawn")) as workers:
-        for name in args.only:
-            parts[name](args.data, Path(scratch), workers, args.trials)
+        if "worth" in args.only:
+            worth(args.data, workers, args.trials)
+        if "robustness" in args.only:
+            robustness(args.data, Path(scratch), workers, args.trials, args.rows)
 
 
 if __name__ == "__main__":

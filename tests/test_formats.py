@@ -10,7 +10,10 @@ from helpers import FIXTURES, read_csv, write_csv
 
 from sentinel_cli.campaign.store import open_campaign
 
-FORMAT_2 = []
+FORMAT_2 = [
+    ("classes", (0.475275, 0.423257, 0.52459), "350.20"),
+    ("numbers", (50.815468, 50.186979, 51.557057), "368.60"),
+]
 
 
 def test_a_format_1_campaign_opens_whole(sentinel):

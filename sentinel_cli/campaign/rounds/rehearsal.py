@@ -7,6 +7,7 @@ import numpy as np
 
 from sentinel_cli.campaign.ledger import Ledger
 from sentinel_cli.campaign.records import Task
+from sentinel_cli.campaign.rounds import saving
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.errors import InputError
@@ -50,7 +51,9 @@ def write_simulated_answers(store: Store, folder: Path, truth_file: Path, catch:
 def _truths(store: Store, tasks: list[Task], path: Path) -> list[float]:
     table = read_table(path, ("id", "label"))
     known = dict(zip(table.text("id"), store.plan.labels.read_column(table, "label").tolist(), strict=True))
-    truths = [known.get(task.source_id) if task.truth is None else task.truth for task in tasks]
+    given = saving.load(store, "given")
+    gold = dict(zip(given.item.tolist(), given.truth.tolist(), strict=True))
+    truths = [gold.get(task.item, known.get(task.source_id)) if task.truth is None else task.truth for task in tasks]
     for task, truth in zip(tasks, truths, strict=True):
         if truth is None:
             raise InputError(f"{path} has no row with the id {task.source_id}. It needs the truth of every pool item.")

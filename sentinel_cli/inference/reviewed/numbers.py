@@ -9,7 +9,7 @@ The signal is the mean of the answers that changed the pre-label, or f if all ke
 Those two cases have their own c and d: a kept pre-label may be right or may be unread.
 People who move only part of the way get a d above 1, and people who guess get 0.
 
-Variances are in units of s^2. An answer is first clipped to the range of all pre-labels
+Variances are in units of s^2. An answer is first clipped to three times the range of all pre-labels
 and true labels, so that one slip of the finger cannot swamp the estimate.
 """
 
@@ -25,6 +25,8 @@ from sentinel_cli.inference.reviewed.patterns import CHANGED, GIVEN, PATTERNS, C
 
 RIDGE = 5.0  # observations that back each coefficient's prior value
 CELL_WEIGHT = 20.0
+LIGHT_TAIL = 3.0  # the largest of a few hundred normal errors, in their usual size
+MOST_STRETCH = 3.0
 KEPT, MOVED = 0, 1
 PRIOR_SLOPE = (0.0, 1.0)  # d, for kept and for moved pre-labels
 PRIOR_LEFT = (1.0, 0.15)  # v1 / v0, for the same
@@ -40,6 +42,8 @@ class NumberModel(Model):
         limits: The range that answers are clipped to.
         variance: v0 by cell.
         error_size: The usual size of an error that is not 0, in units of s.
+        worst: What an unseen error is taken to be, downwards and upwards, in those units: the largest seen,
+            stretched by as much as that exceeds a light tail's. A heavy tail hides still larger ones.
         answer_lines: c and d, as [kept or moved, 2].
         left: v1 / v0, for kept and for moved pre-labels.
         change: How often a pre-label is moved.
@@ -50,6 +54,7 @@ class NumberModel(Model):
     limits: Array
     variance: Array
     error_size: float
+    worst: Array
     answer_lines: Array
     left: Array
     change: ChangeRate
@@ -62,6 +67,7 @@ class NumberModel(Model):
         prelabel, size, cell = pool.prelabel[item], np.sqrt(pool.error[item]), items.strata.cell[item]
         scale = np.array([pool.prelabel.mean(), pool.prelabel.std() or 1.0])
         limits = np.array([truth.min(initial=pool.prelabel.min()), truth.max(initial=pool.prelabel.max())])
+        limits += np.ptp(limits) * np.array([-1, 1])
 
         # Reviews are drawn by the pattern, so each stands for the checked items of its pattern.
         checked = np.bincount(seen.pattern, minlength=PATTERNS)
@@ -84,8 +90,10 @@ class NumberModel(Model):
             unexplained = (residual - c - d * signal)[alike] ** 2 / variance[cell[alike]]
             left[case] = _shrunk(unexplained, weight[alike], PRIOR_LEFT[case], RIDGE)
         error_size = float(np.sqrt(np.mean(error[error != 0] ** 2))) if error.any() else 1.0
+        worst = np.array([error.min(initial=-error_size), error.max(initial=error_size)])
+        worst *= np.clip(np.abs(worst) / (LIGHT_TAIL * error_size), 1, MOST_STRETCH)
         change = ChangeRate(catch).updated(checked, weight=2.0)
-        return cls(line, scale, limits, variance, error_size, answer_lines, left, change)
+        return cls(line, scale, limits, variance, error_size, worst, answer_lines, left, change)
 
     @staticmethod
     def inputs(pool: Pool) -> list[Array]:
@@ -103,8 +111,8 @@ class NumberModel(Model):
         return _point(np.where(pattern > 0, m1, m0))
 
     def surprises(self, items: Items, item: Array) -> Array:
-        step = self.error_size * np.sqrt(items.pool.error[item])
-        return np.clip(items.pool.prelabel[item, None] + step[:, None] * [-1, 1], *items.pool.labels.bounds)
+        steps = np.sqrt(items.pool.error[item, None]) * self.worst
+        return np.clip(items.pool.prelabel[item, None] + steps, *items.pool.labels.bounds)
 
     def outlook(self, catch_factor: float = 1.0) -> Outlook:
         left = np.where(GIVEN > 0, self.left[(CHANGED > 0).astype(int)], 1.0)
