@@ -378,3 +378,11 @@ def test_simulated_people_never_join_real_ones(sentinel):
     assert "simulated" in Campaign.open("trial").estimate().warnings[-1]
     scene.collect(scene.answers()[:1])
     assert "holds real answers" in sentinel.refuses("simulate", "run", "truth.csv")
+
+
+def test_a_weak_ai_is_named_before_planning_if_random_gold_shows_it(sentinel):
+    pool = items(3000).with_columns(pl.col("label").shuffle(0))
+    pool = pool.with_columns(human=pl.when(pl.int_range(3000) % 4 == 0).then("label"))
+    for review in ({"price": 5}, None):
+        Rounds(sentinel, pool=pool, gold={"label": "human", "random": True}, review=review)
+        assert "too weak to help" in sentinel("optimize", "c.yaml").err

@@ -51,6 +51,14 @@ def gold_only_width(materials: Materials) -> float | None:
     return width if np.isfinite(width) else None
 
 
+def weak_on_gold_note(materials: Materials) -> list[str]:
+    """`weak_ai_note` by a random bank. Any other may have been chosen for its errors."""
+    if not materials.config.gold.random:
+        return []
+    planner = _gold_alone(materials, _thinned(join(materials, random=True)), materials.config.level)[0]
+    return weak_ai_note(planner.learn(planner.begin(np.random.default_rng(0))), planner.items)
+
+
 def expert_only_width(materials: Materials, budget: float) -> float | None:
     """What the budget would give as expert labels at `costs.expert_price`, if the config has that price."""
     config, price = materials.config, materials.config.costs.expert_price

@@ -1,5 +1,6 @@
 """Every method at every budget, in seeded batches that any number of workers can share."""
 
+import gc
 import os
 import signal
 import zlib
@@ -102,12 +103,13 @@ def _workers(config: Experiment, jobs: int | None, processes: bool) -> Executor:
     """Threads, where NumPy does the work. Trials that run one by one hold Python's lock, so they need processes."""
     count = jobs or min(os.cpu_count() or 1, 8)
     if processes and count > 1 and set(config.methods) & set(REVIEW_METHODS) and config.trials >= WORTH_PROCESSES:
-        return ProcessPoolExecutor(count, get_context("spawn"), initializer=_leave_interrupts_to_parent)
+        return ProcessPoolExecutor(count, get_context("spawn"), initializer=_start_worker)
     return ThreadPoolExecutor(1 if jobs is None and set(config.methods) <= set(REVIEW_METHODS) else count)
 
 
-def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops the run
+    gc.set_threshold(200_000)  # trials make many objects and no cycles
 
 
 def simulate(

@@ -4,7 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from sentinel_cli.campaign.alternatives import expert_only_width, gold_only_width, unlike_pool_note, worth_note
+from sentinel_cli.campaign.alternatives import (
+    expert_only_width,
+    gold_only_width,
+    unlike_pool_note,
+    weak_on_gold_note,
+    worth_note,
+)
 from sentinel_cli.campaign.audited.caveats import band_note, caveats
 from sentinel_cli.campaign.audited.planners import CampaignPlanner
 from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
@@ -91,4 +97,4 @@ def compare(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesi
         "expert_only_width": expert_only_width(materials, design.budget),
     }
     notes = [*unlike_pool_note(materials), *worth_note(design.expected_width, gold_width, config.gold.random)]
-    return notes, widths
+    return [*notes, *weak_on_gold_note(materials)], widths

@@ -144,7 +144,8 @@ def whole_counts(chance: Array, size: Array, rng: np.random.Generator) -> tuple[
     """
     expected = chance * size
     edges = np.floor(np.minimum(np.cumsum(expected) + rng.random(), round(expected.sum()) + 0.5)).astype(int)
-    counts = np.minimum(np.diff(edges, prepend=0), size).astype(int)
+    edges[1:] -= edges[:-1].copy()
+    counts = np.minimum(edges, size).astype(int)
     fixed = (expected >= LEAST_FIXED) | (chance >= 1)
     return counts, np.where(fixed & (size > 0), ratio(counts, size), chance), fixed
 

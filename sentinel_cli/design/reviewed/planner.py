@@ -109,6 +109,14 @@ class ReviewPlanner:
         return self.estimator([*self.gold, *(course.rounds if rounds is None else rounds)], course.truth)
 
     def learn(self, course: Course) -> Model:
+        return self._fit(course) if course.sizes else self._first_model
+
+    @cached_property
+    def _first_model(self) -> Model:
+        """Before the first round, every course has seen the same: the gold."""
+        return self._fit(self.begin(np.random.default_rng(0)))
+
+    def _fit(self, course: Course) -> Model:
         hiring = self.terms.hiring
         catch, spoil = (hiring.catch_rate, hiring.spoil_rate) if hiring else (0.5, 0.5)
         # Sentinels may be easier than real errors, so they can lower what is expected of people but not raise it.

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, Real, ratio
+from sentinel_cli.arrays import Array, Real
 
 # The share of each draw that ignores the models. Errors that neither the AI nor the annotators suspect are
 # found only by uniform reviews, and the better the annotators, the more of the interval such errors are.
@@ -130,7 +130,7 @@ def best_split(
     risk = with_checked(options.risk[:, None], checked.risk)
     ceiling = with_checked(np.repeat(pi[..., None], options.chance.shape[-1], -1), 1.0)
     q = fill(mixed(np.sqrt(risk), mass, UNIFORM_REVIEWS), mass, ceiling, reviews)
-    variance = np.sum(size * gain[:, None] * (1 / pi - 1), -1) + np.sum(mass * risk * ratio(1 - q, q), -1)
+    variance = (size * gain[:, None] * (1 / pi - 1)).sum(-1) + (mass * risk * (1 / q - 1)).sum(-1)
 
     cost = variance + unseen_cost(surprise, size.sum() + checked.size.sum(), reviews)
     option, share = np.unravel_index(cost.argmin(), cost.shape)
