@@ -101,7 +101,9 @@ class Plan:
     def from_json(cls, text: str) -> "Plan":
         values = json.loads(text)
         names, rest, tolerance = (values.pop(name) for name in ("classes", "other_classes", "tolerance"))
-        scale = Scale(tolerance, values.pop("decimals", 0))
+        scale = Scale(
+            tolerance, values.pop("decimals", 0), *(_pair(values.pop(name, None)) for name in ("range", "seen"))
+        )
         values["display"] = Display(**values.get("display", {}))
         values["labels"] = Classes(tuple(names), None if rest is None else tuple(rest)) if names else scale
         values["estimand"] = StoredEstimand(**values["estimand"])
@@ -110,11 +112,19 @@ class Plan:
         return cls(**values | exact)
 
 
+def _pair(values: list[float] | None) -> tuple[float, float] | None:
+    return None if values is None else (values[0], values[1])
+
+
 def _label_keys(
-    names: list[str] | None = None, rest: list[str] | None = None, tolerance: float = 0.0, decimals: int = 0
+    names: list[str] | None = None,
+    rest: list[str] | None = None,
+    tolerance: float = 0.0,
+    decimals: int = 0,
+    **ranges: Any,
 ) -> dict[str, Any]:
     """The fields of either kind of label, under their stored names."""
-    return {"classes": names, "other_classes": rest, "tolerance": tolerance, "decimals": decimals}
+    return {"classes": names, "other_classes": rest, "tolerance": tolerance, "decimals": decimals, **ranges}
 
 
 @dataclass(frozen=True)

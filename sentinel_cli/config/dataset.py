@@ -13,6 +13,7 @@ from sentinel_cli.config.fields import (
     KeyProblem,
     Keyword,
     Names,
+    Number,
     Pair,
     Positive,
     Section,
@@ -55,6 +56,9 @@ class Columns(FileFormat):
     uncertainty: str | None = Field(None, description="Expected squared error of a numeric prediction.")
     assumed_error_rate: Fraction = Field(0.1, description="Stands in for a missing confidence column.")
     classes: Pair | None = Field(None, description="Names for 0 and 1.")
+    range: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = Field(
+        None, description="Ratings or other numbers: the least and the greatest label."
+    )
     positive: str | None = Field(None, description="Of many classes, the one to set against the rest.")
     label_type: Annotated[Literal["binary", "numeric"], Keyword] | None = Field(
         None, description="By default binary if classes are named or all labels are 0 or 1."
@@ -83,6 +87,10 @@ class Columns(FileFormat):
             raise KeyProblem("classes", "the two names must differ")
         if self.classes and self.positive:
             raise KeyProblem("positive", "give `classes` or `positive`, not both")
+        if self.range and (self.classes or self.positive or self.label_type == "binary"):
+            raise KeyProblem("range", "it is for numbers; remove it, or the keys that name classes")
+        if self.range and self.range[0] >= self.range[1]:
+            raise KeyProblem("range", "write the least label first, as in [1, 5]")
         if self.label_type == "numeric" and (self.classes or self.positive or self.confidence):
             raise KeyProblem("label_type", "a numeric label takes no `classes`, `positive` or `confidence`")
         return self

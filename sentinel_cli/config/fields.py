@@ -60,6 +60,7 @@ Typed = BeforeValidator(_number)
 
 Whole = Annotated[int, Field(ge=0, lt=2**63), Typed]
 Count = Annotated[int, Field(ge=1), Typed]
+Number = Annotated[float, Typed]
 Positive = Annotated[float, Field(ge=1e-9, le=1e12), Typed]
 NonNegative = Annotated[float, Field(ge=0, le=1e12), Typed]
 Share = Annotated[float, Field(ge=0, le=1), Typed]

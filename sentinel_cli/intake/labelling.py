@@ -35,6 +35,8 @@ class Guesses:
 
 def settle_labels(config: Columns, estimand: EstimandConfig, table: Table, label: str, pool: Table) -> LabelKind:
     """The two classes, or a scale. `table` holds the `label` column."""
+    if config.range:
+        return Scale(range=(config.range[0], config.range[1]))
     if config.classes:
         return Classes((config.classes[0], config.classes[1]))
     if estimand.kind == "accuracy":
@@ -78,7 +80,13 @@ def settle_labels(config: Columns, estimand: EstimandConfig, table: Table, label
 
 def labels_of_ai(config: Columns, estimand: EstimandConfig, pool: Table, notes: list[str]) -> LabelKind:
     """The kind of label where there is no true one to tell by."""
-    if config.prelabel or config.classes or config.label_type == "numeric" or estimand.kind == "accuracy":
+    if (
+        config.prelabel
+        or config.classes
+        or config.range
+        or config.label_type == "numeric"
+        or estimand.kind == "accuracy"
+    ):
         return settle_labels(config, estimand, pool, config.prelabel or config.prediction or "", pool)
     if config.positive:
         return Classes((f"not {config.positive}", config.positive))

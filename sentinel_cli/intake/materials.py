@@ -107,10 +107,12 @@ def _read_labels(config: Campaign, pool: Table, gold: Table, notes: list[str]) -
         truth = read_truth(gold, config.gold.label, data, labels, accuracy)
         on_gold = read_guesses(gold, data, labels, accuracy)
         bank = GoldBank(gold, labels, on_gold.prelabel, on_gold.error, truth)
-    return _on_one_scale(config, guesses, bank, notes) if isinstance(labels, Scale) else (guesses, bank)
+    return _on_one_scale(config, labels, guesses, bank, notes) if isinstance(labels, Scale) else (guesses, bank)
 
 
-def _on_one_scale(config: Campaign, guesses: Guesses, gold: GoldBank, notes: list[str]) -> tuple[Guesses, GoldBank]:
+def _on_one_scale(
+    config: Campaign, scale: Scale, guesses: Guesses, gold: GoldBank, notes: list[str]
+) -> tuple[Guesses, GoldBank]:
     """Settle the tolerance, and round both files' pre-labels alike, so that no digit marks an audit."""
     tolerance, errors = config.gold.tolerance or 0.0, gold.truth - gold.prelabel
     paid_by_it = config.has_crowd and not config.missing_to_plan
@@ -120,10 +122,12 @@ def _on_one_scale(config: Campaign, guesses: Guesses, gold: GoldBank, notes: lis
     if paid_by_it:  # to a tenth of the tolerance; until an expert's labels settle that, it is guessed
         step = tolerance or guesses.prelabel.std() / 10 or 1.0
         places = min(places, max(int(np.ceil(1 - np.log10(step))), 0))
+    held = np.concatenate([[guesses.prelabel.min(), guesses.prelabel.max()], gold.prelabel, gold.truth])
+    scale = replace(scale, tolerance=tolerance, decimals=places, seen=(float(held.min()), float(held.max())))
     error = gold.error if config.dataset.uncertainty else np.full(len(gold.error), guesses.error[0])
     return (
         replace(guesses, prelabel=guesses.prelabel.round(places)),
-        replace(gold, labels=Scale(tolerance, places), prelabel=gold.prelabel.round(places), error=error),
+        replace(gold, labels=scale, prelabel=gold.prelabel.round(places), error=error),
     )
 
 

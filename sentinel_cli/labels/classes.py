@@ -60,6 +60,12 @@ class Classes(LabelKind):
         meanings = [self.read(spelling, answer=True) for spelling in spellings]
         return [None if code < 0 else meanings[code] for code in codes]
 
+    def is_possible(self, label: float) -> bool:
+        return True
+
+    def is_usual(self, label: float) -> bool:
+        return True
+
     def differs(self, left: Real, right: Real) -> Array:
         return np.not_equal(left, right)
 

@@ -44,6 +44,14 @@ class LabelKind(ABC):
     def read_answers(self, cells: Cells, column: str) -> Sequence[float | None]:
         """A column of people's answers, with None where a cell is no label."""
 
+    @abstractmethod
+    def is_possible(self, label: float) -> bool:
+        """Whether the config allows this label at all."""
+
+    @abstractmethod
+    def is_usual(self, label: float) -> bool:
+        """False for one so far from all that the pool and the gold hold that it is likely a slip."""
+
     # Comparing
 
     @abstractmethod

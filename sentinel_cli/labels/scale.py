@@ -10,22 +10,43 @@ from sentinel_cli.labels.kind import Cells, LabelKind
 from sentinel_cli.wording import count, figure, fixed
 
 LARGEST_ANSWER = 1e100  # its square still fits in a float
+FAR = 3  # times the span of all labels seen
 FEW_ERRORS = 5  # fewer real errors than this say little about their usual size
 
 
 @dataclass(frozen=True)
 class Scale(LabelKind):
-    """A label is right within `tolerance` of the truth, and is shown with `decimals` places."""
+    """A label is right within `tolerance` of the truth, and is shown with `decimals` places.
+
+    Attributes:
+        range: The least and the greatest label, if the config gives them.
+        seen: The least and the greatest that the pool and the gold hold.
+    """
 
     tolerance: float = 0.0
     decimals: int = 0
+    range: tuple[float, float] | None = None
+    seen: tuple[float, float] | None = None
 
     def read_column(self, cells: Cells, column: str) -> Array:
-        return cells.numbers(column)
+        numbers, (least, most) = cells.numbers(column), self.bounds
+        fix = "Correct it, list it under dataset.missing, or change dataset.range."
+        cells.refuse((numbers < least) | (numbers > most), column, f"That is not {self.allowed}. {fix}")
+        return numbers
 
     def read_answers(self, cells: Cells, column: str) -> list[float | None]:
         numbers = cells.loose_numbers(column)[0]
         return [float(number) if abs(number) < LARGEST_ANSWER else None for number in numbers]
+
+    def is_possible(self, label: float) -> bool:
+        return self.bounds[0] <= label <= self.bounds[1]
+
+    def is_usual(self, label: float) -> bool:
+        if self.range or not self.seen:
+            return True
+        least, most = self.seen
+        room = FAR * ((most - least) or abs(most) or np.inf)
+        return least - room <= label <= most + room
 
     def differs(self, left: Real, right: Real) -> Array:
         return np.abs(left - right) > self.tolerance * (1 + 1e-9)  # float error aside
@@ -64,7 +85,9 @@ class Scale(LabelKind):
             options = shown[self.differs(shown, right)]
             if not len(options):
                 just_wrong = 2 * self.tolerance + 10.0**-self.decimals
-                options = np.round([right + np.sign(aim - right) * just_wrong], self.decimals)
+                options = np.round([right - just_wrong, right + just_wrong], self.decimals)
+                options = options[[self.is_possible(one) for one in options]] if self.range else options
+                options = options if len(options) else np.array(self.bounds)
             wrong.append(options[np.abs(options - aim).argmin()])
         return np.array(wrong, float)
 
@@ -82,7 +105,7 @@ class Scale(LabelKind):
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return -np.inf, np.inf
+        return self.range or (-np.inf, np.inf)
 
     def name(self, label: float) -> str:
         return fixed(label, self.decimals)
@@ -102,7 +125,7 @@ class Scale(LabelKind):
 
     @property
     def allowed(self) -> str:
-        return "a number"
+        return f"a number from {self.range[0]:g} to {self.range[1]:g}" if self.range else "a number"
 
     @property
     def subject(self) -> str:
