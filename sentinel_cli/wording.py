@@ -33,7 +33,9 @@ def figure(value: float | None, digits: int = 3) -> str:
     """A number to a few significant digits, without an exponent at everyday sizes."""
     if value is None or math.isnan(value):
         return "n/a"
-    if value == 0 or not 1e-6 < abs(value) < 1e12:
+    if abs(value) < 1e-14:  # float error, where an exact zero was meant
+        return "0"
+    if not 1e-6 < abs(value) < 1e12:
         return f"{value:.{digits}g}"
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 

@@ -9,8 +9,6 @@ from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
-from sentinel_cli.config.load import open_config
-
 
 def warned(scene, words):
     return any(words in warning for warning in scene.design["warnings"])
@@ -160,28 +158,3 @@ def test_accuracy_shows_the_ais_label_and_asks_if_it_is_right(sentinel):
 def test_the_truth_cannot_be_shown(sentinel):
     Scene(sentinel, dataset={"show": ["text", "label"]})
     assert "give the answers away" in sentinel.refuses("plan", "campaign.yaml", "--out", "run")
-
-
-@pytest.mark.parametrize(
-    ("columns", "truth", "expected"),
-    [
-        (["score"], "label", {"prediction": "score", "classes": None}),
-        (["guess"], "amount", {"prediction": "guess"}),
-        (
-            ["GPT label", "confidence"],
-            "label",
-            {"prelabel": "GPT label", "confidence": "confidence", "classes": ["rude", "kind"]},
-        ),
-    ],
-)
-def test_init_proposes_a_config_that_plans(sentinel, columns, truth, expected):
-    said = pl.when(pl.col("score") > 0.5).then(pl.lit("kind")).otherwise(pl.lit("rude"))
-    rows = items(1200).with_columns(said.alias("GPT label"), confidence=0.5 + (pl.col("score") - 0.5).abs())
-    rows[400:].select("id", "text", *columns).write_csv("my pool.csv")
-    rows[:400].select("id", "text", *columns, truth).write_csv("gold.csv")
-    sentinel("init", "my pool.csv", "--gold", "gold.csv", "--budget", 80, "--seconds", 30, "--hourly-wage", 12)
-    config = open_config("campaign.yaml").campaign()
-    assert config.dataset.model_dump().items() >= (expected | {"id": "id", "show": ["text"]}).items()
-    assert config.gold.label == truth
-    assert sentinel.json("plan", "campaign.yaml", "--out", "run")["max_spend"] <= 80
-    assert "not overwritten" in sentinel.refuses("init", "my pool.csv")

@@ -181,7 +181,6 @@ def change(column, row, value):
     ("edit", "keys", "words"),
     [
         (change("score", 4, "1.2"), {}, "row 6: `score` is '1.2'"),
-        (change("score", 4, None), {}, "row 6: `score` is empty"),
         (change("id", 4, "00001"), {"id": "id"}, "rows 3, 6: `id` is '00001'"),
         (change("guess", 4, "-1"), {"weight": "guess"}, "row 6: `guess` is '-1'. A weight"),
         (change("label", 4, "99"), {}, "row 6: `label` is '99'"),

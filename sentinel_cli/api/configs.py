@@ -19,18 +19,20 @@ class Validated(Result):
     kind: str
     resolved: dict[str, dict[str, Any]]
     data_was_read: bool
+    understood: list[str]
     warnings: list[str]
 
     def _record(self) -> dict[str, Any]:
         keys = {"config": self.resolved[""]} if "" in self.resolved else {"scenarios": self.resolved}
-        return {"valid": True, "kind": self.kind, **keys}
+        return {"valid": True, "kind": self.kind, **keys, "understood": self.understood, "warnings": self.warnings}
 
     def lines(self) -> list[str]:
         unread = "" if self.data_was_read else " Its data was not read; add --with-data for that."
-        return [f"{self.source} is a valid {self.kind} config.{unread}"]
+        return [f"{self.source} is a valid {self.kind} config.{unread}", *self.understood]
 
 
-def _campaign_notes(source: ConfigFile) -> list[str]:
+def _read_campaign(source: ConfigFile) -> tuple[list[str], list[str]]:
+    """What was understood of its files, and the notes on them."""
     from sentinel_cli.campaign.alternatives import unlike_pool_note
     from sentinel_cli.intake.campaign import audited_inputs
     from sentinel_cli.intake.joined import join
@@ -40,20 +42,22 @@ def _campaign_notes(source: ConfigFile) -> list[str]:
     materials = read_materials(config, source.folder)
     join(materials, config.gold.random)
     needs_audits = not config.review and not config.missing_to_plan
-    return [*(audited_inputs(materials).notes if needs_audits else materials.notes), *unlike_pool_note(materials)]
+    notes = audited_inputs(materials).notes if needs_audits else materials.notes
+    return materials.understanding.lines, [*notes, *unlike_pool_note(materials)]
 
 
 def validate_config(config: str, with_data: bool) -> Validated:
-    source, notes = open_config(config), list[str]()
+    source, understood, notes = open_config(config), list[str](), list[str]()
     configs = {"": source.campaign()} if source.is_campaign else source.experiments()
     if with_data and source.is_campaign:
-        notes = _campaign_notes(source)
+        understood, notes = _read_campaign(source)
     elif with_data:
         from sentinel_cli.experiment.results import prepare
 
-        prepare(source, None, {}, notes.append)
+        jobs = prepare(source, None, {}, notes.append)
+        understood = [line for lines in dict.fromkeys(tuple(job.study.understood) for job in jobs) for line in lines]
     resolved = {name: one.model_dump(mode="json") for name, one in configs.items()}
-    return Validated(config, "campaign" if source.is_campaign else "experiment", resolved, with_data, notes)
+    return Validated(config, "campaign" if source.is_campaign else "experiment", resolved, with_data, understood, notes)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from sentinel_cli.campaign.audited.plan import draft_campaign
 from sentinel_cli.config.load import open_config
 from sentinel_cli.files import csv_text, staged
 from sentinel_cli.intake.campaign import load_inputs
-from sentinel_cli.intake.scaffold import Prices, propose
+from sentinel_cli.intake.scaffold.proposal import propose
+from sentinel_cli.intake.scaffold.template import Choices
 
 POOL_SIZE, GOLD_SIZE = 5000, 600
 CLASSES = ("unhappy", "happy")
@@ -59,7 +60,7 @@ def write_example(folder: Path) -> float:
         gold.write_bytes(csv_text(["id", "text", "score", "label"], rows[POOL_SIZE:]).encode())
         (scratch / "review.yaml").write_text(REVIEW_CONFIG, "utf-8")
         (scratch / "truth.csv").write_bytes(csv_text(["id", "label"], (row[::3] for row in rows[:POOL_SIZE])).encode())
-        text = propose(pool, gold, config, Prices(budget=200, base_pay=0.10, seconds=20, hourly_wage=18))
+        text = propose(pool, gold, config, Choices(budget=200, base_pay=0.10, seconds=20, hourly_wage=18)).text
         config.write_text(f"{text}seed: 1  # answers.csv holds simulated answers to this very plan\n", "utf-8")
 
         tasks = draft_campaign(load_inputs(open_config(config).campaign(), scratch)).tasks

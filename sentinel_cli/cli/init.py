@@ -1,13 +1,18 @@
 """`sentinel init`."""
 
+import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sentinel_cli.cli.output import AsJson, show
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import write_file
+
+if TYPE_CHECKING:
+    from sentinel_cli.api.starting import Choices
 
 
 def init(
@@ -19,45 +24,91 @@ def init(
     seconds: Annotated[float, typer.Option(min=0.01, help="How long a careful check takes.")] = 20,
     hourly_wage: Annotated[float, typer.Option(min=0.01, help="What an annotator's hour is worth.")] = 18,
     random_gold: Annotated[bool, typer.Option("--random-gold", help="The gold was drawn at random.")] = False,
+    prelabel: Annotated[str | None, typer.Option(metavar="COLUMN", help="The AI's label or score.")] = None,
+    label: Annotated[str | None, typer.Option(metavar="COLUMN", help="The true labels.")] = None,
+    review_price: Annotated[float | None, typer.Option(min=0, help="Have an expert, at this price a label.")] = None,
+    most_reviews: Annotated[int | None, typer.Option(min=1, help="Have an expert, for at most so many labels.")] = None,
+    experts_only: Annotated[bool, typer.Option("--experts-only", help="Have no annotators.")] = False,
+    packet_size: Annotated[int | None, typer.Option(min=10, help="Tasks that one annotator does.")] = None,
+    people: Annotated[int | None, typer.Option(min=1, help="Instead: the size of a fixed team.")] = None,
+    no_input: Annotated[bool, typer.Option("--no-input", help="Ask nothing, even in a terminal.")] = False,
     example: Annotated[bool, typer.Option("--example", help="Write a synthetic campaign to try.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Write a campaign config from your files."""
     if example == (pool is not None):
         raise InputError("Give either a pool file or --example.")
-    if random_gold and gold is None:
-        raise InputError("--random-gold describes the file of --gold. Give that too.")
     if pool is None:
-        from sentinel_cli.api.starting import write_example
-
-        out = out or Path("demo")
-        truth = write_example(out)
-        text = (
-            f"Wrote synthetic reviews and two configs to {out}.\n"
-            f"Its true share of happy reviews is {truth:.3f}.\n"
-            f"Next, with an expert:\n  sentinel plan {out / 'review.yaml'} --out {out / 'rounds'}\n"
-            f"  sentinel simulate {out / 'rounds'} {out / 'truth.csv'} --to-end\n"
-            f"Or with a gold bank and no expert:\n  sentinel plan {out / 'campaign.yaml'} --out {out / 'run'}\n"
-            f"  sentinel collect {out / 'run'} {out / 'answers.csv'}"
-        )
-        files = {
-            "config": "campaign.yaml",
-            "answers": "answers.csv",
-            "review_config": "review.yaml",
-            "labels": "truth.csv",
-        }
-        show({key: out / name for key, name in files.items()} | {"truth": truth}, text, as_json)
+        _example(out or Path("demo"), as_json)
         return
-    from sentinel_cli.api.starting import Prices, propose
+    if packet_size and people:
+        raise InputError("Give --packet-size or --people, not both.")
+    if experts_only and (packet_size or people or (review_price is None and most_reviews is None)):
+        raise InputError("--experts-only needs --review-price or --most-reviews, and takes no packets.")
+    from sentinel_cli.api.starting import Choices, nobody, propose
 
     out = out or Path("campaign.yaml")
-    text = propose(pool, gold, out, Prices(budget, base_pay, seconds, hourly_wage), random_gold)
-    write_file(out, text, exclusive=True)
-    warnings = (
-        ["A campaign needs true labels. Make a gold bank and name it under `gold`, or replace that with `review`."]
-        if gold is None
-        else []
+    if out.exists():
+        raise InputError(f"{out} exists and is not overwritten. Move it, or choose another --out.")
+    choices = Choices(budget, base_pay, seconds, hourly_wage, random_gold, prelabel=prelabel, label=label)
+    choices = replace(choices, review_price=review_price, most_reviews=most_reviews, experts_only=experts_only)
+    choices = replace(choices, packet_size=packet_size, people=people)
+    asking = sys.stdin.isatty() and sys.stdout.isatty() and not (as_json or no_input)
+    if asking and not choices.has_expert:
+        choices = _ask_about_people(choices)
+    proposal = propose(pool, gold, out, choices, _ask if asking else nobody)
+    write_file(out, proposal.text, exclusive=True)
+    warnings = [f"{question} Until then, {out} is refused." for question in proposal.open_questions]
+    if not (proposal.has_gold or choices.has_expert):
+        warnings.append(
+            "A campaign needs true labels. Make a gold bank and name it under `gold`, or use `review` instead."
+        )
+    ending = [
+        *proposal.remarks,
+        f"Wrote {out}. Check it with `sentinel validate {out} --with-data`, and check the prices.",
+    ]
+    record = {"config": out, "open_questions": proposal.open_questions, "remarks": proposal.remarks}
+    show(record, "\n".join([proposal.text, *ending]), as_json, warnings)
+
+
+def _ask(question: str, options: list[str]) -> str:
+    show(None, "\n".join([question, *(f"  {number}. {option}" for number, option in enumerate(options, 1))]), False)
+    while not 1 <= (number := typer.prompt("Number", type=int)) <= len(options):
+        pass
+    return options[number - 1]
+
+
+def _amount(question: str, default: float, least: float = 0.0) -> float:
+    while not least <= (amount := typer.prompt(question, default, type=float)) <= 1e12:
+        pass
+    return float(amount)
+
+
+def _ask_about_people(choices: "Choices") -> "Choices":
+    """Most users should have an expert and packets, so those are the defaults."""
+    if typer.confirm("Can an expert, such as you, label a few hundred items? It is the surest way", default=True):
+        price = _amount("What does one such label cost? 0 if it is your own time", 0)
+        most = _amount("How many at most? 0 for no cap", 0 if price else 300)
+        choices = replace(choices, review_price=price, most_reviews=int(most) or None)
+        if not typer.confirm("Do you also have annotators to pay?", default=True):
+            return replace(choices, experts_only=True)
+    if choices.people or choices.packet_size:
+        return choices
+    team = int(_amount("How many annotators, if they are a fixed team? 0 for a panel", 0))
+    return replace(choices, people=team or None, packet_size=None if team else 40)
+
+
+def _example(out: Path, as_json: bool) -> None:
+    from sentinel_cli.api.starting import write_example
+
+    truth = write_example(out)
+    text = (
+        f"Wrote synthetic reviews and two configs to {out}.\n"
+        f"Its true share of happy reviews is {truth:.3f}.\n"
+        f"Next, with an expert:\n  sentinel plan {out / 'review.yaml'} --out {out / 'rounds'}\n"
+        f"  sentinel simulate {out / 'rounds'} {out / 'truth.csv'} --to-end\n"
+        f"Or with a gold bank and no expert:\n  sentinel plan {out / 'campaign.yaml'} --out {out / 'run'}\n"
+        f"  sentinel collect {out / 'run'} {out / 'answers.csv'}"
     )
-    show(
-        {"config": out}, f"{text}\nWrote {out}. The columns are a guess: check them, and the prices.", as_json, warnings
-    )
+    files = {"config": "campaign.yaml", "answers": "answers.csv", "review_config": "review.yaml", "labels": "truth.csv"}
+    show({key: out / name for key, name in files.items()} | {"truth": truth}, text, as_json)

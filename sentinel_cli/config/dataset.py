@@ -33,6 +33,12 @@ def _filter(text: str) -> str:
     return text
 
 
+def _scale(text: str) -> str:
+    if text not in ("probability", "percent", "log") and not re.fullmatch(r"[1-9]\d*", text):
+        raise ValueError("write `probability`, `percent`, `log`, or the top of the scale, such as 10")
+    return text
+
+
 class FileFormat(Section):
     """How to read a file, for the rare one that does not tell."""
 
@@ -53,6 +59,9 @@ class Columns(FileFormat):
     prediction: str | None = Field(None, description="Probability of class 1, or the numeric prediction.")
     prelabel: str | None = Field(None, description="The AI's label, in place of a prediction.")
     confidence: str | None = Field(None, description="The chance that the pre-label is right.")
+    confidence_scale: Annotated[str, Keyword, AfterValidator(_scale)] | None = Field(
+        None, description="Of a confidence or a predicted probability: probability, percent, log, or its top value."
+    )
     uncertainty: str | None = Field(None, description="Expected squared error of a numeric prediction.")
     assumed_error_rate: Fraction = Field(0.1, description="Stands in for a missing confidence column.")
     classes: Pair | None = Field(None, description="Names for 0 and 1.")
@@ -63,6 +72,7 @@ class Columns(FileFormat):
     label_type: Annotated[Literal["binary", "numeric"], Keyword] | None = Field(
         None, description="By default binary if classes are named or all labels are 0 or 1."
     )
+    trust_labels: bool = Field(False, description="Go on although the AI is far under chance, or a class never occurs.")
     weight: str | None = Field(None, description="Column of survey weights.")
     categorical: Names = Field([], description="Columns of numbers that are codes, not amounts.")
     recode: dict[str, dict[str, str]] = Field({}, description="For each column, old value: new value.")

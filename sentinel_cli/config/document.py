@@ -17,6 +17,7 @@ from sentinel_cli.files import decode
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000
 MAX_DEPTH = 30
+FILL_IN = "FILL_IN"  # what `init` writes where it does not know
 NULLS = ("", "~", "null", "Null", "NULL")
 QUOTED_PATH = re.compile(r"""(\bpath["']?\s*:\s*)("[^"\n]*")""")
 ESCAPE = re.compile(r"\\(\\|x[0-9A-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
@@ -89,6 +90,11 @@ class _Reader:
             raise self.fail(
                 node,
                 f"the config expands past the limit of {MAX_VALUES:,} values or {MAX_DEPTH} levels. Use fewer aliases.",
+            )
+        if isinstance(node, yaml.ScalarNode) and node.value == FILL_IN:
+            name = ".".join(key for key in keys if isinstance(key, str))
+            raise self.fail(
+                node, f"`{name}` is still {FILL_IN}. Replace that; the comment beside it lists the choices."
             )
         if isinstance(node, yaml.ScalarNode):
             return None if node.style is None and node.value in NULLS else _scalar(node.value)

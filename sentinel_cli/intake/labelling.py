@@ -1,152 +1,164 @@
-"""What kind of label a config and its files mean, and the AI's and the true labels as arrays."""
+"""The AI's labels and the true ones as arrays, by a `Meaning` that is already settled.
+
+An item whose AI output is unusable stays in the pool: dropping it would change the question.
+It gets the most common pre-label, with no confidence in it, so that it is likely to be drawn.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.config.dataset import Columns, EstimandConfig
+from sentinel_cli.config.dataset import Columns
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import MIN_ERROR, from_probability
-from sentinel_cli.intake.regressors import MAX_CATEGORIES
-from sentinel_cli.labels import Classes, LabelKind, Scale
-from sentinel_cli.labels.classes import are_binary
-from sentinel_cli.spelling import key
-from sentinel_cli.wording import quoted, some
+from sentinel_cli.intake.chances import read_chances
+from sentinel_cli.intake.meaning import Meaning
+from sentinel_cli.intake.spellings import COMMON, FEW_ROWS
+from sentinel_cli.labels import LabelKind
+from sentinel_cli.wording import count, some
 
-ACCURACY = Classes(("wrong", "right"))
+NO_CONFIDENCE = 0.5  # the chance of error of a pre-label that the AI did not give
+MOST_UNREADABLE = 0.3  # of the rows; more suggests that the wrong column or the wrong classes are named
 
 
 @dataclass(frozen=True)
 class Guesses:
     """The AI's pre-label for each row, and its expected squared error.
 
-    `graded` is false where the AI said nothing of its confidence, so that `error` is one assumed value.
+    Attributes:
+        graded: False where the AI said nothing of its confidence, so that `error` is one assumed value.
+        unusable: The rows on which the AI gave no label, if there are any.
     """
 
     prelabel: Array
     error: Array
     graded: bool = True
+    unusable: Array | None = None
 
     def take(self, rows: Array) -> "Guesses":
-        return Guesses(self.prelabel[rows], self.error[rows], self.graded)
+        unusable = None if self.unusable is None else self.unusable[rows]
+        return Guesses(self.prelabel[rows], self.error[rows], self.graded, unusable)
+
+    @property
+    def usable(self) -> Array:
+        return np.ones(len(self.prelabel), bool) if self.unusable is None else ~self.unusable
 
 
-def settle_labels(config: Columns, estimand: EstimandConfig, table: Table, label: str, pool: Table) -> LabelKind:
-    """The two classes, or a scale. `table` holds the `label` column."""
-    if config.range:
-        return Scale(range=(config.range[0], config.range[1]))
-    if config.classes:
-        return Classes((config.classes[0], config.classes[1]))
-    if estimand.kind == "accuracy":
-        return ACCURACY
-    if config.label_type == "numeric":
-        return Scale()
-    if not config.positive and len(table.head().codes(label)[1]) > MAX_CATEGORIES and table.is_numeric(label):
-        return Scale()
-    names = table.codes(label)[1]
-    if config.positive:
-        names += pool.codes(config.prelabel)[1] if config.prelabel else []
-        if key(config.positive) not in map(key, names):
-            raise InputError(f"dataset.positive is {quoted(config.positive)}, but the labels are {some(names)}.")
-        return Classes((f"not {config.positive}", config.positive), tuple(sorted({key(n) for n in names})))
-    if are_binary(names) or config.label_type == "binary":
-        shown = sorted(map(key, pool.codes(config.prelabel)[1] if config.prelabel else names))
-        for pair in (("no", "yes"), ("false", "true")):
-            if set(shown) <= set(pair):
-                return Classes(pair)
-        return Classes()
-    if not table.is_numeric(label) or config.confidence:
-        if sum(are_binary([name]) for name in names) >= 2 and len(names) > 2 and not table.is_numeric(label):
-            return Classes()  # a stray value among 0 and 1 is reported with its row
-        fix = (
-            f"Name them, class 0 first, under dataset: `classes: [{', '.join([*names, 'OTHER'][:2])}]`"
-            if len(names) <= 2
-            else f"Sentinel handles two. Ask about one class against the rest, under dataset: `positive: {names[0]}`"
-        )
-        raise InputError(f"{table.name}: `{label}` holds the classes {some(names)}. {fix}.")
-    if len(names) > 2 and np.mean(np.isin(table.loose_numbers(label)[0], (0, 1))) > 0.9 and config.prediction:
-        guess = pool.loose_numbers(config.prediction)[0]
-        if np.nanmin(guess) >= 0 and np.nanmax(guess) <= 1 and estimand.kind not in ("poisson", "quantile"):
-            table.refuse(
-                ~np.isin(table.loose_numbers(label)[0], (0, 1)),
-                label,
-                "The other labels are 0 or 1. Correct it, list it under dataset.missing, "
-                "or set `dataset.label_type: numeric`.",
-            )
-    return Scale()
+def read_guesses(
+    table: Table, config: Columns, meaning: Meaning, accuracy: bool, notes: list[str], like: Guesses | None = None
+) -> Guesses:
+    """For `accuracy`, every pre-label says "right". Gold passes the pool's guesses as `like`, to share its stand-in."""
+    if meaning.classes is None:
+        prelabel, error = _numbers(table, config, meaning.labels)
+    elif config.uncertainty:
+        raise InputError("dataset.uncertainty is for numeric labels, and this label is a class. Use `confidence`.")
+    elif config.prediction:
+        chance = read_chances(table, config.prediction, config.confidence_scale, notes, words=False)
+        _refuse_if_mostly_unread(table, config.prediction, table.loose_numbers(config.prediction)[1], "a probability")
+        prelabel, error = from_probability(chance)
+        prelabel[np.isnan(chance)] = np.nan
+    else:
+        prelabel = _verdict_prelabels(table, config) if accuracy else _classes(table, config, meaning)
+        error = _doubt(table, config, notes)
+    graded = bool(config.confidence or config.uncertainty or (meaning.classes and config.prediction))
+    unusable = np.isnan(prelabel)
+    if not unusable.any():
+        return Guesses(prelabel, error, graded)
 
-
-def labels_of_ai(config: Columns, estimand: EstimandConfig, pool: Table, notes: list[str]) -> LabelKind:
-    """The kind of label where there is no true one to tell by."""
-    if (
-        config.prelabel
-        or config.classes
-        or config.range
-        or config.label_type == "numeric"
-        or estimand.kind == "accuracy"
-    ):
-        return settle_labels(config, estimand, pool, config.prelabel or config.prediction or "", pool)
-    if config.positive:
-        return Classes((f"not {config.positive}", config.positive))
-    guess = pool.numbers(config.prediction or "")
-    if config.label_type is None and (guess.min() < 0 or guess.max() > 1 or config.uncertainty):
-        return Scale()
-    if config.label_type is None:
-        notes.append(
-            f"`{config.prediction}` lies between 0 and 1, so it is read as the probability of class 1. Name the "
-            "classes with dataset.classes, or set `dataset.label_type: numeric` if the label is a number."
-        )
-    return Classes()
-
-
-def _probabilities(table: Table, column: str) -> Array:
-    numbers = table.numbers(column)
-    table.refuse(
-        (numbers < 0) | (numbers > 1),
-        column,
-        "A probability lies between 0 and 1; write a percentage as 85%. "
-        "If the label is a number, not a class, set `dataset.label_type: numeric`.",
+    column = config.prediction or config.prelabel or ""
+    usual = like.prelabel[like.usable] if like else prelabel[~unusable]
+    if not len(usual):
+        table.refuse(unusable, column, "No row holds a usable label. Check that this is the AI's column.")
+    if meaning.classes is None:
+        prelabel[unusable], error[unusable] = np.sort(usual)[len(usual) // 2], max(2 * usual.var(), error.max())
+    else:
+        prelabel[unusable] = np.bincount(usual.astype(int)).argmax()
+        error[unusable] = 1 - MIN_ERROR if accuracy else NO_CONFIDENCE
+    rows, stand_in = table.rows(np.flatnonzero(unusable)), meaning.labels.exact_name(prelabel[unusable][0])
+    fate = "and count as the AI's errors" if accuracy else f"with the pre-label {stand_in} and no confidence in it"
+    notes.append(
+        f"{table.name}: `{column}` holds no usable label in {count(len(rows), 'row')} ({some(rows)}). "
+        f"Those stay in, {fate}."
     )
-    return numbers
+    return Guesses(prelabel, error, graded, unusable)
 
 
-def read_guesses(table: Table, config: Columns, labels: LabelKind, accuracy: bool) -> Guesses:
-    """The AI's output. For `accuracy`, every pre-label says "right"."""
-    if isinstance(labels, Scale):
-        return _guessed_numbers(table, config)
-    if config.uncertainty:
-        raise InputError("dataset.uncertainty is for numeric labels, and this label is binary. Use `confidence`.")
-    if config.prediction:
-        return Guesses(*from_probability(_probabilities(table, config.prediction)))
-    prelabel = np.ones(len(table)) if accuracy else labels.read_column(table, config.prelabel or "")
+def _refuse_if_mostly_unread(table: Table, column: str, unread: Array, wanted: str) -> None:
+    if unread.sum() > max(MOST_UNREADABLE * len(table), FEW_ROWS):
+        table.refuse(
+            unread, column, f"That is not {wanted}. If the AI failed on these rows, list them under dataset.missing."
+        )
+
+
+def _classes(table: Table, config: Columns, meaning: Meaning) -> Array:
+    """NaN where the AI gave no class. An output too common to be a stray is a class that the config lacks."""
+    column = config.prelabel or ""
+    labels = meaning.ai.read(table, column) if meaning.ai else np.full(len(table), -1)
+    if (unknown := labels == -2).any():
+        codes = table.codes(column)[0]
+        rows = np.bincount(codes[unknown])
+        if rows.max() > max(COMMON * len(table), FEW_ROWS):
+            table.refuse(
+                unknown & (codes == rows.argmax()),
+                column,
+                f"The classes are {meaning.labels.allowed}. If this is one more class, ask about one against the rest "
+                "with `dataset.positive: NAME`. If the AI failed on these rows, list the value under dataset.missing.",
+            )
+        _refuse_if_mostly_unread(table, column, unknown, meaning.labels.allowed)
+    return np.where(labels < 0, np.nan, labels)
+
+
+def _verdict_prelabels(table: Table, config: Columns) -> Array:
+    return np.where(table.empty(config.prelabel), np.nan, 1.0) if config.prelabel else np.ones(len(table))
+
+
+def _doubt(table: Table, config: Columns, notes: list[str]) -> Array:
+    """Each row's chance of error. A row with no confidence of its own is taken to be as doubtful as most."""
     if not config.confidence:
-        return Guesses(prelabel, np.full(len(table), config.assumed_error_rate), graded=False)
-    return Guesses(prelabel, np.clip(1 - _probabilities(table, config.confidence), MIN_ERROR, 1 - MIN_ERROR))
+        return np.full(len(table), config.assumed_error_rate)
+    error = 1 - read_chances(table, config.confidence, config.confidence_scale, notes, words=True)
+    if (gaps := np.isnan(error)).all():
+        table.refuse(gaps, config.confidence, "No row holds a confidence. Check the column, or remove the key.")
+    if gaps.any():
+        error[gaps] = error[~gaps].mean()
+        where = count(gaps.sum(), "row")
+        notes.append(f"{table.name}: `{config.confidence}` holds no confidence in {where}. The mean stands in.")
+    return np.clip(error, MIN_ERROR, 1 - MIN_ERROR)
 
 
-def _guessed_numbers(table: Table, config: Columns) -> Guesses:
-    prelabel = table.numbers(config.prediction or config.prelabel or "")
+def _numbers(table: Table, config: Columns, labels: LabelKind) -> tuple[Array, Array]:
+    """A number outside the config's range is as unusable as junk."""
+    column, (least, most) = config.prediction or config.prelabel or "", labels.bounds
+    prelabel, unread = table.loose_numbers(column)
+    unread = unread | (prelabel < least) | (prelabel > most)
+    _refuse_if_mostly_unread(table, column, unread, labels.allowed)
+    prelabel = np.where(unread, np.nan, prelabel)
+    given = ~np.isnan(prelabel)
     if not config.uncertainty:
-        return Guesses(prelabel, np.full(len(table), prelabel.var() or 1.0), graded=False)
-    error = table.numbers(config.uncertainty)
+        return prelabel, np.full(len(table), (prelabel[given].var() if given.any() else 0.0) or 1.0)
+    error = table.numbers(config.uncertainty, allow_empty=True)
     table.refuse(error < 0, config.uncertainty, "An expected squared error cannot be negative. Correct it.")
-    return Guesses(prelabel, floor_error(error))
+    table.refuse_empty(np.isnan(error) & given, config.uncertainty)
+    return prelabel, floor_error(np.nan_to_num(error))
 
 
 def floor_error(error: Array) -> Array:
     return np.maximum(error, MIN_ERROR * (error.mean() or 1.0))
 
 
-def read_truth(table: Table, label: str, config: Columns, labels: LabelKind, accuracy: bool) -> Array:
-    """True labels. For accuracy they say "right" or "wrong", or else name the true class."""
-    if accuracy and config.prelabel:
-        (truth, names), (said, guesses) = table.codes(label), table.codes(config.prelabel)
-        table.refuse(said < 0, config.prelabel, "Fill in the AI's label.")
-        same = (lambda name: str(Classes().read(name))) if are_binary(names + guesses) else key
-        left, right = np.array([same(n) for n in names]), np.array([same(n) for n in guesses])
-        verdicts = Classes(labels.group_names)
-        if set(left) & set(right) or any(verdicts.read(name) is None for name in names):
-            return (left[truth] == right[said]).astype(float)
-    return labels.read_column(table, label)
+def read_truth(table: Table, label: str, config: Columns, meaning: Meaning) -> Array:
+    """True labels. For accuracy they are 1 where the AI is right."""
+    if meaning.truth is None or meaning.classes is None:
+        return meaning.labels.read_column(table, label)
+    truth = meaning.truth.read(table, label)
+    table.refuse(
+        truth < 0,
+        label,
+        f"The classes are {' and '.join(meaning.classes.names)}. Correct the cell or dataset.classes. "
+        "With more than two classes, ask about one against the rest: `dataset.positive: NAME`.",
+    )
+    if meaning.judged and meaning.ai:
+        return (truth == meaning.ai.read(table, config.prelabel or "")).astype(float)
+    return truth.astype(float)

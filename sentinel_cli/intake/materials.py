@@ -10,11 +10,14 @@ from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
+from sentinel_cli.intake.blanks import has_label
 from sentinel_cli.intake.gold import GoldBank, select_gold
-from sentinel_cli.intake.labelling import Guesses, labels_of_ai, read_guesses, read_truth, settle_labels
+from sentinel_cli.intake.labelling import Guesses, read_guesses, read_truth
+from sentinel_cli.intake.meaning import Evidence, settle
 from sentinel_cli.intake.overlap import find_overlap
 from sentinel_cli.intake.pool import Question, read_question, require_columns
-from sentinel_cli.intake.rows import among, check_ids, has_label, listed_columns, named_columns, select_rows
+from sentinel_cli.intake.rows import among, check_ids, listed_columns, named_columns, select_rows
+from sentinel_cli.intake.understanding import Understanding, understand
 from sentinel_cli.labels import LabelKind, Scale
 
 
@@ -43,6 +46,7 @@ class Materials:
     in_gold: Array
     left_out: dict[str, int]
     notes: list[str]
+    understanding: Understanding
 
     @property
     def labels(self) -> LabelKind:
@@ -78,9 +82,11 @@ def read_materials(config: Campaign, folder: Path) -> Materials:
     else:
         in_pool = _own_gold(config, table)
         gold_table, in_gold = table.take(in_pool), np.arange(len(in_pool))
-    guesses, gold = _read_labels(config, table, gold_table, notes)
+    guesses, gold, understanding = _read_labels(config, table, gold_table, shown, notes)
     question = read_question(table, data, config.estimand, gold.labels, guesses)
-    return Materials(config, table, shown, guesses, question, gold, in_pool, in_gold, selection.left_out, notes)
+    return Materials(
+        config, table, shown, guesses, question, gold, in_pool, in_gold, selection.left_out, notes, understanding
+    )
 
 
 def _own_gold(config: Campaign, table: Table) -> Array:
@@ -95,19 +101,22 @@ def _own_gold(config: Campaign, table: Table) -> Array:
     return rows
 
 
-def _read_labels(config: Campaign, pool: Table, gold: Table, notes: list[str]) -> tuple[Guesses, GoldBank]:
+def _read_labels(
+    config: Campaign, pool: Table, gold: Table, shown: list[str], notes: list[str]
+) -> tuple[Guesses, GoldBank, Understanding]:
     data, accuracy, nothing = config.dataset, config.estimand.kind == "accuracy", np.empty(0)
+    evidence = Evidence(data, pool, gold, config.gold.label)
+    meaning = settle(evidence, config.estimand, notes)
+    guesses = read_guesses(pool, data, meaning, accuracy, notes)
+    truth, on_gold = nothing, Guesses(nothing, nothing)
     if len(gold):
-        labels = settle_labels(data, config.estimand, gold, config.gold.label, pool)
-    else:
-        labels = labels_of_ai(data, config.estimand, pool, notes)
-    guesses = read_guesses(pool, data, labels, accuracy)
-    bank = GoldBank(gold, labels, nothing, nothing, nothing)
-    if len(gold):
-        truth = read_truth(gold, config.gold.label, data, labels, accuracy)
-        on_gold = read_guesses(gold, data, labels, accuracy)
-        bank = GoldBank(gold, labels, on_gold.prelabel, on_gold.error, truth)
-    return _on_one_scale(config, labels, guesses, bank, notes) if isinstance(labels, Scale) else (guesses, bank)
+        truth = read_truth(gold, config.gold.label, data, meaning)
+        on_gold = read_guesses(gold, data, meaning, accuracy, notes if config.gold.path else [], like=guesses)
+    understanding = understand(evidence, meaning, guesses, on_gold, truth, shown)
+    bank = GoldBank(gold, meaning.labels, on_gold.prelabel, on_gold.error, truth)
+    if isinstance(meaning.labels, Scale):
+        guesses, bank = _on_one_scale(config, meaning.labels, guesses, bank, notes)
+    return guesses, bank, understanding
 
 
 def _on_one_scale(
@@ -124,7 +133,7 @@ def _on_one_scale(
         places = min(places, max(int(np.ceil(1 - np.log10(step))), 0))
     held = np.concatenate([[guesses.prelabel.min(), guesses.prelabel.max()], gold.prelabel, gold.truth])
     scale = replace(scale, tolerance=tolerance, decimals=places, seen=(float(held.min()), float(held.max())))
-    error = gold.error if config.dataset.uncertainty else np.full(len(gold.error), guesses.error[0])
+    error = gold.error if config.dataset.uncertainty else np.full(len(gold.error), guesses.error.min())
     return (
         replace(guesses, prelabel=guesses.prelabel.round(places)),
         replace(gold, labels=scale, prelabel=gold.prelabel.round(places), error=error),

@@ -12,6 +12,7 @@ from sentinel_cli.config.dataset import FILTER, Columns, EstimandConfig
 from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
+from sentinel_cli.intake.blanks import has_label
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted
 
@@ -63,8 +64,10 @@ def select_rows(table: Table, config: Columns, needed: Sequence[str], label: str
             left_out[reason] = int(np.count_nonzero(~kept))
         return rows.keep(kept)
 
+    # A missing code in the AI's output only makes that output unusable. The item is still part of the question.
+    from_ai = [column for column in (config.prediction, config.prelabel, config.confidence) if column]
     for column, codes in config.missing.items():
-        if among(column, [*needed, label or ""]):
+        if among(column, [*needed, label or ""]) and not among(column, from_ai):
             found, names = table.codes(column)
             hit = np.array([*(key(name) in map(key, codes) for name in names), "" in codes])
             table = drop(table, ~hit[found], f"missing code in {column}")
@@ -82,11 +85,6 @@ def select_rows(table: Table, config: Columns, needed: Sequence[str], label: str
         )
         raise InputError(f"{table.name} has no rows to use{why}.")
     return Selection(table, left_out)
-
-
-def has_label(table: Table, config: Columns, label: str) -> Array:
-    names = [name for name in (*(config.classes or ()), config.positive) if name]
-    return ~table.empty(label, [blank for blank in BLANKS if blank not in map(key, names)])
 
 
 def source_ids(table: Table, column: str | None) -> "pl.Series":

@@ -16,11 +16,13 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.calibration import Labelled
 from sentinel_cli.inference.strata import Strata
-from sentinel_cli.intake.labelling import read_guesses, read_truth, settle_labels
+from sentinel_cli.intake.labelling import read_guesses, read_truth
+from sentinel_cli.intake.meaning import Evidence, settle
 from sentinel_cli.intake.pool import read_question, require_columns
 from sentinel_cli.intake.predictor import predict, read_features
 from sentinel_cli.intake.rows import Selection, among, check_ids, listed_columns, named_columns, select_rows
 from sentinel_cli.intake.sources import Part, open_source
+from sentinel_cli.intake.understanding import understand
 from sentinel_cli.labels import LabelKind, Scale
 from sentinel_cli.spelling import key
 
@@ -54,6 +56,7 @@ class Study:
     description: str
     provenance: dict[str, Any]
     notes: tuple[str, ...]
+    understood: list[str]
 
     @property
     def title(self) -> str:
@@ -65,8 +68,9 @@ def load_study(part: Part, folder: Path) -> Study:
     config, source, estimand, label = part.config, part.choice.source, part.choice.estimand, part.label
     selection, provenance = _select(part)
     table, accuracy = selection.table, estimand.kind == "accuracy"
-    labels = settle_labels(source, estimand, table, label, table)
-    truth = read_truth(table, label, source, labels, accuracy)
+    notes, evidence = [*filter(None, [part.choice.notice]), *selection.notes], Evidence(source, table, table, label)
+    meaning = settle(evidence, estimand, notes)
+    labels, truth, understood = meaning.labels, read_truth(table, label, source, meaning), []
 
     rng = np.random.default_rng([config.seed, 1])
     train, rows = _split(table, source, rng)
@@ -74,7 +78,8 @@ def load_study(part: Part, folder: Path) -> Study:
         features, calibrate = read_features(table, source), "sentinel-measured" in config.methods
         guesses, labelled = predict(features[train], truth[train], features[rows], labels, calibrate)
     else:
-        guesses = read_guesses(table, source, labels, accuracy)
+        guesses = read_guesses(table, source, meaning, accuracy, notes)
+        understood = understand(evidence, meaning, guesses, guesses, truth, []).lines
         labelled = Labelled(guesses.prelabel[train], guesses.error[train], truth[train]) if len(train) else None
         guesses = guesses.take(rows)
     _check_people(config, source, estimand, labels)
@@ -92,7 +97,6 @@ def load_study(part: Part, folder: Path) -> Study:
     if estimand.kind == "poisson":
         table.refuse(truth < 0, label, "A Poisson regression needs counts. Correct it, or use linear.")
 
-    notes = [*filter(None, [part.choice.notice]), *selection.notes]
     if not guesses.graded:
         notes.append(
             "The data has no confidence or uncertainty column, so all items count as equally hard "
@@ -106,7 +110,7 @@ def load_study(part: Part, folder: Path) -> Study:
         "left_out": selection.left_out,
     }
     planners = build.Planners(config, question.pool, question.estimand, labelled, strata=Strata(bool(estimand.group)))
-    return Study(planners, hidden, question.description, provenance, tuple(notes))
+    return Study(planners, hidden, question.description, provenance, tuple(notes), understood)
 
 
 def _select(part: Part) -> tuple[Selection, dict[str, Any]]:

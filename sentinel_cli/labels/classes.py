@@ -39,6 +39,8 @@ class Classes(LabelKind):
         meanings = [words.get(name) for name in names]
         if set(meanings) == {0, 1} and word in words:  # true follows yes, whichever class that names
             return int(word) if word in ("0", "1") else meanings.index(words[word])
+        if names[0] == "1" or names[1] == "0":  # as in 1 and 2: a 0 or a "true" could be either
+            return None
         if answer and names != ["wrong", "right"]:
             return TRUTH_WORDS.get(word)
         return words.get(word)

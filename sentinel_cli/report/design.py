@@ -1,7 +1,7 @@
 """A design in plain words, for `optimize` and `plan`."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, asdict, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -45,6 +45,8 @@ class DesignSummary(Result):
         max_spend: The cost if every sentinel is caught; None where the budget holds only on average.
         binding: The limits that the design touches, as keys of `LIMITS`.
         levels: The terms on each difficulty level, if there are several.
+        understood: What a campaign's columns and classes were taken to be, in words.
+        agreement: The share of gold labels that the AI's agree with.
         gold_only_width: What a campaign's gold gives for free, if it was drawn at random.
         expert_only_width: What the same money would buy in expert labels alone, if their price is known.
         packets: Their `count`, `size` and the `sentinels` that decide each bonus, with `packet` and no expert.
@@ -73,6 +75,8 @@ class DesignSummary(Result):
     _: KW_ONLY
     gold_only_width: float | None = None
     gold_is_random: bool = False
+    understood: list[str] = field(default_factory=list)
+    agreement: float | None = None
     expert_only_width: float | None = None
     packets: dict[str, int] | None = None
 
@@ -92,6 +96,7 @@ class DesignSummary(Result):
         lines = [
             f"{self.method}, budget {price(self.budget)}, for {self.estimand}",
             f"Data: {self.data}",
+            *self.understood,
             "",
             *self._offer(),
             f"That should buy effort {self.effort:.2f} and a catch rate of {self.catch_rate:.0%}.",
@@ -199,7 +204,7 @@ class ReviewSummary(DesignSummary):
 
     def lines(self) -> list[str]:
         budget = f"budget {price(self.budget)}, " if self.budget else ""
-        lines = [f"{self.method}, {budget}for {self.estimand}", f"Data: {self.data}", ""]
+        lines = [f"{self.method}, {budget}for {self.estimand}", f"Data: {self.data}", *self.understood, ""]
         reviews = count(self.expected_reviews, "expert label")
         if self.answers_each:
             lines += [

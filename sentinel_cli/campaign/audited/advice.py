@@ -93,6 +93,8 @@ def compare(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesi
     gold_width = planner.gold_only_width if isinstance(planner, GoldBasisPlanner) else gold_only_width(materials)
     widths = {
         "gold_only_width": gold_width,
+        "understood": materials.understanding.lines,
+        "agreement": materials.understanding.agreement,
         "gold_is_random": config.gold.random,
         "expert_only_width": expert_only_width(materials, design.budget),
     }

@@ -1,0 +1,51 @@
+"""Is `none` or `NA` in a column of true labels a missing label, or the name of a class?
+
+Dropping a real class would leave a sample of the other classes only, and nothing would show it.
+"""
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.config.dataset import Columns
+from sentinel_cli.data.table import Table, header_key
+from sentinel_cli.data.values import BLANKS
+from sentinel_cli.labels.classes import are_binary
+from sentinel_cli.spelling import key
+
+
+def has_label(table: Table, config: Columns, label: str) -> Array:
+    """Which rows hold a true label."""
+    named = {key(name) for name in (*(config.classes or ()), config.positive) if name}
+    blanks = [blank for blank in BLANKS if blank not in named]
+    empty, unfilled = table.empty(label), table.empty(label, blanks)
+    if config.classes or config.range or config.label_type or (empty == unfilled).all():
+        return ~unfilled
+    codes, names = table.codes(label)
+    others = [name for name in names if key(name) not in blanks]
+    if (others and are_binary(others)) or table.is_numeric(label):
+        return ~unfilled
+    listed = header_key(label) in map(header_key, config.missing)  # then the user has said what is missing
+    for index, name in enumerate(names):
+        if key(name) in blanks and (listed or _is_a_class(table, config, label, name, codes == index, empty)):
+            unfilled = unfilled & (codes != index)
+    return ~unfilled
+
+
+def _is_a_class(table: Table, config: Columns, label: str, name: str, rows: Array, empty: Array) -> bool:
+    """It is if the AI gives it too, mostly on the same rows."""
+    said = np.zeros(len(table), bool)
+    if config.prelabel:
+        codes, names = table.codes(config.prelabel)
+        said = np.isin(codes, [index for index, one in enumerate(names) if key(one) == key(name)]) & ~empty
+    if said.any() and rows[said].mean() > max(0.3, 1.5 * rows[~said & ~empty].mean() if (~said & ~empty).any() else 0):
+        return True
+    if key(name) == "none" and empty.any():  # missing labels are written another way here
+        return True
+    if key(name) == "none" or (said.any() and empty.any()):
+        table.refuse(
+            rows,
+            label,
+            f"That may be a class, or a missing label. Under dataset, write `missing: {{{label}: [{name}]}}` if it is "
+            f"missing, and `missing: {{{label}: []}}` if it is a class.",
+        )
+    return False

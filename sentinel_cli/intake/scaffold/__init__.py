@@ -1,0 +1,1 @@
+"""A first campaign config, proposed from the files themselves."""

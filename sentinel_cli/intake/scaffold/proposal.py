@@ -1,0 +1,259 @@
+"""From the chosen columns to the lines of a config.
+
+What the files do not settle is put to the user through `ask`. If there is nobody to ask, the key
+is written as FILL_IN, which every command refuses until it is replaced.
+"""
+
+import json
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from sentinel_cli.config.document import FILL_IN
+from sentinel_cli.data.readers import read_table
+from sentinel_cli.data.table import Table
+from sentinel_cli.data.values import BLANKS
+from sentinel_cli.errors import InputError
+from sentinel_cli.intake.scaffold.columns import (
+    Candidate,
+    ai_candidates,
+    is_amount,
+    is_convincing,
+    name_rank,
+    truth_candidates,
+    two_classes,
+)
+from sentinel_cli.intake.scaffold.profiles import AI, BOOKKEEPING, HUMAN, Profile, profiles, sampled
+from sentinel_cli.intake.scaffold.template import Choices, config_text
+from sentinel_cli.labels.classes import are_binary
+from sentinel_cli.spelling import key
+from sentinel_cli.wording import some
+
+Ask = Callable[[str, list[str]], str | None]  # a question and its options, to one of those or None
+NONE_OF_THESE = "none of these"
+AMOUNTS = "they are amounts, not classes"
+RATING = r"rating|score|stars|grade|level|quality|likert"
+SHOWN_TEXT = 20  # characters
+MOST_SHOWN = 6
+
+
+def nobody(question: str, options: list[str]) -> None:
+    return None
+
+
+@dataclass
+class Proposal:
+    """A config's `text`; the `open_questions` left in it as FILL_IN; and `remarks` on what else was considered."""
+
+    text: str = ""
+    has_gold: bool = False
+    open_questions: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def quote(text: str) -> str:
+    plain = re.fullmatch(r"[A-Za-z0-9_][\w./-]*", text) and text.lower() != "null"
+    return text if plain else json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def _comment(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _relative(path: Path, config: Path) -> str:
+    try:
+        return quote(Path(os.path.relpath(path, config.parent)).as_posix())
+    except ValueError:  # another drive
+        return quote(path.resolve().as_posix())
+
+
+def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices, ask: Ask = nobody) -> Proposal:
+    if gold_path and gold_path.exists() and pool_path.exists() and gold_path.samefile(pool_path):
+        gold_path = None
+    table = read_table(pool_path)
+    gold_table = read_table(gold_path) if gold_path else table
+    proposer = _Proposer(profiles(table), ask, Proposal(), table.name)
+    truth = proposer.truth(profiles(gold_table) if gold_path else None, gold_table, choices.label)
+    labelled = None
+    if isinstance(truth, Profile):
+        blanks = [word for word in BLANKS if word not in map(key, truth.counts)]
+        labelled = sampled(gold_table.keep(~gold_table.empty(truth.name, blanks)))
+    known = truth if isinstance(truth, Profile) else None
+    ai_lines, used = proposer.ai(known, labelled, choices.prelabel)
+    ids = next((c for c in proposer.pool if c.unique and c.named(r"(^|[\W_])(id|key|uuid)$")), None)
+    dataset = [
+        f"path: {_relative(pool_path, out)}",
+        *([f"id: {quote(ids.name)}"] if ids else []),
+        *ai_lines,
+        *proposer.show([*used, *filter(None, [ids, known])], gold_table),
+    ]
+    gold = [f"path: {_relative(gold_path, out)}"] if gold_path else []
+    if truth is not None:
+        gold.append(f"label: {quote(truth.name)}  # the truth" if isinstance(truth, Profile) else truth)
+    elif choices.random_gold:
+        raise InputError(
+            f"--random-gold needs true labels, and {pool_path} has no part-filled column. Give --gold FILE."
+        )
+    numeric = known is not None and known.span is not None and len(known.counts) > 2
+    stem = re.sub(r"\W+", "-", pool_path.name.partition(".")[0]).strip("-")[:60]
+    text = config_text(f"{stem}-campaign".lstrip("-"), quote(out.name), dataset, gold, numeric, choices)
+    return replace(proposer.proposal, text=text, has_gold=truth is not None)
+
+
+@dataclass
+class _Proposer:
+    pool: list[Profile]
+    ask: Ask
+    proposal: Proposal
+    file: str
+
+    def _left_open(self, config_key: str, question: str, options: list[str]) -> str:
+        self.proposal.open_questions.append(f"{question} Set `{config_key}` to one of: {some(options, 12)}.")
+        return f"{config_key}: {FILL_IN}  # {_comment(question)} One of: {_comment(some(options, 12))}"
+
+    def truth(self, gold: list[Profile] | None, table: Table, named: str | None) -> Profile | str | None:
+        """The column of true labels, the line that asks for it, or None if there is none."""
+        if named:
+            return _find(gold or self.pool, table, named, "--label")
+        candidates = truth_candidates(self.pool, gold)
+        if not candidates and gold is not None:
+            raise InputError(f"{table.name} has only the pool's columns. Add one with the true labels.")
+        if gold is None:  # a part-filled column may be anything, so it must agree with something or say what it is
+            candidates = [one for one in candidates if name_rank(one) or self._is_predicted(one, table)]
+        if not candidates:
+            return None
+        names = [one.name for one in candidates]
+        ranks = [(name_rank(one), one.named(r"\d$")) for one in candidates[:2]]
+        if (len(candidates) == 1 and (gold is not None or ranks[0][0])) or (ranks[0][0] and ranks[0] != ranks[-1]):
+            if names[1:]:
+                self.proposal.remarks.append(f"The truth is taken from `{names[0]}`. Also possible: {some(names[1:])}.")
+            return candidates[0]
+        question = "Which column holds the true labels?"
+        answer = self.ask(question, [*names, NONE_OF_THESE])
+        if answer is None:
+            return self._left_open("label", question, names)
+        return None if answer == NONE_OF_THESE else candidates[names.index(answer)]
+
+    def _is_predicted(self, column: Profile, table: Table) -> bool:
+        rows = sampled(table.keep(~table.empty(column.name, BLANKS)))
+        return any(one.column.named(AI) and one.agreement.z > 3 for one in ai_candidates(self.pool, column, rows))
+
+    def ai(self, truth: Profile | None, gold: Table | None, named: str | None) -> tuple[list[str], list[Profile]]:
+        """The lines that name the AI's output, and the columns that they use."""
+        candidates = ai_candidates(self.pool, truth, gold) or ai_candidates(self.pool, None, None)
+        names = [one.column.name for one in candidates]
+        if named:
+            column = next((one for one in self.pool if key(one.name) == key(named)), None)
+            if column is None:
+                raise InputError(f"{self.file} has no column `{named}` (named by --prelabel).")
+            best = candidates[names.index(column.name)] if column.name in names else Candidate(column)
+        elif not candidates:
+            raise InputError(
+                f"{self.file} has no column that looks like an AI's labels or scores. Its columns: "
+                f"{some([column.name for column in self.pool], 12)}. Name that column with --prelabel."
+            )
+        elif is_convincing(candidates):
+            best = _richest(candidates)
+        else:
+            question = "Which column holds the AI's label?"
+            if (answer := self.ask(question, names)) is None:
+                return [self._left_open("prelabel", question, names)], [one.column for one in candidates]
+            best = candidates[names.index(answer)]
+        others = [one for one in candidates if one is not best and (one.column.named(AI) or one.agreement.z > 2)]
+        if others and not named:
+            self.proposal.remarks.append(f"The AI's label is taken from {best}. Also possible: {some(others, 6)}.")
+        lines, used = self._output_lines(best, truth)
+        return lines, [*used, *(one.column for one in others if one.column.named(AI))]
+
+    def _output_lines(self, best: Candidate, truth: Profile | None) -> tuple[list[str], list[Profile]]:
+        column, name = best.column, quote(best.column.name)
+        pair = two_classes(truth) if truth and not is_amount(truth) and len(two_classes(truth)) <= 2 else None
+        if column.is_probability and (pair or truth is None):
+            lines = [f"prediction: {name}  # the AI's probability of class 1"]
+            if pair and not are_binary(pair):
+                lines.append(_classes_line(pair[::-1] if best.swapped else pair))
+            return lines, [column]
+        if is_amount(column) or (truth and is_amount(truth)):
+            return [f"prediction: {name}  # the AI's number"], [column]
+
+        lines, used = [f"prelabel: {name}  # the AI's label"], [column]
+        names = sorted(
+            {key(n): n for n in [*column.usual, *(truth.counts if truth and not pair else ())]}.values(), key=key
+        )
+        if pair and {*map(key, pair)} & {*map(key, names)} and not column.whole and len(names) != 2:
+            names = sorted({key(n): n for n in [*names, *pair]}.values(), key=key)
+        if column.whole and len(names) > 2:
+            line = self._codes_line(column, truth, names)
+            if not line.startswith("positive"):
+                return [f"prediction: {name}  # the AI's number", line], used
+            lines.append(line)
+        elif len(names) > 2:
+            most = next(iter((truth or column).counts))
+            lines.append(f"positive: {quote(most)}  # the class to ask about, of: {_comment(some(names, 8))}")
+        elif are_binary(names) and pair and not are_binary(pair) and not (truth and truth.whole):
+            lines.append(_classes_line(pair[::-1] if best.swapped else pair))
+        elif not are_binary(names):
+            names = two_classes(column) if len(names) == 2 else names
+            lines.append(_classes_line(names[::-1] if best.swapped and pair and are_binary(pair) else names))
+            if pair and best.agreement.z > 0 and not {*map(key, pair)} & {*map(key, names)} and not are_binary(pair):
+                matched = zip(pair, names[::-1] if best.swapped else names, strict=False)
+                codes = ", ".join(f"{quote(true)}: {quote(own)}" for true, own in matched)
+                lines.append(f"recode: {{{quote(truth.name if truth else '')}: {{{codes}}}}}  # by the AI's agreement")
+        confidences = [one for one in self.pool if one.is_confidence]
+        words = set(re.split(r"[\W_]+", column.name.lower()))
+        if confidences:
+            used.append(max(confidences, key=lambda one: len(words & set(re.split(r"[\W_]+", one.name.lower())))))
+            lines.append(f"confidence: {quote(used[-1].name)}  # the chance that it is right")
+        return lines, used
+
+    def _codes_line(self, column: Profile, truth: Profile | None, names: list[str]) -> str:
+        """A few whole numbers are ratings if their names or their run say so; otherwise they may be classes."""
+        numbers = sorted(int(key(name)) for name in names if re.fullmatch(r"-?\d+", key(name)))
+        as_range = f"range: [{numbers[0]}, {numbers[-1]}]  # the lowest and the highest possible; check them"
+        if column.named(RATING) or (truth and truth.named(RATING)):
+            return as_range
+        question = f"`{column.name}` holds the codes {some(numbers, 10)}. Which class is to be asked about?"
+        answer = self.ask(question, [*map(str, numbers), AMOUNTS])
+        if answer is None:
+            advice = f"{question} If they are amounts, write `range: [{numbers[0]}, {numbers[-1]}]` in its place."
+            return self._left_open("positive", advice, list(map(str, numbers)))
+        return as_range if answer == AMOUNTS else f"positive: {answer}  # the class to ask about"
+
+    def show(self, used: list[Profile], gold: Table) -> list[str]:
+        """The long texts, in the file's order."""
+        names = {key(column.name) for column in used}
+        rest = [
+            c for c in self.pool if key(c.name) not in names and not c.named(f"{BOOKKEEPING}|{HUMAN}|conf|score|prob")
+        ]
+        rest = [column for column in rest if gold.has(column.name)]
+        texts = [column for column in rest if column.span is None and not column.named(r"reason|rationale|explanation")]
+        free = [column for column in texts if not column.is_classes]
+        longest = sorted(free or texts, key=lambda column: -column.length)
+        chosen = [column for column in longest if column.length > SHOWN_TEXT][:MOST_SHOWN] or longest[:1] or rest[:3]
+        shown = [column for column in rest if column in chosen]
+        lines = [f"show: [{', '.join(quote(column.name) for column in shown)}]  # what people see"]
+        if left_out := [column.name for column in texts if column not in shown]:
+            lines.append(f"# Text that they will not see: {_comment(some(left_out, 8))}")
+        return lines
+
+
+def _richest(candidates: list[Candidate]) -> Candidate:
+    """A probability that agrees just as the best label does is that label, with its confidence."""
+    best = candidates[0]
+    twins = (one for one in candidates if one.column.is_probability and one.agreement[:2] == best.agreement[:2])
+    return next(twins, best) if best.agreement.z else best
+
+
+def _find(columns: list[Profile], table: Table, name: str, flag: str) -> Profile:
+    table.find(name, flag)
+    column = next((one for one in columns if key(one.name) == key(name)), None)
+    if column is None:
+        raise InputError(f"{table.name}: `{name}` is empty throughout. Fill some in, or leave {flag} out.")
+    return column
+
+
+def _classes_line(names: list[str]) -> str:
+    names = [*names, FILL_IN][:2]
+    return f"classes: [{quote(names[0])}, {quote(names[1])}]  # class 0, class 1"

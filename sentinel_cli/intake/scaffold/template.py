@@ -1,0 +1,96 @@
+"""The text of a first config."""
+
+from dataclasses import dataclass
+
+USUAL_REVIEW = "review: {price: 5}  # of one expert label; add `most: 300` to cap their number"
+USUAL_PACKET = "packet: {size: 40}  # tasks that one person does; or `{people: 5}` for a fixed team"
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user said, by flag or in answer to a question. `prelabel` and `label` name columns."""
+
+    budget: float
+    base_pay: float
+    seconds: float
+    hourly_wage: float
+    random_gold: bool = False
+    review_price: float | None = None
+    most_reviews: int | None = None
+    experts_only: bool = False
+    packet_size: int | None = None
+    people: int | None = None
+    prelabel: str | None = None
+    label: str | None = None
+
+    @property
+    def has_expert(self) -> bool:
+        return self.review_price is not None or self.most_reviews is not None
+
+
+def config_text(name: str, file: str, dataset: list[str], gold: list[str], numeric: bool, choices: Choices) -> str:
+    """`dataset` and `gold` are those sections' lines; `gold` has none if no true labels were found."""
+    sections = [
+        f"# A Sentinel campaign. Check the columns and the prices, then run:\n#   sentinel plan {file} --out {name}\n"
+        f"name: {name}",
+        _section("dataset", dataset),
+        _gold(gold, numeric, choices),
+        "# `mean` is the share of class 1, or the average of a number. `accuracy` is how often the AI is right.\n"
+        "estimand: {kind: mean}",
+        _review(choices),
+        "" if choices.experts_only else _crowd(choices),
+        f"budget: {choices.budget:.12g}  # never exceeded, even if every sentinel is caught\nlevel: 0.9",
+    ]
+    return "\n\n".join(filter(None, sections)) + "\n"
+
+
+def _section(name: str, lines: list[str]) -> str:
+    return "\n".join([f"{name}:", *(f"  {line}" for line in lines)])
+
+
+def _gold(lines: list[str], numeric: bool, choices: Choices) -> str:
+    if not lines and choices.has_expert:
+        return ""
+    lines = lines or ["path: gold.csv  # make this file before you plan, or use `review` instead", "label: label"]
+    if choices.random_gold:
+        lines = [*lines, "random: true  # so they count as expert labels"]
+    else:
+        lines = [
+            *lines,
+            "# random: true  # only if drawn at random (init --random-gold): they then count as expert labels",
+        ]
+    if not choices.has_expert:
+        lines.append("perturb: false  # true: make sentinels from right labels when real AI errors run out")
+    if numeric:
+        lines.append("# tolerance: 1  # how close to the truth counts as right")
+    return f"# Items whose truth you know. They should be like the pool.\n{_section('gold', lines)}"
+
+
+def _review(choices: Choices) -> str:
+    about = "# An expert, often you, reviews a sample. The interval then holds whatever annotators do."
+    if not choices.has_expert:
+        return f"{about} Most users should have this:\n# {USUAL_REVIEW}"
+    keys = {"price": choices.review_price, "most": choices.most_reviews}
+    return (
+        f"{about}\nreview: {{{', '.join(f'{key}: {value:.12g}' for key, value in keys.items() if value is not None)}}}"
+    )
+
+
+def _crowd(choices: Choices) -> str:
+    packet = f"# {USUAL_PACKET}"
+    if choices.people or choices.packet_size:
+        packet = (
+            f"packet: {{people: {choices.people}}}" if choices.people else f"packet: {{size: {choices.packet_size}}}"
+        )
+    costs = [
+        f"base_pay: {choices.base_pay:g}  # paid for every task",
+        "sentinel_cost: 0  # what each audit costs you, beyond the annotator's pay",
+        "# fee: 33.3%  # a panel's fee on all pay",
+    ]
+    if not choices.has_expert:
+        costs.append("# expert_price: 2  # a faultless label's price, to hear if buying those would be cheaper")
+    return (
+        f"{_section('costs', costs)}\n{packet}\n\n"
+        "# What a careful check costs the annotator. The bonus is set to make it worth their while.\n"
+        f"behavior:\n  effort_cost: {{seconds: {choices.seconds:g}, hourly_wage: {choices.hourly_wage:g}}}"
+    )
