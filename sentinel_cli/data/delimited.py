@@ -1,9 +1,8 @@
-"""Rows of text cells to a frame: finding the delimiter and the header."""
+"""Rows of text cells to a frame: finding the delimiter, and the rows that are data."""
 
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
@@ -12,17 +11,16 @@ import numpy as np
 import polars as pl
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.data.headers import Row, extra_header_rows, filled, find_header, looks_like_data, trimmed
 from sentinel_cli.data.numerals import parse_numbers
-from sentinel_cli.data.table import header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.spelling import SPACES, key
+from sentinel_cli.wording import count
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 HEAD_ROWS = 60  # the header is looked for in these
 CHUNK_ROWS = 100_000
 TOTAL_WORDS = {"", "total", "totals", "grand total", "sum", "summe", "gesamt"}
-
-Row = Sequence[str | None]
 
 
 @dataclass(frozen=True)
@@ -32,38 +30,26 @@ class Grid:
     frame: pl.DataFrame
     header: list[str]
     row_numbers: Array
-    total_row: int | None = None
+    header_row: int
+    extra_headers: int
+    total_row: int | None
+    lacks_header: bool
+
+    def notes(self, name: str) -> tuple[str, ...]:
+        extra = f"{name}: {count(self.extra_headers, 'row')} below the header left out, as Qualtrics' extra headings."
+        total = f"{name}, row {self.total_row}: left out, as it totals the rows above."
+        return (extra,) * bool(self.extra_headers) + (total,) * bool(self.total_row)
 
 
-def _filled(row: Row) -> list[str]:
-    return [cell for cell in row if cell and cell.strip(SPACES)]
-
-
-def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[int, tuple[int, int]]:
-    """The header's index, and how convincing it is: wanted names found, then width.
-
-    With no wanted name in sight, it is the first row as wide as most rows are.
-    """
-    names = {header_key(name) for name in wanted}
-    hits = [len(names & {header_key(cell) for cell in _filled(row)}) for row in rows]
-    widths = [len(_filled(row)) for row in rows]
-    if not any(widths):
-        return 0, (0, 0)
-    usual = Counter(width for width in widths if width).most_common(1)[0][0]
-    index = max(range(len(rows)), key=lambda i: (hits[i], widths[i] >= usual))
-    return index, (hits[index], min(widths[index], usual))
-
-
-def _header(row: Row) -> list[str]:
-    return [(cell or "").strip(SPACES) for cell in row]
-
-
-def _grid(frame: pl.DataFrame, header: list[str], index: int) -> Grid:
-    filled = frame.select(pl.any_horizontal(pl.all().str.contains(f"[^{SPACES}]")).fill_null(False)).to_series()
-    frame, numbers = frame.filter(filled), np.flatnonzero(filled.to_numpy()) + index + 2
+def _grid(frame: pl.DataFrame, header: list[str], index: int, has_wanted: bool) -> Grid:
+    used = frame.select(pl.any_horizontal(pl.all().str.contains(f"[^{SPACES}]")).fill_null(False)).to_series()
+    frame, numbers = frame.filter(used), np.flatnonzero(used.to_numpy()) + index + 2
+    extra, total = extra_header_rows(header, frame.head(2).rows()), None
+    frame, numbers = frame[extra:], numbers[extra:]
     if _ends_in_total(frame):
-        return Grid(frame[:-1], header, numbers[:-1], int(numbers[-1]))
-    return Grid(frame, header, numbers)
+        frame, numbers, total = frame[:-1], numbers[:-1], int(numbers[-1])
+    lacks_header = not has_wanted and looks_like_data(header, frame.head(HEAD_ROWS).rows())
+    return Grid(frame, header, numbers, index + 1, extra, total, lacks_header)
 
 
 def _ends_in_total(frame: pl.DataFrame) -> bool:
@@ -84,16 +70,16 @@ def _ends_in_total(frame: pl.DataFrame) -> bool:
 def from_rows(rows: Iterable[Row], wanted: Sequence[str], name: str) -> Grid:
     stream = iter(rows)
     head = list(islice(stream, HEAD_ROWS))
-    index, (_, width) = find_header(head, wanted)
+    index, (hits, width) = find_header(head, wanted)
     if not width:
         raise InputError(f"{name} is empty. It needs a header row and rows below it.")
-    header = _header(head[index])
+    header = trimmed(head[index])
     schema = {f"c{i}": pl.String for i in range(len(header))}
     chunks, chunk, done = [pl.DataFrame(schema=schema)], head[index + 1 :], index + 1
     while chunk or (chunk := list(islice(stream, CHUNK_ROWS))):
         for number, row in enumerate(chunk):
             if len(row) != len(header):
-                if _filled(row[len(header) :]):
+                if filled(row[len(header) :]):
                     raise InputError(
                         f"{name}, row {done + number + 1}: {len(row)} cells under {len(header)} headings. Put "
                         "quotes around a cell that holds the delimiter, or name the delimiter with `delimiter`."
@@ -101,7 +87,7 @@ def from_rows(rows: Iterable[Row], wanted: Sequence[str], name: str) -> Grid:
                 chunk[number] = [*row, *[None] * len(header)][: len(header)]
         chunks.append(pl.DataFrame(dict(zip(schema, zip(*chunk, strict=True), strict=True)), schema=schema))
         chunk, done = [], done + len(chunk)
-    return _grid(pl.concat(chunks), header, index)
+    return _grid(pl.concat(chunks), header, index, hits > 0)
 
 
 def _rows(text: str, delimiter: str, strict: bool = False) -> Iterator[Row]:
@@ -129,7 +115,7 @@ def _closed(text: str, delimiter: str, name: str) -> Iterator[Row]:
         held = row
         if any(
             cell.count("\n") > 1 and cell.count(delimiter) >= cell.count("\n") * max(len(row) - 1, 1)
-            for cell in _filled(row)
+            for cell in filled(row)
         ):
             try:
                 next(islice(strict, number - checked, None), None)
@@ -153,14 +139,14 @@ def from_text(text: str, wanted: Sequence[str], name: str, delimiter: str | None
     options = [DELIMITERS.get(delimiter, delimiter)] if delimiter else DELIMITERS.values()
     heads = {option: list(islice(_rows(text[:2_000_000], option), HEAD_ROWS)) for option in options}
     chosen = max(heads, key=lambda option: find_header(heads[option], wanted)[1])
-    index, (_, width) = find_header(heads[chosen], wanted)
+    index, (hits, width) = find_header(heads[chosen], wanted)
     raw = text.encode()
     if width and index == 0 and raw.count(b"\r") == raw.count(b"\r\n") and _well_quoted(raw, chosen):
-        header = _header(heads[chosen][0])
+        header = trimmed(heads[chosen][0])
         try:
             frame = pl.read_csv(raw, has_header=False, separator=chosen, infer_schema=False)
             if frame.width == len(header):
-                return _grid(frame[1:], header, index), chosen
+                return _grid(frame[1:], header, index, hits > 0), chosen
         except pl.exceptions.PolarsError:
             pass  # the slow parser says which row is wrong
     return from_rows(_closed(text, chosen, name), wanted, name), chosen

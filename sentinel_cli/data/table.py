@@ -1,7 +1,7 @@
 """A file's rows and columns, read on demand, with errors that name the row."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
@@ -25,7 +25,9 @@ class Table(ABC):
     `kept` holds the positions that filters left. `row_numbers` gives each
     position's row as a spreadsheet shows it; without it rows count from 1.
     `likely_mark` reads 1.234 when nothing in the file settles it, and `hint` is
-    the key or flag that does.
+    the key or flag that does. `missing_codes` are those that the file itself
+    declares; they count as empty. `faults` says why a column cannot be used.
+    A column may also be named by a dotted path into nested cells.
     """
 
     name: str
@@ -38,12 +40,27 @@ class Table(ABC):
     hint: str = "dataset.decimal: "
     recode: dict[str, dict[str, str]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    lacks_header: bool = False
+    missing_codes: dict[str, list[str]] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.height if self.kept is None else len(self.kept)
 
     def has(self, column: str) -> bool:
-        return bool(self._matches(column))
+        return bool(self._matches(column)) or self._root(column) is not None
+
+    def paths(self, lists: bool = False) -> list[str]:
+        """The header, with nested objects expanded into their dotted paths. With `lists`, their first items too."""
+        return list(self.header)
+
+    def _root(self, path: str) -> tuple[int, str] | None:
+        """The index of the column that holds this dotted path, and the path within it."""
+        return None
+
+    def _starts(self, path: str) -> list[tuple[int, str]]:
+        """The columns that a path may start in, each with the rest of the path."""
+        return [(index, rest) for start, rest in splits(path) if rest for index in self._matches(start)]
 
     def _matches(self, column: str) -> list[int]:
         for same in (str, key, header_key):
@@ -52,15 +69,28 @@ class Table(ABC):
         return []
 
     def find(self, column: str, role: str = "") -> int:
+        """The column's index; for a dotted path, that of the column in which it starts."""
         found = self._matches(column)
         if len(found) > 1:
             raise InputError(f"{self.name} has {len(found)} columns named `{column}`. Rename all but one.")
-        if not found:
+        if found:
+            if fault := self.faults.get(self.header[found[0]]):
+                raise InputError(fault)
+            return found[0]
+        if root := self._root(column):
+            return root[0]
+        missing = f"{self.name} has no column `{column}`{f' (named by {role})' if role else ''}."
+        if self.lacks_header:
+            first = some([cell[:40] for cell in self.header])
             raise InputError(
-                f"{self.name} has no column `{column}`{f' (named by {role})' if role else ''}."
-                f"{did_you_mean(column, self.header)} Its columns: {some([h[:40] for h in self.header], 12)}."
+                f"{missing} It seems to have no header row: it starts with {first}. Add a row of headings."
             )
-        return found[0]
+        near = did_you_mean(column, [*self.header, *self.paths(lists=True)])
+        raise InputError(f"{missing}{near} Its columns: {some([name[:40] for name in self.paths()], 12)}.")
+
+    def with_missing_codes(self) -> Self:
+        """The table in which the codes that the file declares as missing are values like any other."""
+        return replace(self, missing_codes={})
 
     def keep(self, mask: Array) -> Self:
         return self if mask.all() else self.take(np.flatnonzero(mask))
@@ -108,8 +138,14 @@ class Table(ABC):
         """Each row's index into the distinct texts, or -1 where empty."""
 
     def _recoding(self, column: str) -> dict[str, str]:
-        mine = [codes for name, codes in self.recode.items() if self._matches(name) == [self.find(column)]]
-        return {key(old): new for codes in mine for old, new in codes.items()}
+        place = self._place(column)
+        declared = self.missing_codes.get(self.header[self.find(column)], [])
+        mine = [codes for name, codes in self.recode.items() if self._place(name) == place]
+        return {key(old): new for codes in (dict.fromkeys(declared, ""), *mine) for old, new in codes.items()}
+
+    def _place(self, column: str) -> list[int] | str:
+        """What all spellings of a column or path share."""
+        return self._matches(column) or header_key(column)
 
     def loaded(self, columns: Sequence[str]) -> Self:
         """These columns of the kept rows, read from the file once and for all."""
@@ -139,6 +175,18 @@ class Table(ABC):
         """Whether most filled cells are numbers, so that the others are mistakes."""
         numbers, unread = self.head().loose_numbers(column)
         return bool(np.isfinite(numbers).sum() > unread.sum())
+
+
+def splits(path: str) -> Iterator[tuple[str, str | None]]:
+    """Each way to cut a dotted path into a first name, which may hold dots itself, and the rest. Longest first."""
+    parts = path.split(".")
+    for size in range(len(parts), 0, -1):
+        yield ".".join(parts[:size]), ".".join(parts[size:]) if size < len(parts) else None
+
+
+def wanted_keys(wanted: Sequence[str]) -> set[str]:
+    """The headings that would serve these columns and dotted paths."""
+    return {header_key(start) for name in wanted for start, _ in splits(name)}
 
 
 def header_key(name: str) -> str:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 TESTS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+BOOLEANS = {"1": "true", "0": "false", "true": "1", "false": "0"}  # SPSS and Stata hold them as numbers
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,10 @@ def select_rows(table: Table, config: Columns, needed: Sequence[str], label: str
 
     for column, codes in config.missing.items():
         if among(column, [*needed, label or ""]):
-            found, names = table.codes(column)
-            hit = np.array([*(key(name) in map(key, codes) for name in names), "" in codes])
-            table = drop(table, ~hit[found], f"missing code in {column}")
+            found, names = table.with_missing_codes().codes(column)
+            hit = np.array([*(key(name) in map(key, codes) for name in names), False])
+            gaps = table.empty(column) if "" in codes else False
+            table = drop(table, ~(hit[found] | gaps), f"missing code in {column}")
     recode = {column: dict(codes) for column, codes in config.recode.items()}
     for column, codes in config.missing.items():
         recode[column] = recode.get(column, {}) | dict.fromkeys(codes, "")
@@ -124,8 +126,10 @@ def _passes(table: Table, text: str) -> Array:
         if limit is None:
             raise InputError(f"dataset.filters: `{text}` compares with {quoted(value)}. Give a number.")
         return TESTS[test](table.numbers(column, allow_empty=True), limit)
+    table = table.with_missing_codes()
     codes, names = table.codes(column)
-    equal = np.array([*(key(name) == key(value) for name in names), False])[codes]
+    same = {key(value), BOOLEANS.get(key(value))}
+    equal = np.array([*(key(name) in same for name in names), False])[codes]
     if limit is not None and not value.startswith("00") and table.is_numeric(column):
         equal |= table.loose_numbers(column)[0] == limit
     return ~equal if test == "!=" else equal

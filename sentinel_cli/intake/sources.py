@@ -11,6 +11,7 @@ from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import Experiment
 from sentinel_cli.data.array_table import array_table
 from sentinel_cli.data.builtin import BUILTIN, EXTRACTS
+from sentinel_cli.data.containers import sha256
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
@@ -88,6 +89,5 @@ def open_source(choice: Choice, wanted: list[str]) -> tuple[Table, dict[str, Any
             return array_table(builtin.title, arrays), about
         path = EXTRACTS / f"{name}.csv.gz"
     table = read_table(path, wanted, choice.source)
-    with path.open("rb") as file:
-        about["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
+    about["sha256"] = sha256(path)
     return table if choice.path else replace(table, name=about["source"]), about

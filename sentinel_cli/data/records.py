@@ -1,0 +1,82 @@
+"""JSON: one object a line, a list of objects, or an object that holds such a list."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sentinel_cli.data.frame_table import cell_table
+from sentinel_cli.data.request import Request
+from sentinel_cli.data.table import Table, header_key, wanted_keys
+from sentinel_cli.errors import InputError
+from sentinel_cli.wording import some
+
+
+def read_records(text: str, request: Request) -> Table:
+    request.accept("JSON", "encoding")
+    numbered = _values(text.replace("\r\n", "\n").replace("\r", "\n"), request.name)
+    if len(numbered) == 1 and isinstance(whole := numbered[0][1], list | dict):
+        numbered = list(enumerate(whole if isinstance(whole, list) else _rows_of(whole, request), 1))
+    columns: dict[str, list[Any]] = {}
+    for position, (number, record) in enumerate(numbered):
+        if not isinstance(record, dict):
+            raise InputError(f'{request.name}, row {number}: not an object. Each row should be like {{"id": 1}}.')
+        for name, value in record.items():
+            if name not in columns:
+                columns[name] = [None] * len(numbered)
+            columns[name][position] = value
+    return cell_table(request.name, columns.items(), np.array([number for number, _ in numbered], int))
+
+
+def _values(text: str, name: str) -> list[tuple[int, Any]]:
+    """The JSON values that follow one another, each with the line on which it starts."""
+    decoder, found = json.JSONDecoder(), []
+    line, counted, at = 1, 0, 0
+    while at < len(text):
+        if text[at].isspace() or text[at] == "\ufeff":
+            at += 1
+            continue
+        line, counted = line + text.count("\n", counted, at), at
+        try:
+            value, at = decoder.raw_decode(text, at)
+        except (ValueError, RecursionError) as error:
+            is_one_line = text.startswith('{"', at)  # if left open, it is only noticed on the next
+            raise InputError(
+                f"{name}, line {line if is_one_line else getattr(error, 'lineno', line)}: not valid JSON "
+                f"({getattr(error, 'msg', 'nested too deeply')}). Give a list of objects, or one object a line."
+            ) from None
+        found.append((line, value))
+    return found
+
+
+def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str, Any]]:
+    """The path, key and value of each field, with those of inner objects."""
+    for name, value in record.items():
+        yield prefix + name, name, value
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{name}.")
+
+
+def _rows_of(whole: dict[str, Any], request: Request) -> list[Any]:
+    """The list of records in a file's only object, or else that object as the only row."""
+    fields, wanted = list(_fields(whole)), wanted_keys(request.wanted)
+    lists = {
+        path: value
+        for path, _, value in fields
+        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value)
+    }
+    is_task = isinstance(whole.get("data"), dict) and "annotations" in whole  # as Label Studio stores one
+    if not lists or is_task:
+        return [whole]
+    hits = {path: len(wanted & set(map(header_key, set().union(*rows)))) for path, rows in lists.items()}
+    most, own = max(hits.values()), len(wanted & {header_key(name) for _, name, _ in fields})
+    if own > most or (own == most and request.path.suffix.lower() in (".jsonl", ".ndjson")):
+        return [whole]
+    best = [path for path in lists if hits[path] == most]
+    if len(best) > 1:
+        raise InputError(
+            f"{request.name} is one object with several lists of records ({some(best)}), and their columns do not "
+            "tell which is meant. Save that list as a file of its own."
+        )
+    return lists[best[0]]

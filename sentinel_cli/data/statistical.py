@@ -1,0 +1,72 @@
+"""SPSS and Stata files, with the codes that they declare as missing."""
+
+import codecs
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pyreadstat
+
+from sentinel_cli.data.frame_table import cell_table
+from sentinel_cli.data.request import Request
+from sentinel_cli.data.table import Table
+from sentinel_cli.data.values import cell_text, widened
+from sentinel_cli.errors import InputError
+
+
+def read_statistical(request: Request) -> Table:
+    kind = request.path.suffix.lower()[-3:]
+    read = getattr(pyreadstat, f"read_{kind}")
+    data, about = read(str(request.path), output_format="dict", **_keywords(request, kind))
+    columns, declared = {}, {}
+    for name, values in data.items():
+        cells = list(values)
+        if letters := about.missing_user_values.get(name):  # Stata's .a to .z
+            cells = [f".{cell}" if cell in letters else cell for cell in cells]
+        if about.readstat_variable_types[name] == "float":
+            cells = _widened(cells)
+        codes = [f".{letter}" for letter in letters or ()] + _in_ranges(cells, about.missing_ranges.get(name, []))
+        if codes:
+            declared[name] = codes
+        is_plain = set(map(type, cells)) - {type(None)} in ({float}, {int})
+        columns[name] = pl.Series(cells) if is_plain else cells
+    table = cell_table(request.name, columns.items(), np.arange(len(next(iter(columns.values()), ()))) + 1)
+    assumed = kind == "dta" and not request.options.encoding and _lacks_encoding(request, data)
+    note = f"{request.name} names no encoding, so Windows-1252 was assumed. If its accents look wrong, set `encoding`."
+    return replace(table, missing_codes=declared, notes=(note,) * assumed)
+
+
+def _keywords(request: Request, kind: str) -> dict[str, Any]:
+    if kind == "por":
+        request.accept("portable SPSS")
+        return {}
+    request.accept("SPSS or Stata", "encoding")
+    encoding = request.options.encoding
+    try:
+        return {"user_missing": True, "encoding": encoding and codecs.lookup(encoding).name.removesuffix("-sig")}
+    except LookupError:
+        raise InputError(f"{request.name}: `encoding` is {encoding}, which is unknown. Name one like cp1251.") from None
+
+
+def _widened(cells: list[Any]) -> list[Any]:
+    wide = widened(np.array([cell if isinstance(cell, float) else 0 for cell in cells], np.float32)).tolist()
+    return [number if isinstance(cell, float) else cell for cell, number in zip(cells, wide, strict=True)]
+
+
+def _in_ranges(cells: list[Any], ranges: list[dict[str, Any]]) -> list[str]:
+    return [
+        cell_text(cell) or ""
+        for span in ranges
+        for cell in set(cells)
+        if isinstance(cell, type(span["lo"])) and span["lo"] <= cell <= span["hi"]
+    ]
+
+
+def _lacks_encoding(request: Request, data: dict[str, Any]) -> bool:
+    """Whether a file from before Stata 14 has text that depends on a code page."""
+    with request.path.open("rb") as file:
+        start = file.read(31)
+    if start.startswith(b"<stata_dta>") and not start.endswith(b"117"):
+        return False
+    return any(isinstance(cell, str) and not cell.isascii() for cells in data.values() for cell in cells)
