@@ -126,3 +126,24 @@ def test_a_terminal_is_asked_about_the_expert(sentinel, monkeypatch):
     monkeypatch.setattr("typer.prompt", lambda _, default, type: default)
     init_case(sentinel, "part-labelled-file")
     assert (proposed().review.most, proposed().packet.size) == (300, 40)
+
+
+@pytest.mark.parametrize(
+    ("name", "human", "expected"),
+    [
+        ("politeness.csv", ["Prediction_human"], {"prelabel": "Prediction_gpt-4o", "confidence": "Confidence_gpt-4o"}),
+        (
+            "pairwise.csv",
+            ["truth", "human1", "human2", "human3"],
+            {"show": ["instruction", "input", "first", "second"]},
+        ),
+        ("media_bias.csv", ["label"], {"id": "id"}),
+    ],
+)
+def test_real_files_with_a_fifth_labelled(sentinel, name, human, expected):
+    frame = part_filled(pl.read_csv(real_data(name), infer_schema=False), *human)
+    frame.write_csv("pool.csv")
+    sentinel("init", "pool.csv", "--most-reviews", 100, "--experts-only", "--random-gold")
+    assert proposed().dataset.model_dump().items() >= expected.items()
+    assert proposed().gold.label == human[0]
+    assert read_materials(proposed(), Path()).understanding.agreement > 0.65
