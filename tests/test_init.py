@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import FIXTURES, items, read_csv
+from helpers import FIXTURES, items, read_csv, real_data
 
 from sentinel_cli.config.load import open_config
 from sentinel_cli.intake.materials import read_materials

@@ -57,6 +57,7 @@ def test_agreement_is_cohens_kappa():
     assert class_agreement(SAID, TRUTH)[2:] == pytest.approx((expected.kappa, expected.z_value))
 
 
+NAMINGS = {"classes": NAMES, "positive": "angry"}
 PAIRS = [NAMES, ("Calm ", "ANGRY"), ("0", "1"), ("0.0", "1.0"), ("False", "True"), ("no", "yes"), ("1", "2")]
 PAIRS += [("pass", "fail"), ("none", "angry"), ("NA", "EU"), ("-1", "1")]
 pairs = st.sampled_from(PAIRS) | st.sampled_from(PAIRS[2:]).map(lambda pair: pair[::-1])
@@ -75,8 +76,9 @@ def estimate_with(said, true, answered, dataset):
 
 
 @pytest.fixture(scope="module")
-def plain_estimate():
-    return estimate_with(NAMES, NAMES, NAMES, {"classes": NAMES})
+def plain_estimates():
+    """The draw depends on the classes' names, so each way to name them has its own."""
+    return {key: estimate_with(NAMES, NAMES, NAMES, {key: value}) for key, value in NAMINGS.items()}
 
 
 @settings(max_examples=80)
@@ -84,12 +86,12 @@ def plain_estimate():
     other=pairs,
     in_pool=st.booleans(),
     answered=st.sampled_from([NAMES, NAMES, ("CALM", " Angry"), ("1", "2"), ("2", "1"), ("pass", "fail")]),
-    dataset=st.sampled_from([{"classes": NAMES}, {"positive": "angry"}, {}]),
+    naming=st.sampled_from(list(NAMINGS)),
 )
-def test_any_spelling_gives_the_same_estimate_or_a_refusal(plain_estimate, other, in_pool, answered, dataset):
+def test_any_spelling_gives_the_same_estimate_or_a_refusal(plain_estimates, other, in_pool, answered, naming):
     said, true = (other, NAMES) if in_pool else (NAMES, other)
     with contextlib.suppress(InputError):
-        assert estimate_with(said, true, answered, dataset) == pytest.approx(plain_estimate)
+        assert estimate_with(said, true, answered, {naming: NAMINGS[naming]}) == pytest.approx(plain_estimates[naming])
 
 
 @pytest.mark.parametrize("pair", [("0", "1"), ("FALSE", "TRUE"), ("1", "2"), ("2", "1"), ("pass", "fail")])
@@ -138,6 +140,14 @@ def test_a_class_with_a_blank_name_is_kept(sentinel, word, how):
     materials = read(campaign(pair, pair, **{how: pair if how == "classes" else "angry"}))
     assert materials.gold.truth.tolist() == TRUTH[:120].tolist()
     assert materials.guesses.prelabel.tolist() == SAID.tolist()
+
+
+def test_a_blank_word_beside_one_class_is_not_dropped(sentinel):
+    assert "`human` is 'none'" in sentinel.refuses(
+        "plan", campaign(true=("none", "angry"), classes=NAMES), "--out", "r"
+    )
+    only_one = {"human": spelled(TRUTH, ("NA", "angry"))}
+    assert "may be a class" in sentinel.refuses("plan", campaign(columns=only_one, positive="angry"), "--out", "r")
 
 
 def test_na_for_a_missing_label_is_no_class(sentinel):

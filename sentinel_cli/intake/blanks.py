@@ -18,30 +18,34 @@ def has_label(table: Table, config: Columns, label: str) -> Array:
     named = {key(name) for name in (*(config.classes or ()), config.positive) if name}
     blanks = [blank for blank in BLANKS if blank not in named]
     empty, unfilled = table.empty(label), table.empty(label, blanks)
-    if config.classes or config.range or config.label_type or (empty == unfilled).all():
+    if config.range or config.label_type == "numeric" or (empty == unfilled).all():
         return ~unfilled
     codes, names = table.codes(label)
     others = [name for name in names if key(name) not in blanks]
-    if (others and are_binary(others)) or table.is_numeric(label):
+    lone = len(others) == 1  # without the blank word, one class would be left
+    if not lone and (config.classes or config.label_type or (others and are_binary(others)) or table.is_numeric(label)):
         return ~unfilled
     listed = header_key(label) in map(header_key, config.missing)  # then the user has said what is missing
     for index, name in enumerate(names):
-        if key(name) in blanks and (listed or _is_a_class(table, config, label, name, codes == index, empty)):
+        if key(name) not in blanks or not (codes == index).any():
+            continue
+        if listed or _is_a_class(table, config, label, codes == index, empty, lone):
             unfilled = unfilled & (codes != index)
     return ~unfilled
 
 
-def _is_a_class(table: Table, config: Columns, label: str, name: str, rows: Array, empty: Array) -> bool:
-    """It is if the AI gives it too, mostly on the same rows."""
-    said = np.zeros(len(table), bool)
+def _is_a_class(table: Table, config: Columns, label: str, rows: Array, empty: Array, lone: bool) -> bool:
+    """Of the word in `rows`. It is if the AI gives it too, mostly on the same rows."""
+    codes, names = table.codes(label)
+    name, said = names[codes[rows][0]], np.zeros(len(table), bool)
     if config.prelabel:
         codes, names = table.codes(config.prelabel)
         said = np.isin(codes, [index for index, one in enumerate(names) if key(one) == key(name)]) & ~empty
     if said.any() and rows[said].mean() > max(0.3, 1.5 * rows[~said & ~empty].mean() if (~said & ~empty).any() else 0):
         return True
-    if key(name) == "none" and empty.any():  # missing labels are written another way here
+    if (lone or key(name) == "none") and empty.any():  # missing labels are written another way here
         return True
-    if key(name) == "none" or (said.any() and empty.any()):
+    if lone or key(name) == "none" or (said.any() and empty.any()):
         table.refuse(
             rows,
             label,

@@ -10,7 +10,7 @@ import numpy as np
 
 from sentinel_cli.data.table import Table
 from sentinel_cli.intake.agreement import NOTHING, Agreement, class_agreement, number_agreement
-from sentinel_cli.intake.scaffold.profiles import AI, BOOKKEEPING, HUMAN, LABEL, Profile
+from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, LABEL, Profile
 from sentinel_cli.intake.spellings import Spelling
 from sentinel_cli.labels import Classes
 from sentinel_cli.labels.classes import are_binary
@@ -37,7 +37,7 @@ class Candidate:
 
     @property
     def score(self) -> float:
-        return self.agreement.strength + NAME_BONUS * (self.column.named(AI) + self.column.named(LABEL) / 3)
+        return self.agreement.strength + NAME_BONUS * (self.column.says_ai + self.column.named(LABEL) / 3)
 
     def __str__(self) -> str:
         if self.agreement == NOTHING:
@@ -54,7 +54,7 @@ def is_label(column: Profile) -> bool:
 def truth_candidates(pool: list[Profile], gold: list[Profile] | None) -> list[Profile]:
     """The likeliest first: a gold file's own columns, or the pool's part-filled ones."""
     if gold is None:
-        columns = [c for c in pool if c.filled < 1 and not c.named(AI) and (c.filled < MOSTLY_FILLED or c.named(HUMAN))]
+        columns = [c for c in pool if c.filled < 1 and not c.says_ai and (c.filled < MOSTLY_FILLED or c.named(HUMAN))]
     else:
         full = {key(column.name) for column in pool if column.filled >= MOSTLY_FILLED and not column.named(HUMAN)}
         columns = [column for column in gold if key(column.name) not in full]
@@ -76,7 +76,7 @@ def ai_candidates(pool: list[Profile], truth: Profile | None, gold: Table | None
         column
         for column in pool
         if is_label(column) and column.filled >= MOSTLY_FILLED and not column.is_confidence
-        if column.named(AI) or not column.named(HUMAN)
+        if column.says_ai or not column.named(HUMAN)
         if truth is None or (gold is not None and gold.has(column.name) and key(column.name) != key(truth.name))
     ]
     if truth is None or gold is None:
@@ -90,7 +90,7 @@ def ai_candidates(pool: list[Profile], truth: Profile | None, gold: Table | None
 
 def is_convincing(candidates: list[Candidate]) -> bool:
     """Whether the first can be proposed without asking."""
-    best, named = candidates[0], [one for one in candidates if one.column.named(AI)]
+    best, named = candidates[0], [one for one in candidates if one.column.says_ai]
     if best.agreement != NOTHING and best.agreement.z > CONVINCING_Z:
         return True
     if named:

@@ -16,7 +16,8 @@ from sentinel_cli.spelling import key
 
 PROBE_ROWS = 20_000
 LONG_TEXT = 40  # characters, beyond which a cell is no class name
-AI = r"pre.?label|pred|model|gpt|llm|claude|gemini|llama|judge|verdict|auto|machine|guess|yhat|(^|[\W_])ai([\W_]|$)"
+MODEL = r"pre.?label|model|gpt|llm|claude|gemini|llama|mistral|qwen|machine|yhat|(^|[\W_])ai([\W_]|$)"
+JUDGEMENT = r"pred|judge|verdict|auto|guess"  # the AI's, unless the name also says that it is a person's
 LABEL = r"label|class|score|prob|rating|result|answer|category|tag|output"
 HUMAN = r"human|truth|true|gold|expert|annotat|manual|rater|coder|actual|ground|reference"
 CONFIDENCE = r"conf|certain|logprob|log.prob"
@@ -42,6 +43,10 @@ class Profile:
 
     def named(self, pattern: str) -> bool:
         return bool(re.search(pattern, self.name, re.I))
+
+    @property
+    def says_ai(self) -> bool:
+        return self.named(MODEL) or (self.named(JUDGEMENT) and not self.named(HUMAN))
 
     @property
     def unique(self) -> bool:

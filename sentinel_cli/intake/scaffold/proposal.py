@@ -25,7 +25,7 @@ from sentinel_cli.intake.scaffold.columns import (
     truth_candidates,
     two_classes,
 )
-from sentinel_cli.intake.scaffold.profiles import AI, BOOKKEEPING, HUMAN, Profile, profiles, sampled
+from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, Profile, profiles, sampled
 from sentinel_cli.intake.scaffold.template import Choices, config_text
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
@@ -138,7 +138,7 @@ class _Proposer:
 
     def _is_predicted(self, column: Profile, table: Table) -> bool:
         rows = sampled(table.keep(~table.empty(column.name, BLANKS)))
-        return any(one.column.named(AI) and one.agreement.z > 3 for one in ai_candidates(self.pool, column, rows))
+        return any(one.column.says_ai and one.agreement.z > 3 for one in ai_candidates(self.pool, column, rows))
 
     def ai(self, truth: Profile | None, gold: Table | None, named: str | None) -> tuple[list[str], list[Profile]]:
         """The lines that name the AI's output, and the columns that they use."""
@@ -161,11 +161,11 @@ class _Proposer:
             if (answer := self.ask(question, names)) is None:
                 return [self._left_open("prelabel", question, names)], [one.column for one in candidates]
             best = candidates[names.index(answer)]
-        others = [one for one in candidates if one is not best and (one.column.named(AI) or one.agreement.z > 2)]
+        others = [one for one in candidates if one is not best and (one.column.says_ai or one.agreement.z > 2)]
         if others and not named:
             self.proposal.remarks.append(f"The AI's label is taken from {best}. Also possible: {some(others, 6)}.")
         lines, used = self._output_lines(best, truth)
-        return lines, [*used, *(one.column for one in others if one.column.named(AI))]
+        return lines, [*used, *(one.column for one in others if one.column.says_ai)]
 
     def _output_lines(self, best: Candidate, truth: Profile | None) -> tuple[list[str], list[Profile]]:
         column, name = best.column, quote(best.column.name)
@@ -233,6 +233,8 @@ class _Proposer:
         longest = sorted(free or texts, key=lambda column: -column.length)
         chosen = [column for column in longest if column.length > SHOWN_TEXT][:MOST_SHOWN] or longest[:1] or rest[:3]
         shown = [column for column in rest if column in chosen]
+        if not free:
+            self.proposal.remarks.append("No column looks like an item's own text. Check what `show` lets people see.")
         lines = [f"show: [{', '.join(quote(column.name) for column in shown)}]  # what people see"]
         if left_out := [column.name for column in texts if column not in shown]:
             lines.append(f"# Text that they will not see: {_comment(some(left_out, 8))}")
