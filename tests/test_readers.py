@@ -132,6 +132,7 @@ def test_fast_and_slow_parsers_agree(rows, delimiter):
         ("a.csv", "amount\n1\n\0\n2\n3\n", "line 3: a NUL byte"),
         ("a.csv", "t,amount\n\u4f60\u597d\u4e16\u754c,1\n".encode("gbk"), "name its encoding"),
         ("a.csv", "", "is empty"),
+        ("a.jsonl", "", "is empty"),
         ("a.csv.gz", gzip.compress(b"amount\n1\n", mtime=0)[:-6], "damaged gzip"),
         ("a.jsonl", '{"amount": 1}\n{"amount": }\n', "line 2: not valid JSON"),
         ("a.parquet", "amount\n1\n", "cannot be read as Parquet"),

@@ -16,6 +16,8 @@ from sentinel_cli.wording import some
 def read_records(text: str, request: Request) -> Table:
     request.accept("JSON", "encoding")
     numbered = _values(text.replace("\r\n", "\n").replace("\r", "\n"), request.name)
+    if not numbered:
+        raise InputError(f"{request.name} is empty. It needs a list of objects, or one object a line.")
     if len(numbered) == 1 and isinstance(whole := numbered[0][1], list | dict):
         numbered = list(enumerate(whole if isinstance(whole, list) else _rows_of(whole, request), 1))
     columns: dict[str, list[Any]] = {}
