@@ -5,11 +5,8 @@ import csv
 import io
 import json
 import math
-import os
 import re
-import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -17,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from sentinel_cli.errors import InputError
+from sentinel_cli.staging import move_all, scratch_folder
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -121,22 +119,19 @@ def staged(folder: Path, exclusive: bool = False) -> Iterator[Path]:
     check_folder(folder)
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
     try:
-        yield scratch
-        moves = [(p, folder / p.relative_to(scratch)) for p in sorted(scratch.rglob("*")) if p.is_file()]
-        with _uninterrupted():
-            for _, target in moves:
-                if target.is_dir() or (exclusive and target.exists()):
-                    raise InputError(f"{target} exists and is not overwritten. Move it, or choose another --out.")
-            for _, target in moves:
-                target.parent.mkdir(parents=True, exist_ok=True)
-            for source, target in moves:
-                if exclusive:  # claim the name, against another process doing the same
-                    target.touch(exist_ok=False)
-                os.replace(source, target)
+        with scratch_folder(folder) as scratch:
+            new = scratch / "new"
+            new.mkdir()
+            try:
+                yield new
+            except OSError as error:
+                if isinstance(error.filename, str):  # the scratch path would mean nothing to a reader
+                    error.filename = error.filename.replace(str(new), str(folder))
+                raise
+            with _uninterrupted():
+                move_all(new, folder, scratch, exclusive)
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
         for path in created:
             with suppress(OSError):
                 path.rmdir()

@@ -68,7 +68,8 @@ TASK_COLUMNS = 7  # of the table `tasks`; the other fields of a task are in `pla
 
 def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping[str, Array]) -> None:
     """Write a new campaign. `extra` holds flat arrays that `Store.array` gives back by name."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    path.parent.mkdir(0o700, parents=True, exist_ok=True)
+    path.touch(0o600)  # SQLite gives its journal the same mode
     arrays = {
         "prelabel": pool.labels.compact(pool.prelabel),
         "error": pool.error,

@@ -1,6 +1,5 @@
 """Printing. Users' text is never read as markup, and cannot steer the terminal."""
 
-import re
 import shutil
 import sys
 import textwrap
@@ -12,18 +11,16 @@ from typing import Annotated, Any, Protocol, TextIO
 import typer
 
 from sentinel_cli.files import json_text
+from sentinel_cli.visible import visible
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 CampaignFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `plan` wrote.")]
 DataFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Use this data file, never a stand-in.")]
 
-CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-
 
 def _write(text: str, stream: TextIO) -> None:
-    visible = CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
     encoding = stream.encoding or "utf-8"
-    print(visible.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    print(visible(text).encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
 
 def note(text: str, kind: str = "note") -> None:

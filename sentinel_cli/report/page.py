@@ -12,6 +12,7 @@ from markupsafe import Markup
 from sentinel_cli.files import write_file
 from sentinel_cli.report.receipts import Written
 from sentinel_cli.report.style import Drawing, render
+from sentinel_cli.visible import visible
 
 TEMPLATE = Path(__file__).with_name("page.html")
 QUOTED = re.compile("`([^`]+)`")
@@ -41,7 +42,7 @@ def _with_code(text: str) -> Markup:
 def render_page(title: str, sections: list[Section]) -> str:
     environment = Environment(autoescape=True, trim_blocks=True)
     environment.filters["with_code"] = _with_code
-    return environment.from_string(TEMPLATE.read_text("utf-8")).render(title=title, sections=sections)
+    return visible(environment.from_string(TEMPLATE.read_text("utf-8")).render(title=title, sections=sections))
 
 
 def write_page(page: str, folder: Path, out: str | PathLike[str] | None) -> Written:
