@@ -125,7 +125,7 @@ class Scene:
     def truth(self, task):
         return task.truth if task.item is None else self.pool["amount" if self.numeric else "label"][task.item]
 
-    def answer(self, strategy=None, tasks=None, annotator="ann", file="answers.csv"):
+    def answer(self, strategy=None, tasks=None, annotator="ann", file="answers.csv", flags=()):
         """Collect `strategy(task)` for each task; the truth by default."""
         rows = [(task.task_id, annotator, f"{(strategy or self.truth)(task):g}") for task in tasks or self.tasks]
-        return self.sentinel.json("collect", "run", write_csv(file, ["task_id", "annotator", "label"], rows))
+        return self.sentinel.json("collect", "run", write_csv(file, ["task_id", "annotator", "label"], rows), *flags)

@@ -138,7 +138,7 @@ def test_people_who_ignore_the_item_are_flagged_and_keep_base_pay_only(sentinel)
         "always gives one class": lambda task: 1,
     }
     for index, (name, strategy) in enumerate(strategies.items()):
-        scene.answer(strategy, scene.tasks[index::4], name)
+        scene.answer(strategy, scene.tasks[index::4], name, flags=["--codes", "0=bad,1=good"])
     for person, line in zip(
         sentinel.json("status", "run")["annotators"], sentinel.json("pay", "run")["payouts"], strict=True
     ):

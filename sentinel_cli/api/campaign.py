@@ -3,10 +3,10 @@
 Each method imports what it needs, so that taking in answers does not wait for SciPy or matplotlib.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from sentinel_cli.campaign.store import STATE, open_campaign
 from sentinel_cli.config.dataset import FileFormat
@@ -75,6 +75,11 @@ class Campaign:
         *answers: FilePath | Frame | Sequence[FilePath | Frame],
         annotator: str | None = None,
         names: FilePath | None = None,
+        task_column: str | None = None,
+        annotator_column: str | None = None,
+        label_column: str | None = None,
+        codes: Mapping[Any, Any] | str | None = None,
+        keep_outliers: bool = False,
         sheet: str | None = None,
         encoding: str | None = None,
         delimiter: str | None = None,
@@ -84,12 +89,16 @@ class Campaign:
 
         Args:
             answers: Files, or pandas or polars frames, of `task_id`, `annotator` and `label`;
-                or Label Studio exports.
+                or the exports of Label Studio and other tools.
             annotator: Who answered the rows that name nobody.
             names: A file of Label Studio's user ids, with names or emails.
+            task_column, annotator_column, label_column: The three columns, where they are not found.
+            codes: What the files' codes mean, such as `{1: "calm", 2: "angry"}`.
+            keep_outliers: Take numbers that are far from all that the pool and the gold hold.
             sheet, encoding, delimiter, decimal: How to read a file that does not tell.
         """
-        from sentinel_cli.campaign.collect import collect
+        from sentinel_cli.campaign.collect import Options, collect
+        from sentinel_cli.exchange.columns import Columns
 
         given = [one for group in answers for one in (group if isinstance(group, list | tuple) else [group])]
         if not given:
@@ -100,7 +109,8 @@ class Campaign:
         if not isinstance(names, str | PathLike | None):
             raise InputError("`names` must be the path of a file with the columns `id` and `name`.")
         person = None if annotator is None else str(annotator)
-        return collect(self.folder, sources, file_format, person, Path(names) if names else None)
+        columns, users = Columns(task_column, annotator_column, label_column), Path(names) if names else None
+        return collect(self.folder, sources, Options(file_format, columns, person, users, codes, keep_outliers))
 
     def next(
         self,

@@ -3,42 +3,31 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.special import chdtrc
 
-from sentinel_cli.arrays import decimals, quantile_bins
+from sentinel_cli.arrays import quantile_bins
+from sentinel_cli.campaign import styles
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
-from sentinel_cli.spelling import key
-from sentinel_cli.wording import fixed
 
 SUSPICIOUS = 0.002  # p-value at which a difference between audits and real tasks is reported
-
-
-def _number_form(cell: str) -> str:
-    """A number's punctuation and decimal places, without its value."""
-    return re.sub(r"\d", "0", re.sub(r"^(\D*)\d+", r"\1", cell.lstrip("-")))
+# A number with a unit, a time with a zone, or a date with a month's name.
+WITH_LETTERS = re.compile(
+    r"\W*\d.*|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun).*\d{4}.*", re.I
+)
 
 
 def shown_cells(real: Table, audits: Table, column: str) -> tuple[list[str], list[str]]:
-    """A column's cells for real tasks and for audits, spelled and formatted alike."""
+    """A column's cells for real tasks, as they are, and for audits, in the real tasks' style where that is clear."""
     mine, theirs = ([cell or "" for cell in table.text(column)] for table in (real, audits))
-    spelling = {key(cell): cell for cell, _ in reversed(Counter(mine).most_common())}
-    try:
-        (left, left_bad), (right, right_bad) = real.loose_numbers(column), audits.loose_numbers(column)
-    except InputError:  # 1,234 with no way to tell; it stays as it is
-        return mine, theirs
-    codes = any(re.match(r"0\d|\d{15}", cell) for cell in mine)
-    if left_bad.any() or right_bad.any() or codes or np.isnan(left).all() or np.isnan(right).all():
-        known = set(mine)
-        return mine, [cell if cell in known else spelling.get(key(cell), cell) for cell in theirs]
-    forms = [[_number_form(cell) for cell in cells if cell] for cells in (mine, theirs)]
-    if len(set(forms[0] + forms[1])) == 1:
-        return mine, theirs
-    places = min(decimals(numbers[~np.isnan(numbers)]) for numbers in (left, right))
-    left_cells, right_cells = (["" if np.isnan(n) else fixed(n, places) for n in side] for side in (left, right))
-    return left_cells, right_cells
+    styled = styles.dates_like(mine, theirs)
+    if styled is None:
+        with suppress(InputError):  # 1,234 with no way to tell; it stays as it is
+            styled = styles.numbers_like(mine, real.loose_numbers(column)[0], theirs, audits.loose_numbers(column)[0])
+    return mine, styles.codes_like(mine, styled or theirs)
 
 
 def match_gaps(real: list[str], audits: list[str], rng: np.random.Generator) -> list[str]:
@@ -69,6 +58,29 @@ def stand_apart(real: Sequence[object], audits: Sequence[object]) -> bool:
     return table.shape[1] > 1 and bool(chdtrc(table.shape[1] - 1, statistic) < SUSPICIOUS)
 
 
+def _form(cell: str) -> str:
+    """How a number or a date is written, without its value."""
+    if len(cell) > 40 or not re.search(r"\d", cell) or len(re.findall(r"[^\W\d]+", cell)) > 3:
+        return "text" if cell else ""
+    if re.search(r"[^\W\d]", cell) and not WITH_LETTERS.fullmatch(cell):
+        return "text"
+    marks = "padded " if re.search(r"(?<![\d:.,])0\d", cell) else ""
+    if date := re.match(r"(\d\d?)[-/.](\d\d?)[-/.]\d", cell):
+        marks += "day first " * (int(date[1]) > 12) + "month first " * (int(date[2]) > 12)
+    else:
+        marks += " ".join(str(len(digits)) for digits in re.findall(r"[.,](\d+)", cell))
+    shape = re.sub(r"\d+", "0", re.sub(r"[^\W\d]{3,}", "a", cell.lstrip("-")))
+    return f"{marks} {shape}"
+
+
+def _written_apart(real: list[str], audits: list[str]) -> bool:
+    """Whether formats differ: by the test, or as most audits have one that no real task has."""
+    mine, theirs = [_form(cell) for cell in real], [_form(cell) for cell in audits]
+    known = set(mine)
+    strange = sum(form not in known for form in theirs)
+    return stand_apart(mine, theirs) or (len(mine) >= 5 * len(known) and 2 * strange > len(theirs))
+
+
 def gives_away(real: list[str], audits: list[str]) -> bool:
     """Whether a shown column tells audits from real tasks."""
     cells = real + audits
@@ -77,7 +89,7 @@ def gives_away(real: list[str], audits: list[str]) -> bool:
         looks = list(np.where(np.isnan(numbers), -1, quantile_bins(numbers[~np.isnan(numbers)], numbers)))
     else:
         looks = list(_looks(cells))
-    return stand_apart(looks[: len(real)], looks[len(real) :])
+    return stand_apart(looks[: len(real)], looks[len(real) :]) or _written_apart(real, audits)
 
 
 def giveaway_warning(column: str) -> str:

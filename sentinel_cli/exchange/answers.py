@@ -1,30 +1,31 @@
-"""Reading an answers file: a plain table or any Label Studio export."""
+"""Reading an answers file, whichever tool wrote it."""
 
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from sentinel_cli.config.dataset import FileFormat
-from sentinel_cli.data.frame_table import FrameTable
 from sentinel_cli.data.readers import Frame, read_frame, read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
-from sentinel_cli.exchange import label_studio
+from sentinel_cli.exchange import argilla, flat, label_studio_exports
+from sentinel_cli.exchange.columns import Columns, Expected
 from sentinel_cli.exchange.entries import Entry
+from sentinel_cli.exchange.label_studio import choice_name
+from sentinel_cli.exchange.stamps import iso_stamp, read_stamps
 from sentinel_cli.files import from_text
-from sentinel_cli.labels import LabelKind
-
-COLUMNS = ("task_id", "annotator", "label")
+from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.wording import quoted, some
 
 
 @dataclass(frozen=True)
 class AnswerFile:
-    """`labels` has each entry's label as a number, or None if it names none."""
+    """`labels` has each entry's label as a number, or None if it names none. `lent` is whether --annotator was used."""
 
     name: str
     digest: str
@@ -32,74 +33,70 @@ class AnswerFile:
     labels: Sequence[float | None]
     from_label_studio: bool
     notes: tuple[str, ...]
+    lent: bool
 
 
+@lru_cache(4096)
 def clean(cell: str | None) -> str:
     return " ".join(from_text(cell or "").split())
 
 
-def _stamp(text: str | None) -> str | None:
-    """A time in UTC that sorts as text."""
-    try:
-        moment = datetime.fromisoformat(text or "")
-        return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC).isoformat(timespec="microseconds")
-    except (ValueError, TypeError, OverflowError):
-        return None
-
-
-def _flat_entries(table: Table, rows: list[int], annotator: str | None) -> list[Entry]:
-    table.find("task_id")
-    exported = label_studio.is_flat_export(table)  # JSON_MIN leaves out a column that no row fills
-    if not (table.has("annotator") or annotator or exported):
-        raise InputError(f"{table.name} has no column `annotator`. Add one, or name the person with --annotator.")
-    if not exported and table.has("prelabel") and not table.has("label"):
-        raise InputError(f"{table.name} has no column `label`. Add one for the answers; `prelabel` holds the AI's.")
-    if not exported:
-        table.find("label")
-    cells = [table.text(name).to_list() if table.has(name) else [None] * len(rows) for name in (*COLUMNS, "updated_at")]
-    return [
-        Entry(row, task or "", person or "", label_studio.flat_label(label or ""), stamp)
-        for row, task, person, label, stamp in zip(rows, *cells, strict=True)
-    ]
-
-
 def read_answers(
-    source: Path | Frame, kind: LabelKind, options: FileFormat, annotator: str | None, title: str
+    source: Path | Frame, expected: Expected, options: FileFormat, given: Columns, annotator: str | None, title: str
 ) -> AnswerFile:
     """`title` is what messages call a data frame."""
-    table = read_table(source, COLUMNS, options) if isinstance(source, Path) else read_frame(source, title, options)
+    wanted = given.task or "task_id", given.annotator or "annotator", given.label or "label"
+    table = read_table(source, wanted, options) if isinstance(source, Path) else read_frame(source, title, options)
     table = replace(table, hint="--decimal ")
     if not len(table):
         raise InputError(f"{table.name} has no rows. Export it again once tasks are answered.")
-    rows = table.rows(np.arange(len(table))).tolist()
-    full = label_studio.is_full_export(table)
-    found = label_studio.full_entries(table, rows) if full else _flat_entries(table, rows, annotator)
-    entries = []
-    for entry in found:
-        person, label = clean(entry.annotator), clean(entry.label)
-        status = entry.status or (None if label else "blank" if person else "unanswered")
-        person = person or clean(annotator)
-        entries.append(
-            Entry(entry.row, clean(entry.task_id).lower(), person, label, _stamp(entry.stamp), status, entry.edited)
-        )
-    exported = full or label_studio.is_flat_export(table)
-    labels = kind.read_answers(_label_cells(table, entries), "label")
-    # Campaigns know a file again by this digest, so its form must never change.
+    rows, notes = table.rows(np.arange(len(table))).tolist(), list(table.notes)
+    if full := label_studio_exports.is_full_export(table):
+        found = list(label_studio_exports.entries(table, rows, given.task, given.label, notes))
+    elif argilla.is_export(table):
+        found = list(argilla.entries(table, rows, given, expected, notes))
+    else:
+        found = flat.entries(table, rows, given, expected, annotator, notes)
+    entries = [_tidy(entry, annotator) for entry in found]
+    labels = _labels(table, entries, expected.labels, options)
+    # Campaigns know a file again by this digest, so its form must never change. It holds only ISO times.
     digest = hashlib.sha256(repr((entries, labels)).encode()).hexdigest()
-    return AnswerFile(table.name, digest, entries, labels, exported, table.notes)
+    entries = _stamped(table, entries, [entry.stamp for entry in found], notes)
+    exported = full or label_studio_exports.is_flat_export(table)
+    lent = bool(annotator) and any(entry.label and not entry.annotator for entry in found)
+    return AnswerFile(table.name, digest, entries, labels, exported, tuple(notes), lent)
 
 
-def _label_cells(table: Table, entries: list[Entry]) -> Table:
-    """The entries' labels as a column, to be read by the rules of the file that they came from."""
-    cells = pl.LazyFrame({"label": [entry.label for entry in entries]}, schema={"label": pl.String})
-    rows = np.array([entry.row for entry in entries])
-    marks = table.mark, table.likely_mark, table.hint
-    return FrameTable(table.name, ["label"], len(entries), rows, None, *marks, frame=cells)
+def _tidy(entry: Entry, annotator: str | None) -> Entry:
+    person, label = clean(entry.annotator), clean(entry.label)
+    status = entry.status or (None if label else "blank" if person else "unanswered")
+    head = entry.row, clean(entry.task_id).lower(), person or clean(annotator), label, iso_stamp(entry.stamp)
+    return Entry(*head, status, entry.edited, entry.verdict, clean(entry.email), entry.value)
 
 
-def read_names(path: Path) -> dict[str, str]:
-    """Label Studio's user numbers to names, from `id` and `email` or `name` columns."""
-    table = read_table(path, ("id", "email", "name"))
-    column = "email" if table.has("email") and not table.has("name") else "name"
-    pairs = zip(table.text("id"), table.text(column), strict=True)
-    return {clean(number): clean(name) for number, name in pairs if number and name}
+def _labels(table: Table, entries: list[Entry], kind: LabelKind, options: FileFormat) -> list[float | None]:
+    """A label that was wrapped or escaped is read from its text, by the rules of the file that it came from."""
+    if isinstance(kind, Classes):
+        names = {clean(choice_name(name)): name for name in kind.names}
+        read = {text: kind.read(names.get(text, text), answer=True) for text in {entry.label for entry in entries}}
+        # A class is an int, unlike the number that a JSON export held.
+        return [entry.value if isinstance(entry.value, int) else read[entry.label] for entry in entries]
+    labels = [entry.value for entry in entries]
+    if unread := [at for at, entry in enumerate(entries) if entry.label and entry.value is None]:
+        cells = read_frame(pl.DataFrame({"label": [entries[at].label for at in unread]}), table.name, options)
+        rows = np.array([entries[at].row for at in unread])
+        cells = replace(cells, row_numbers=rows, likely_mark=table.likely_mark, hint=table.hint)
+        for at, label in zip(unread, kind.read_answers(cells, "label"), strict=True):
+            labels[at] = label
+    return labels
+
+
+def _stamped(table: Table, entries: list[Entry], cells: list[str | None], notes: list[str]) -> list[Entry]:
+    stamps = read_stamps(set(filter(None, cells)))
+    if unread := [(entry.row, cell) for entry, cell in zip(entries, cells, strict=True) if cell and not stamps[cell]]:
+        notes.append(
+            f"{table.name}, row {some([row for row, _ in unread])}: `updated_at`, such as {quoted(unread[0][1])}, is "
+            "no time, or leaves open its zone or the order of day and month. File order was used there: the last "
+            "answer stands. Write times as 2026-03-20 09:00."
+        )
+    return [replace(e, stamp=stamps[cell]) if cell else e for e, cell in zip(entries, cells, strict=True)]
