@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -180,6 +181,30 @@ def next_batch(data: Path, scratch: Path) -> Rows:
     return rows
 
 
+def collect(data: Path, scratch: Path) -> Rows:
+    """The same 30,000 answers in 500 files and in one, each time into a fresh copy of the campaign."""
+    _write_pool(scratch / "gold.parquet", 5000, 1, gold=True)
+    _write_pool(scratch / "pool.parquet", 200_000, 0, gold=False)
+    dataset = {"path": "pool.parquet", "id": "id", "prediction": "score", "show": ["text"], "classes": ["bad", "good"]}
+    config = {"dataset": dataset, "gold": {"path": "gold.parquet"}, "costs": {"base_pay": 0.64}, "budget": 46_000}
+    (scratch / "c.yaml").write_text(json.dumps(config | {"seed": 0}))
+    sentinel_cli.Campaign.plan(scratch / "c.yaml", scratch / "planned")
+    person = (pl.int_range(pl.len()) % 500).cast(pl.String)
+    answers = pl.read_csv(scratch / "planned" / "tasks.csv").head(30_000)
+    answers = answers.select("task_id", annotator="p" + person, label="prelabel")
+    answers.write_csv(scratch / "all.csv")
+    for (name,), part in answers.group_by("annotator"):
+        part.write_csv(scratch / f"{name}.csv")
+
+    def take(*files: Path) -> None:
+        shutil.copytree(scratch / "planned" / "private", scratch / "run" / "private", dirs_exist_ok=True)
+        process(*SENTINEL, "collect", scratch / "run", *files)()
+
+    many, one = timed(partial(take, *scratch.glob("p*.csv")), partial(take, scratch / "all.csv"), repeats=5)
+    work = f"collect, {len(answers):,} answers in 500 files"
+    return [[work, f"{many:.2f} s", f"{one:.2f} s", f"{many / one:.2f} times one file"]]
+
+
 def help_imports(data: Path, scratch: Path) -> Rows:
     log = subprocess.run([sys.executable, "-X", "importtime", *SENTINEL[1:], "--help"], capture_output=True, text=True)
     loaded = {line.rpartition("|")[2].strip() for line in log.stderr.splitlines()}
@@ -189,7 +214,10 @@ def help_imports(data: Path, scratch: Path) -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (grids, simulation, estimates, plan, reviewed, next_batch, help_imports)}
+    parts = {
+        part.__name__: part
+        for part in (grids, simulation, estimates, plan, reviewed, next_batch, collect, help_imports)
+    }
     parser = data_folder(__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     args, rows = parser.parse_args(), []

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 from helpers import FIXTURES, Scene, write_csv
+from hypothesis import given
+from hypothesis import strategies as st
 
 from sentinel_cli import Campaign
 from sentinel_cli.campaign.ledger import Ledger
@@ -185,3 +187,13 @@ def test_the_later_answer_stands_or_the_time_is_warned_of(sentinel, ids):
 def test_digests_never_change(name, digest):
     labels = Scale() if name.startswith("numeric") else Classes(("impolite", "polite"))
     assert read(FIXTURES / "label-studio" / name, labels).digest.startswith(digest)
+
+
+CELL = st.sampled_from(["", "good", "BAD", "1", "2,5", "4.125", "'-1", " a", "Zo\xeb", "e\u0301", 'a"b', "a;b", "[3]"])
+
+
+@given(st.lists(st.tuples(st.just("t"), CELL, CELL), min_size=1, max_size=5), st.sampled_from([Classes(), Scale()]))
+def test_small_files_read_as_the_general_reader_has_them(tmp_path, rows, labels):
+    path = write_csv(tmp_path / "a.csv", HEADER, rows)
+    general = read_answers(path, Expected(labels, {"t"}, ()), FileFormat(delimiter="comma"), Columns(), None, "")
+    assert read(path, labels) == general

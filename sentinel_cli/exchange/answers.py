@@ -17,6 +17,7 @@ from sentinel_cli.exchange import argilla, flat, label_studio_exports
 from sentinel_cli.exchange.columns import Columns, Expected
 from sentinel_cli.exchange.entries import Entry
 from sentinel_cli.exchange.label_studio import choice_name
+from sentinel_cli.exchange.small import read_small
 from sentinel_cli.exchange.stamps import iso_stamp, read_stamps
 from sentinel_cli.files import from_text
 from sentinel_cli.labels import Classes, LabelKind
@@ -41,13 +42,19 @@ def clean(cell: str | None) -> str:
     return " ".join(from_text(cell or "").split())
 
 
+def _open(source: Path | Frame, expected: Expected, options: FileFormat, given: Columns, title: str) -> Table:
+    if not isinstance(source, Path):
+        return read_frame(source, title, options)
+    task, label = given.task or "task_id", given.label or "label"
+    small = read_small(source, task, label, expected.task_ids) if options == FileFormat() else None
+    return small or read_table(source, (task, given.annotator or "annotator", label), options)
+
+
 def read_answers(
     source: Path | Frame, expected: Expected, options: FileFormat, given: Columns, annotator: str | None, title: str
 ) -> AnswerFile:
     """`title` is what messages call a data frame."""
-    wanted = given.task or "task_id", given.annotator or "annotator", given.label or "label"
-    table = read_table(source, wanted, options) if isinstance(source, Path) else read_frame(source, title, options)
-    table = replace(table, hint="--decimal ")
+    table = replace(_open(source, expected, options, given, title), hint="--decimal ")
     if not len(table):
         raise InputError(f"{table.name} has no rows. Export it again once tasks are answered.")
     rows, notes = table.rows(np.arange(len(table))).tolist(), list(table.notes)
