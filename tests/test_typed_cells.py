@@ -229,3 +229,8 @@ def test_headers(tmp_path, content, header, rows, lacks):
     assert any("Qualtrics" in note for note in table.notes) == ("ImportId" in content)
     with pytest.raises(InputError, match="no header row" if lacks else "Its columns"):
         table.find("label")
+
+
+def test_json_by_column_as_pandas_writes_it(tmp_path):
+    (tmp_path / "d.json").write_text('{"id": {"0": "a", "1": "b"}, "score": {"0": 0.25, "1": 1}}')
+    assert read_table(tmp_path / "d.json").numbers("score").tolist() == [0.25, 1]

@@ -60,8 +60,19 @@ def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str
             yield from _fields(value, f"{prefix}{name}.")
 
 
+def _rows_by_column(whole: dict[str, Any]) -> list[dict[str, Any]]:
+    """As pandas writes a frame by default: for each column, an object of cells under the same row numbers."""
+    columns = list(whole.values())
+    if not columns or not all(isinstance(cells, dict) and cells.keys() == columns[0].keys() for cells in columns):
+        return []
+    rows = list(columns[0]) if all(row.isdigit() for row in columns[0]) else []
+    return [{name: cells[row] for name, cells in whole.items()} for row in rows]
+
+
 def _rows_of(whole: dict[str, Any], request: Request) -> list[Any]:
     """The list of records in a file's only object, or else that object as the only row."""
+    if (rows := _rows_by_column(whole)) and request.path.suffix.lower() not in (".jsonl", ".ndjson"):
+        return rows
     fields, wanted = list(_fields(whole)), wanted_keys(request.wanted)
     lists = {
         path: value

@@ -44,10 +44,10 @@ def clean(cell: str | None) -> str:
 
 def _open(source: Path | Frame, expected: Expected, options: FileFormat, given: Columns, title: str) -> Table:
     if not isinstance(source, Path):
-        return read_frame(source, title, options)
+        return read_frame(source, title, options, strict=False)
     task, label = given.task or "task_id", given.label or "label"
     small = read_small(source, task, label, expected.task_ids) if options == FileFormat() else None
-    return small or read_table(source, (task, given.annotator or "annotator", label), options)
+    return small or read_table(source, (task, given.annotator or "annotator", label), options, strict=False)
 
 
 def read_answers(
