@@ -11,3 +11,8 @@ def key(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFKC", text).strip(SPACES).casefold().split())
     whole = re.fullmatch(r"\+?(-?\d+)[.,]0+", text)
     return whole[1] if whole else text
+
+
+def bare(text: str) -> str:
+    """A key without the full stop, quotes or Markdown that a model or a person may put around a label."""
+    return key(key(text).lstrip("*`\"'").rstrip("*`\"'.!"))

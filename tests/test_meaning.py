@@ -236,3 +236,18 @@ def test_refusals_by_the_ai_in_pool_and_gold(sentinel, config):
     case("unparsable-ai-output")
     assert len(read(config).table) == len(read_csv("pool.csv"))
     assert "left out" not in sentinel("plan", config, "--out", "run").err
+
+
+@pytest.mark.parametrize("naming", NAMINGS)
+def test_a_full_stop_or_markdown_around_a_label_changes_nothing(sentinel, naming):
+    said = [("{}.", "**{}**", "{}")[row % 3].format(name) for row, name in enumerate(spelled(SAID, NAMES))]
+    materials = read(campaign(true=("Calm.", "Angry."), columns={"ai": said}, **{naming: NAMINGS[naming]}))
+    assert materials.guesses.prelabel.tolist() == SAID.tolist()
+    assert materials.gold.truth.tolist() == TRUTH[:120].tolist()
+
+
+def test_a_code_fence_or_a_rule_is_no_item(sentinel):
+    config = campaign(classes=NAMES)
+    header, rows = Path("pool.csv").read_text().split("\n", 1)
+    Path("pool.csv").write_text(f"```csv\n{header}\n---,---,---\n{rows}```\n")
+    assert len(read(config).table) == 300

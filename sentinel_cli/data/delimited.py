@@ -20,6 +20,7 @@ from sentinel_cli.wording import count
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 HEAD_ROWS = 60  # the header is looked for in these
 CHUNK_ROWS = 100_000
+RULES = "`=-"  # a row of nothing else is a code fence or a line under the header
 TOTAL_WORDS = {"", "total", "totals", "grand total", "sum", "summe", "gesamt"}
 
 
@@ -42,7 +43,7 @@ class Grid:
 
 
 def _grid(frame: pl.DataFrame, header: list[str], index: int, has_wanted: bool) -> Grid:
-    used = frame.select(pl.any_horizontal(pl.all().str.contains(f"[^{SPACES}]")).fill_null(False)).to_series()
+    used = frame.select(pl.any_horizontal(pl.all().str.contains(f"[^{SPACES}{RULES}]")).fill_null(False)).to_series()
     frame, numbers = frame.filter(used), np.flatnonzero(used.to_numpy()) + index + 2
     extra, total = extra_header_rows(header, frame.head(2).rows()), None
     frame, numbers = frame[extra:], numbers[extra:]

@@ -14,7 +14,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.data.table import Table
 from sentinel_cli.labels import Classes
 from sentinel_cli.labels.classes import are_binary
-from sentinel_cli.spelling import key
+from sentinel_cli.spelling import bare, key
 
 COMMON = 0.1  # a spelling with more than this share of the rows is a class, and not a stray output
 FEW_ROWS = 3
@@ -68,17 +68,19 @@ def common(counts: dict[str, int]) -> list[str]:
 def by_convention(classes: Classes, counts: dict[str, int]) -> Spelling | None:
     """The reading that needs no evidence, or None for a pair of spellings that only evidence can match."""
     own, usual = {key(name) for name in classes.names}, common(counts)
-    named = any(key(name) in own for name in counts)
+    named = any(key(name) in own or bare(name) in own for name in counts)
     if classes.rest is not None:  # one class against the rest
         coded = not named and are_binary(usual) and not key(classes.names[1]).lstrip("-").isdigit()
         if not coded:
-            return Spelling({key(classes.names[1]): 1}, otherwise=0)
+            return Spelling(
+                {key(name): 1 for name in (classes.names[1], *counts) if classes.read(name) == 1}, otherwise=0
+            )
         classes = Classes(classes.names)
     meanings = {key(name): label for name in counts if (label := classes.read(name)) is not None}
     unread = [name for name in usual if key(name) not in meanings]
     codes = all(name.lstrip("-").isdigit() for name in own)  # a code that both have may mean something else in each
     if unread and len(classes.names) == len(usual) == 2 and (not named or codes or are_binary(classes.names)):
         return None
-    if are_binary(classes.names) or meanings.keys() <= own:
+    if are_binary(classes.names) or all(name in own or bare(name) in own for name in meanings):
         return Spelling(meanings)
     return Spelling(meanings, "number" if meanings.keys() - own <= {"0", "1"} else "word")

@@ -8,7 +8,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.labels.kind import Cells, LabelKind
-from sentinel_cli.spelling import key
+from sentinel_cli.spelling import bare, key
 from sentinel_cli.wording import count
 
 TRUTH_WORDS = {"0": 0, "1": 1, "false": 0, "true": 1, "falsch": 0, "wahr": 1, "faux": 0, "vrai": 1}
@@ -29,6 +29,8 @@ class Classes(LabelKind):
         "I agree with the pre-label", so it is not read.
         """
         word, names = key(text), [key(name) for name in self.names]
+        if word not in names and (bare(word) in names or word not in (self.rest or ())):
+            word = bare(word)
         if word in names:
             return names.index(word)
         if self.rest is not None:
