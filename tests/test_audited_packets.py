@@ -63,7 +63,8 @@ def test_the_audits_for_pay_never_feed_the_estimate(sentinel):
     scene = Scene(sentinel, **PRICES, packet={"size": 40}).plan()
     scene.answer()
     before = sentinel.json("estimate", "run")
-    scene.answer(lambda task: 1 - task.truth, [task for task in scene.tasks if task.scored], file="again.csv")
+    scored = [task for task in scene.tasks if task.scored]
+    scene.answer(lambda task: 1 - task.truth, scored, file="again.csv", flags=["--codes", "0=bad,1=good"])
     assert sentinel.json("estimate", "run") == before
     assert sentinel.json("pay", "run")["total"] == str(len(scene.tasks) * Decimal("0.10"))
 

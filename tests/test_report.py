@@ -46,7 +46,7 @@ def test_users_text_stays_text_everywhere(sentinel):
     sentinel("report", "run")
     page = Page("run/report.html")
     assert not page.tags & {"script", "b", "link"}
-    assert set(HOSTILE) <= set(page.text)
+    assert {name.replace("\x1b", r"\x1b") for name in HOSTILE} <= set(page.text)
     assert len(page.sources) == 2 and all(source.startswith("data:") for source in page.sources)
     assert "<script>alert(1)</script>" in svg_text(base64.b64decode(page.sources[1].partition(",")[2]))
 

@@ -65,7 +65,7 @@ def read_answers(
     else:
         found = flat.entries(table, rows, given, expected, annotator, notes)
     entries = [_tidy(entry, annotator) for entry in found]
-    labels = _labels(table, entries, expected.labels, options)
+    labels = _labels(table, entries, expected.labels)
     # Campaigns know a file again by this digest, so its form must never change. It holds only ISO times.
     digest = hashlib.sha256(repr((entries, labels)).encode()).hexdigest()
     entries = _stamped(table, entries, [entry.stamp for entry in found], notes)
@@ -81,7 +81,7 @@ def _tidy(entry: Entry, annotator: str | None) -> Entry:
     return Entry(*head, status, entry.edited, entry.verdict, clean(entry.email), entry.value)
 
 
-def _labels(table: Table, entries: list[Entry], kind: LabelKind, options: FileFormat) -> list[float | None]:
+def _labels(table: Table, entries: list[Entry], kind: LabelKind) -> list[float | None]:
     """A label that was wrapped or escaped is read from its text, by the rules of the file that it came from."""
     if isinstance(kind, Classes):
         names = {clean(choice_name(name)): name for name in kind.names}
@@ -90,9 +90,9 @@ def _labels(table: Table, entries: list[Entry], kind: LabelKind, options: FileFo
         return [entry.value if isinstance(entry.value, int) else read[entry.label] for entry in entries]
     labels = [entry.value for entry in entries]
     if unread := [at for at, entry in enumerate(entries) if entry.label and entry.value is None]:
-        cells = read_frame(pl.DataFrame({"label": [entries[at].label for at in unread]}), table.name, options)
+        cells = read_frame(pl.DataFrame({"label": [entries[at].label for at in unread]}), table.name, FileFormat())
         rows = np.array([entries[at].row for at in unread])
-        cells = replace(cells, row_numbers=rows, likely_mark=table.likely_mark, hint=table.hint)
+        cells = replace(cells, row_numbers=rows, mark=table.mark, likely_mark=table.likely_mark, hint=table.hint)
         for at, label in zip(unread, kind.read_answers(cells, "label"), strict=True):
             labels[at] = label
     return labels
