@@ -147,3 +147,16 @@ def test_real_files_with_a_fifth_labelled(sentinel, name, human, expected):
     assert proposed().dataset.model_dump().items() >= expected.items()
     assert proposed().gold.label == human[0]
     assert read_materials(proposed(), Path()).understanding.agreement > 0.65
+
+
+@pytest.mark.parametrize(("name", "pair"), [("ai_correct", ("incorrect", "correct")), ("human_agrees", ("no", "yes"))])
+def test_a_column_of_verdicts_is_asked_about(sentinel, name, pair):
+    rows = items(1000)
+    said = (rows["score"] > 0.5).to_numpy()
+    frame = rows.select("text", ai_label=pl.Series(np.where(said, "spam", "ham")))
+    verdicts = pl.Series(name, np.where(said == rows["label"].to_numpy(), pair[1], pair[0]))
+    part_filled(frame.with_columns(verdicts), name).write_csv("pool.csv")
+    assert "`label_is`" in sentinel("init", "pool.csv", "--random-gold").err
+    Path("campaign.yaml").write_text(Path("campaign.yaml").read_text().replace("FILL_IN", "verdict"))
+    answer = sentinel.json("estimate", "campaign.yaml")
+    assert answer["estimate"] == pytest.approx(rows["label"].mean(), abs=0.08)

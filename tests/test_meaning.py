@@ -251,3 +251,25 @@ def test_a_code_fence_or_a_rule_is_no_item(sentinel):
     header, rows = Path("pool.csv").read_text().split("\n", 1)
     Path("pool.csv").write_text(f"```csv\n{header}\n---,---,---\n{rows}```\n")
     assert len(read(config).table) == 300
+
+
+@pytest.mark.parametrize("estimand", ["mean", "accuracy"])
+@pytest.mark.parametrize("pair", [("no", "yes"), ("0", "1")])
+def test_a_verdict_is_not_taken_for_a_class(sentinel, pair, estimand):
+    right = (SAID == TRUTH)[:120].astype(int)
+    columns = {"agrees": spelled(right, pair) + [""] * 180}
+
+    def config(**keys):
+        path = Path(campaign(columns=columns, estimand=estimand, classes=NAMES, **keys))
+        path.write_text(path.read_text().replace('"human"', '"agrees"'))
+        return path
+
+    assert "label_is: verdict" in sentinel.refuses("estimate", config())
+    assert read(config(label_is="verdict")).gold.truth.tolist() == list(TRUTH[:120] if estimand == "mean" else right)
+
+
+def test_a_missing_code_among_ratings_stops_the_estimate(sentinel):
+    ratings = RNG.integers(1, 6, 300)
+    columns = {"ai": ratings, "human": [*ratings[:100], *[-1] * 200]}
+    assert "missing: {human: [-1]}" in sentinel.refuses("estimate", campaign(columns=columns))
+    assert len(read(campaign(columns=columns, missing={"human": [-1]})).gold.truth) == 100

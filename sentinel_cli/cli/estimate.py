@@ -18,5 +18,6 @@ def estimate(
     """Give the estimate and its confidence interval."""
     from sentinel_cli.api.campaign import Campaign
 
-    answer = Campaign.estimate_from(source, level=level) if source.is_file() else Campaign(source).estimate(level=level)
+    is_config = source.is_file() or (source.suffix.lower() in (".yaml", ".yml") and not source.exists())
+    answer = Campaign.estimate_from(source, level=level) if is_config else Campaign(source).estimate(level=level)
     show_result(answer, as_json)

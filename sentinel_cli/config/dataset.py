@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from sentinel_cli.config.fields import (
     Count,
@@ -72,6 +72,9 @@ class Columns(FileFormat):
     label_type: Annotated[Literal["binary", "numeric"], Keyword] | None = Field(
         None, description="By default binary if classes are named or all labels are 0 or 1."
     )
+    label_is: Annotated[Literal["class", "verdict"], Keyword] | None = Field(
+        None, description="Whether a true label is the item's class, or says if the AI's label is right."
+    )
     trust_labels: bool = Field(False, description="Go on although the AI is far under chance, or a class never occurs.")
     weight: str | None = Field(None, description="Column of survey weights.")
     categorical: Names = Field([], description="Columns of numbers that are codes, not amounts.")
@@ -80,6 +83,13 @@ class Columns(FileFormat):
     filters: Annotated[list[Annotated[str, AfterValidator(_filter)]], Field(max_length=100)] = Field(
         [], description="Conditions that a row must meet, such as `AGE >= 18`."
     )
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _by_column(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            raise ValueError("name the column too, as in `missing: {score: [-1, 99]}`")
+        return value
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:

@@ -6,6 +6,8 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 
+PLAIN_Z = 3.0  # agreement this many standard errors from chance is no accident
+
 
 class Agreement(NamedTuple):
     """Of two columns on the same rows.

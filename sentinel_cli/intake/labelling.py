@@ -14,7 +14,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import MIN_ERROR, from_probability
 from sentinel_cli.intake.chances import read_chances
-from sentinel_cli.intake.meaning import Meaning
+from sentinel_cli.intake.meaning import Meaning, guessed_classes
 from sentinel_cli.intake.spellings import COMMON, FEW_ROWS
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.wording import count, some
@@ -153,6 +153,11 @@ def read_truth(table: Table, label: str, config: Columns, meaning: Meaning) -> A
     if meaning.truth is None or meaning.classes is None:
         return meaning.labels.read_column(table, label)
     truth = meaning.truth.read(table, label)
+    if meaning.derived:
+        said = guessed_classes(table, config, meaning)
+        table.refuse(truth < 0, label, "A verdict is right or wrong, or 1 or 0. Correct it.")
+        table.refuse(said < 0, label, "The AI gave no label there to judge. Give true classes instead of verdicts.")
+        return np.where(truth == 1, said, 1 - said).astype(float)
     table.refuse(
         truth < 0,
         label,

@@ -8,18 +8,16 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.config.dataset import Columns, EstimandConfig
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.agreement import NOTHING, class_agreement
+from sentinel_cli.intake.agreement import NOTHING, PLAIN_Z, class_agreement
 from sentinel_cli.intake.chances import read_chances
 from sentinel_cli.intake.regressors import MAX_CATEGORIES
 from sentinel_cli.intake.spellings import Spelling, by_convention, common, counted
+from sentinel_cli.intake.verdicts import ACCURACY, VERDICTS, doubt_classes, doubt_verdicts, verdict_spelling
 from sentinel_cli.labels import Classes, LabelKind, Scale
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import percent, quoted, some
 
-ACCURACY = Classes(("wrong", "right"))
-VERDICTS = {"wrong": 0, "right": 1, "incorrect": 0, "correct": 1}
-PLAIN_Z = 3.0  # agreement this many standard errors from chance settles which spelling is which
 # How far under chance the AI may fall before a reading is doubted. The less the config says, the sooner.
 DOUBT_Z = {"word": -1.0, "number": -2.5}
 
@@ -32,6 +30,7 @@ class Meaning:
         labels: What people are asked for.
         classes: What `ai` and `truth` read into. For accuracy those are the AI's own classes, not right and wrong.
         judged: For accuracy: whether a true label is a class, to compare the AI's with, rather than a verdict.
+        derived: For two classes: whether `truth` reads a verdict on the AI's label, from which the class follows.
     """
 
     labels: LabelKind
@@ -39,6 +38,7 @@ class Meaning:
     ai: Spelling | None = None
     truth: Spelling | None = None
     judged: bool = False
+    derived: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,8 @@ def settle(evidence: Evidence, estimand: EstimandConfig, notes: list[str]) -> Me
     config = evidence.config
     if estimand.kind == "accuracy":
         return _for_accuracy(evidence, notes)
+    if config.label_is == "verdict":
+        return _from_verdicts(evidence, notes)
     if config.range:
         return Meaning(Scale(range=(config.range[0], config.range[1])))
     if not (config.classes or config.positive) and _is_numeric(evidence, estimand, notes):
@@ -163,6 +165,8 @@ def _spelled(evidence: Evidence, classes: Classes, notes: list[str]) -> Meaning:
             f"{classes.names[1]}. Say so under dataset: {pair.recode(config.prelabel or '', classes)}, or the reverse."
         )
     meaning = Meaning(classes, classes, ai or _pair(said), truth or _pair(true))
+    if meaning.truth and meaning.truth.how != "name" and (said or config.prediction) and not config.label_is:
+        doubt_classes(evidence.gold, evidence.label, guessed_classes(evidence.gold, config, meaning))
     column = "ai" if ai is None or (truth and truth.how == "name") else "truth"
     spelling, name = getattr(meaning, column), config.prelabel or "" if column == "ai" else evidence.label
     if spelling.how == "name":
@@ -170,7 +174,9 @@ def _spelled(evidence: Evidence, classes: Classes, notes: list[str]) -> Meaning:
 
     agreement = NOTHING
     if true and meaning.truth and (said or config.prediction):
-        agreement = class_agreement(_guessed(evidence, meaning), meaning.truth.read(evidence.gold, evidence.label))
+        agreement = class_agreement(
+            guessed_classes(evidence.gold, config, meaning), meaning.truth.read(evidence.gold, evidence.label)
+        )
     if spelling.how == "evidence":
         if abs(agreement.z) < PLAIN_Z:
             raise InputError(
@@ -191,16 +197,25 @@ def _spelled(evidence: Evidence, classes: Classes, notes: list[str]) -> Meaning:
     return replace(meaning, ai=spelling) if column == "ai" else replace(meaning, truth=spelling)
 
 
+def _from_verdicts(evidence: Evidence, notes: list[str]) -> Meaning:
+    alone = replace(evidence, gold=evidence.gold.head(0))
+    meaning = _spelled(alone, _classes(alone), notes)
+    if meaning.classes is None or meaning.classes.groups > 2 or meaning.classes.rest is not None:
+        raise InputError(
+            "With more than two classes, a verdict does not tell the true class. Ask for `estimand: {kind: accuracy}`."
+        )
+    return replace(meaning, truth=verdict_spelling(ACCURACY, evidence.true_counts), derived=True)
+
+
 def _pair(counts: dict[str, int]) -> Spelling:
     return Spelling({name: label for label, name in enumerate(sorted(map(key, common(counts))))}, "evidence")
 
 
-def _guessed(evidence: Evidence, meaning: Meaning) -> Array:
-    """The AI's class on each gold row; negative where it gave none."""
-    config = evidence.config
+def guessed_classes(table: Table, config: Columns, meaning: Meaning) -> Array:
+    """The AI's class on each row; negative where it gave none."""
     if config.prelabel and meaning.ai:
-        return meaning.ai.read(evidence.gold, config.prelabel)
-    chances = read_chances(evidence.gold, config.prediction or "", config.confidence_scale, [], words=False)
+        return meaning.ai.read(table, config.prelabel)
+    chances = read_chances(table, config.prediction or "", config.confidence_scale, [], words=False)
     return np.where(np.isnan(chances), -1, chances > 0.5)
 
 
@@ -223,10 +238,11 @@ def _for_accuracy(evidence: Evidence, notes: list[str]) -> Meaning:
     config, true, said = evidence.config, evidence.true_counts, evidence.ai_counts
     if not config.prelabel:  # any named classes are then the two verdicts
         verdicts = Classes(tuple(config.classes)) if config.classes else ACCURACY
-        return Meaning(verdicts, verdicts, truth=_verdicts(verdicts, true))
+        return Meaning(verdicts, verdicts, truth=verdict_spelling(verdicts, true))
     named = set(map(key, config.classes or said))
-    if not true or (set(map(key, true)) <= VERDICTS.keys() and not named & VERDICTS.keys()):
-        return Meaning(ACCURACY, ACCURACY, truth=_verdicts(ACCURACY, true))
+    worded = set(map(key, true)) <= VERDICTS.keys() and not named & VERDICTS.keys()
+    if not true or worded or config.label_is == "verdict":
+        return Meaning(ACCURACY, ACCURACY, truth=verdict_spelling(ACCURACY, true))
     if config.classes:
         return replace(_spelled(evidence, Classes(tuple(config.classes)), notes), labels=ACCURACY, judged=True)
     if are_binary([*true, *common(said)]):
@@ -235,40 +251,19 @@ def _for_accuracy(evidence: Evidence, notes: list[str]) -> Meaning:
         classes = Classes(tuple({key(name): name for name in [*said, *true]}.values()))
         spelling = Spelling({key(name): label for label, name in enumerate(classes.names)})
         return Meaning(ACCURACY, classes, spelling, spelling, judged=True)
-    if not are_binary(true):
+    if not are_binary(true) or config.label_is:
         raise InputError(
             f"{evidence.gold.name}: `{evidence.label}` holds {some(true)}, and `{config.prelabel}` holds "
             f"{some(said)}, so the AI would never be right. Match them with dataset.recode."
         )
-    verdicts_read = _verdicts(ACCURACY, true)
+    verdicts_read = verdict_spelling(ACCURACY, true)
     if len(common(said)) == 2:
-        _refuse_classes_as_verdicts(evidence, verdicts_read)
+        if not config.label_is:
+            said_on_gold = _pair(said).read(evidence.gold, config.prelabel)
+            doubt_verdicts(evidence.gold, evidence.label, said_on_gold, sorted(common(said), key=key))
         names = ", ".join(sorted(common(said), key=key))
         notes.append(
             f"In `{evidence.label}`, {verdicts_read.in_words(ACCURACY)}: it is read as a verdict on the AI's label. "
             f"If it gives the true class instead, name the classes under dataset, 0 first: `classes: [{names}]`."
         )
     return Meaning(ACCURACY, ACCURACY, truth=verdicts_read)
-
-
-def _refuse_classes_as_verdicts(evidence: Evidence, verdicts: Spelling) -> None:
-    """0 and 1 may be the true classes. They probably are if the AI does much better when they are read so."""
-    config, names = evidence.config, sorted(common(evidence.ai_counts), key=key)
-    said = _pair(evidence.ai_counts).read(evidence.gold, config.prelabel or "")
-    said, ones = said[said >= 0], verdicts.read(evidence.gold, evidence.label)[said >= 0]
-    as_classes, as_verdicts = class_agreement(said, ones), class_agreement(said, np.where(ones == 1, said, 1 - said))
-    if abs(as_classes.z) > max(PLAIN_Z, as_verdicts.z) and not config.trust_labels:
-        ordered = ", ".join(names if as_classes.z > 0 else names[::-1])
-        raise InputError(
-            f"{evidence.gold.name}: `{evidence.label}` may say whether the AI is right, but it looks more like the "
-            f"true class. If it is, write under dataset `classes: [{ordered}]`. "
-            "If it is a verdict on the AI's label, write `trust_labels: true`."
-        )
-
-
-def _verdicts(verdicts: Classes, counts: dict[str, int]) -> Spelling:
-    read = {
-        key(name): verdicts.read(name) if verdicts.read(name) is not None else VERDICTS.get(key(name))
-        for name in counts
-    }
-    return Spelling({name: label for name, label in read.items() if label is not None})

@@ -44,7 +44,8 @@ class Spelling:
         return Spelling({name: 1 - label for name, label in self.meanings.items()}, self.how)
 
     def in_words(self, classes: Classes) -> str:
-        return " and ".join(f"{name} is {classes.names[label]}" for name, label in self.meanings.items())
+        called = [f"class {name}" if name.isdigit() else name for name in classes.names]
+        return " and ".join(f"{name} is {called[label]}" for name, label in self.meanings.items())
 
     def recode(self, column: str, classes: Classes) -> str:
         """The config line that says this."""

@@ -13,6 +13,7 @@ from sentinel_cli.intake.meaning import Evidence, Meaning
 from sentinel_cli.wording import count, figure, percent, some
 
 IMPLAUSIBLE_Z, IMPLAUSIBLE_STRENGTH = -3.0, -0.2
+MISSING_CODES = (-1, -8, -9, -99, -999, 9, 88, 98, 99, 999, 9999)
 TRUST = "If it really is so, set `dataset.trust_labels: true`."
 ROLES = {
     "id": "the id",
@@ -41,6 +42,7 @@ def understand(
         agreement = number_agreement(guessed, truth[on_gold.usable])
         lines.append(f"Labels are numbers. The AI's run from {figure(prelabel.min())} to {figure(prelabel.max())}.")
         if len(truth):
+            _refuse_missing_code(evidence, prelabel, truth)
             off = np.abs(on_gold.prelabel - truth).mean()
             lines.append(
                 f"The {count(len(truth), 'true label')} run from {figure(truth.min())} to {figure(truth.max())}. "
@@ -50,6 +52,11 @@ def understand(
         agreement = class_agreement(np.where(on_gold.usable, on_gold.prelabel, -1), truth)
         lines += _class_lines(evidence, meaning, prelabel, truth, agreement)
     if agreement.z < IMPLAUSIBLE_Z and agreement.strength < IMPLAUSIBLE_STRENGTH and not evidence.config.trust_labels:
+        if agreement.share == 0:
+            raise InputError(
+                f"{evidence.gold.name}: the AI is wrong on every row of `{evidence.label}`. If that column holds only "
+                "corrections, also fill in the rows that were checked and found right. Otherwise check the codes."
+            )
         raise InputError(
             f"{evidence.gold.name}: the AI does far worse than chance against `{evidence.label}`. {lines[-1]} Check "
             f"that both mean the same thing, and which class a prediction is for; dataset.recode can turn one round. "
@@ -58,13 +65,24 @@ def understand(
     return Understanding(lines, None if np.isnan(agreement.share) else agreement.share)
 
 
+def _refuse_missing_code(evidence: Evidence, prelabel: Array, truth: Array) -> None:
+    values, rows = np.unique(truth, return_counts=True)
+    usual = values[rows.argmax()]
+    beyond = usual < 0 <= prelabel.min() or usual > 1.5 * prelabel.max()
+    if usual in MISSING_CODES and beyond and rows.max() > 2 and not evidence.config.trust_labels:
+        raise InputError(
+            f"{evidence.gold.name}: the most common value of `{evidence.label}` is {usual:g}, far from all the AI's. "
+            f"If it means no label, write under dataset `missing: {{{evidence.label}: [{usual:g}]}}`. {TRUST}"
+        )
+
+
 def _roles(evidence: Evidence, meaning: Meaning, shown: list[str]) -> str:
     config: Columns = evidence.config
     predicted = f"the AI's probability of {meaning.classes.names[1]}" if meaning.classes else "the AI's number"
     roles = [(getattr(config, role), words) for role, words in (ROLES | {"prediction": predicted}).items()]
     parts = [f"`{column}` is {words}" for column, words in roles if column]
     if len(evidence.gold):
-        parts.append(f"`{evidence.label}` is the truth")
+        parts.append(f"`{evidence.label}` {'says whether the AI is right' if meaning.derived else 'is the truth'}")
     seen = f" People see {some([f'`{column}`' for column in shown], 8)}." if shown else ""
     return f"Columns: {'; '.join(parts)}.{seen}"
 

@@ -12,6 +12,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.intake.agreement import NOTHING, Agreement, class_agreement, number_agreement
 from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, LABEL, Profile
 from sentinel_cli.intake.spellings import Spelling
+from sentinel_cli.intake.verdicts import VERDICT_NAME
 from sentinel_cli.labels import Classes
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
@@ -54,7 +55,8 @@ def is_label(column: Profile) -> bool:
 def truth_candidates(pool: list[Profile], gold: list[Profile] | None) -> list[Profile]:
     """The likeliest first: a gold file's own columns, or the pool's part-filled ones."""
     if gold is None:
-        columns = [c for c in pool if c.filled < 1 and not c.says_ai and (c.filled < MOSTLY_FILLED or c.named(HUMAN))]
+        columns = [c for c in pool if c.filled < 1 and (c.named(VERDICT_NAME) or not c.says_ai)]
+        columns = [c for c in columns if c.filled < MOSTLY_FILLED or c.named(HUMAN)]
     else:
         full = {key(column.name) for column in pool if column.filled >= MOSTLY_FILLED and not column.named(HUMAN)}
         columns = [column for column in gold if key(column.name) not in full]
@@ -67,7 +69,7 @@ def name_rank(column: Profile) -> int:
     """How plainly a name says that it holds true labels; 0 if it does not."""
     if column.named(r"truth|true|gold|final|majority|consensus"):
         return 3
-    return 2 if column.named(HUMAN) else int(column.named(LABEL))
+    return 2 if column.named(HUMAN) else int(column.named(f"{LABEL}|{VERDICT_NAME}"))
 
 
 def ai_candidates(pool: list[Profile], truth: Profile | None, gold: Table | None) -> list[Candidate]:

@@ -17,6 +17,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.scaffold.columns import (
+    CONVINCING_Z,
     Candidate,
     ai_candidates,
     is_amount,
@@ -27,6 +28,7 @@ from sentinel_cli.intake.scaffold.columns import (
 )
 from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, Profile, profiles, sampled
 from sentinel_cli.intake.scaffold.template import Choices, config_text
+from sentinel_cli.intake.verdicts import VERDICT_NAME
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
@@ -35,6 +37,7 @@ Ask = Callable[[str, list[str]], str | None]  # a question and its options, to o
 NONE_OF_THESE = "none of these"
 AMOUNTS = "they are amounts, not classes"
 RATING = r"rating|score|stars|grade|level|quality|likert"
+WEAK = 0.4  # agreement beyond chance
 SHOWN_TEXT = 20  # characters
 MOST_SHOWN = 6
 
@@ -94,7 +97,8 @@ def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices
         gold.append(f"label: {quote(truth.name)}  # the truth" if isinstance(truth, Profile) else truth)
     elif choices.random_gold:
         raise InputError(
-            f"--random-gold needs true labels, and {pool_path} has no part-filled column. Give --gold FILE."
+            f"--random-gold needs true labels, and {pool_path} has no part-filled column that looks like them. "
+            "Name their column with --label, or their file with --gold."
         )
     numeric = known is not None and known.span is not None and len(known.counts) > 2
     stem = re.sub(r"\W+", "-", pool_path.name.partition(".")[0]).strip("-")[:60]
@@ -164,8 +168,18 @@ class _Proposer:
         others = [one for one in candidates if one is not best and (one.column.says_ai or one.agreement.z > 2)]
         if others and not named:
             self.proposal.remarks.append(f"The AI's label is taken from {best}. Also possible: {some(others, 6)}.")
-        lines, used = self._output_lines(best, truth)
+        verdict_line = self._verdict_line(best, truth)
+        lines, used = self._output_lines(Candidate(best.column) if verdict_line else best, truth)
+        lines += verdict_line
         return lines, [*used, *(one.column for one in others if one.column.says_ai)]
+
+    def _verdict_line(self, best: Candidate, truth: Profile | None) -> list[str]:
+        """A column named like a verdict that hardly goes with the AI's class may well be one."""
+        if not truth or not truth.named(VERDICT_NAME) or len(truth.counts) > 2 or best.agreement.strength > WEAK:
+            return []
+        question = f"Does `{truth.name}` give a verdict on the AI's label, or the item's class?"
+        answer = self.ask(question, ["verdict", "class"])
+        return [f"label_is: {answer}" if answer else self._left_open("label_is", question, ["verdict", "class"])]
 
     def _output_lines(self, best: Candidate, truth: Profile | None) -> tuple[list[str], list[Profile]]:
         column, name = best.column, quote(best.column.name)
@@ -197,7 +211,12 @@ class _Proposer:
         elif not are_binary(names):
             names = two_classes(column) if len(names) == 2 else names
             lines.append(_classes_line(names[::-1] if best.swapped and pair and are_binary(pair) else names))
-            if pair and best.agreement.z > 0 and not {*map(key, pair)} & {*map(key, names)} and not are_binary(pair):
+            if (
+                pair
+                and best.agreement.z > CONVINCING_Z
+                and not {*map(key, pair)} & {*map(key, names)}
+                and not are_binary(pair)
+            ):
                 matched = zip(pair, names[::-1] if best.swapped else names, strict=False)
                 codes = ", ".join(f"{quote(true)}: {quote(own)}" for true, own in matched)
                 lines.append(f"recode: {{{quote(truth.name if truth else '')}: {{{codes}}}}}  # by the AI's agreement")
