@@ -52,3 +52,10 @@ def decimals(numbers: Array) -> int:
         if np.mean(np.isclose(probe.round(places), probe, rtol=1e-13, atol=0)) >= 0.98:
             return places
     return MAX_DECIMALS
+
+
+def place_among(rising: Array, values: Array) -> tuple[Array, Array]:
+    """Which of the values are in the `rising` array, and the places of those in it."""
+    place = np.minimum(np.searchsorted(rising, values), len(rising) - 1)
+    inside = rising[place] == values
+    return inside, place[inside]

@@ -19,8 +19,9 @@ from sentinel_cli.design.reviewed.split import fill
 from sentinel_cli.inference.estimands import Linear, Logistic, Mean, Poisson
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.ppi import ppi
-from sentinel_cli.inference.reviewed.estimator import OUTSIDE, ReviewedEstimator
+from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
 from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.mixture import OUTSIDE
 from sentinel_cli.inference.reviewed.model import Items, Seen
 from sentinel_cli.inference.reviewed.patterns import PAIRS, ChangeRate, no_answers, pattern_of
 from sentinel_cli.inference.reviewed.rounds import Draw, Round, model_type
@@ -95,7 +96,7 @@ def test_two_rounds_are_unbiased_by_exact_enumeration(name):
     total = mean = 0.0
     for first, odds in rounds(np.empty(0, int), 0.3):
         for second, more in rounds(first.item[first.reviewed], 0.7):
-            fit, _ = estimator.measure([first, second], truth)
+            ((fit, _),) = estimator.measure([first, second], truth)
             total, mean = total + odds * more, mean + odds * more * fit.theta[0, 0]
     assert (total, mean) == pytest.approx((1, pool.weights @ value(truth)), abs=1e-9)
 
@@ -144,7 +145,7 @@ def test_the_variance_is_that_of_double_sampling():
     course.record_answers(rows, said[:, None], pool.prelabel)
     checking = Checking(Allowance(1, 1, 800, 0), model, 0, np.array([checks / size]), np.ones(1, bool))
     round_ = Reviews(course, planner.strata, model, 1.0, size, rng).after_checks(checking, 800)
-    fit, spread = planner.estimator.measure([round_], truth)
+    ((fit, spread),) = planner.estimator.measure([round_], truth)
     groups = [truth[course.item[round_.reviewed]][said[round_.reviewed] == answer] for answer in (0, 1)]
     shares, means = np.array([1 - said.mean(), said.mean()]), np.array([group.mean() for group in groups])
     within = sum(share**2 * group.var(ddof=1) / len(group) for share, group in zip(shares, groups, strict=True))

@@ -10,14 +10,15 @@ from typing import Any, Self
 
 from sentinel_cli.campaign.store import STATE, open_campaign
 from sentinel_cli.config.dataset import FileFormat
-from sentinel_cli.config.document import Document
+from sentinel_cli.config.document import Document, parse_document
+from sentinel_cli.config.estimand import Asking, QuestionConfig
 from sentinel_cli.config.load import ConfigSource, open_config, validate
 from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.design import Planned, PlannedReview
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.payroll import Payroll
-from sentinel_cli.report.receipts import Collected, Written
+from sentinel_cli.report.receipts import Collected, Exported, Written
 from sentinel_cli.report.status import Status
 from sentinel_cli.report.step import Step
 
@@ -156,19 +157,49 @@ class Campaign:
         with open_campaign(self.folder) as store:
             return status(store)
 
-    def estimate(self, *, level: float | None = None) -> CampaignEstimate:
-        """The estimate and its confidence interval, from the answers so far; `level` replaces the config's."""
+    def estimate(
+        self,
+        *,
+        level: float | None = None,
+        ask: Mapping[str, Any] | str | None = None,
+        by: str | None = None,
+        simultaneous: bool = False,
+    ) -> CampaignEstimate:
+        """The estimate and its confidence interval, from the answers so far.
+
+        Args:
+            level: Replaces the config's.
+            ask: Another estimand, as the config writes it, such as `{"kind": "f1", "class": "left"}`.
+            by: A column; the answer is also given for each of its values.
+            simultaneous: Widen the intervals so that all hold together.
+        """
         from sentinel_cli.campaign.bases import estimate
 
         with open_campaign(self.folder) as store:
-            return estimate(store, _level(level))
+            return estimate(store, _asking(level, ask, by, simultaneous))
 
     @staticmethod
-    def estimate_from(config: ConfigSource, *, level: float | None = None) -> CampaignEstimate:
-        """The estimate from a config's random gold alone, with nothing to plan or to buy."""
+    def estimate_from(
+        config: ConfigSource,
+        *,
+        level: float | None = None,
+        ask: Mapping[str, Any] | str | None = None,
+        by: str | None = None,
+        simultaneous: bool = False,
+    ) -> CampaignEstimate:
+        """The same from a config's random gold alone, with nothing to plan or to buy."""
         from sentinel_cli.campaign.bases import estimate_config
 
-        return estimate_config(open_config(config), _level(level))
+        return estimate_config(open_config(config), _asking(level, ask, by, simultaneous))
+
+    def export(self, out: FilePath, *, overwrite: bool = False) -> Exported:
+        """Write every item with its best label and corrected columns, to a .csv, .parquet or .xlsx file."""
+        from sentinel_cli.campaign.bases import export
+        from sentinel_cli.exchange.export import check_name
+
+        check_name(Path(out), overwrite)
+        with open_campaign(self.folder) as store:
+            return export(store, Path(out))
 
     def pay(self, *, one_per_task: bool = False) -> Payroll:
         """What to pay each person; also written to payouts.csv. With `one_per_task`, duplicates go unpaid."""
@@ -191,17 +222,22 @@ class Campaign:
 
         with open_campaign(self.folder) as store:
             try:
-                answer = estimate(store, None)
+                answer = estimate(store, Asking())
             except NoAnswers:
                 answer = None
             progress, notes = status(store), store.plan.warnings
         return write_page(campaign_page(answer, progress, notes), self.folder, out)
 
 
-def _level(level: float | None) -> float | None:
+def _asking(level: float | None, ask: Mapping[str, Any] | str | None, by: str | None, simultaneous: bool) -> Asking:
     if level is not None and not 0.5 <= level <= 0.9999:
         raise InputError(f"The level must lie between 0.5 and 0.9999, not {level:g}. For 95%, write 0.95.")
-    return level
+    if ask is None:
+        return Asking(level, None, by, simultaneous)
+    if not isinstance(ask, str):
+        return Asking(level, validate(QuestionConfig, Document("`ask`", dict(ask)), {}), by, simultaneous)
+    text = f"kind: {ask}" if ask.strip().isidentifier() else ask
+    return Asking(level, validate(QuestionConfig, parse_document(text, "--ask"), {}), by, simultaneous)
 
 
 def is_campaign(folder: Path) -> bool:

@@ -56,7 +56,7 @@ def validate_config(config: str, with_data: bool) -> Validated:
 
         jobs = prepare(source, None, {}, notes.append)
         understood = [line for lines in dict.fromkeys(tuple(job.study.understood) for job in jobs) for line in lines]
-    resolved = {name: one.model_dump(mode="json") for name, one in configs.items()}
+    resolved = {name: one.model_dump(mode="json", by_alias=True) for name, one in configs.items()}
     return Validated(config, "campaign" if source.is_campaign else "experiment", resolved, with_data, understood, notes)
 
 

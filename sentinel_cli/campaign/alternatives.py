@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.archive import Archive
+from sentinel_cli.campaign.asking import Findings, answer_all
+from sentinel_cli.config.estimand import Asking
 from sentinel_cli.design.reviewed.forecast import forecast
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
@@ -79,26 +82,19 @@ def _thinned(joined: Joined) -> Joined:
     return replace(joined, question=replace(joined.question, pool=pool.take(rows)), given=given)
 
 
-def estimate_from_gold(materials: Materials, level: float | None = None) -> CampaignEstimate:
+def estimate_from_gold(materials: Materials, asking: Asking) -> CampaignEstimate:
     """The answer from labels in hand."""
     config, joined = materials.config, join(materials, random=True)
-    planner, interval = _gold_alone(materials, joined, level or config.level)
-    warnings = [*materials.notes, *unlike_pool_note(materials)]
-    if np.isnan(interval.estimate[0]):
-        warnings.append(f"There is no estimate: {planner.solver.why_no_fit()}. More labels may help.")
-    return CampaignEstimate(
+    level, given, pool = asking.level or config.level, joined.given, joined.question.pool
+    planner = gold_planner(joined.question.estimand.bind(pool), given, level, population=False)
+    archive = Archive.of(materials, joined, asking.reads)
+    findings = Findings(archive, planner.items, given, planner.gold, given.truths(len(pool)))
+    return CampaignEstimate.of(
+        *answer_all(findings, asking, level),
         name=config.name,
-        estimand=joined.question.description,
-        target=config.estimand.target,
-        level=planner.level,
-        estimate=float(interval.estimate[0]),
-        lower=float(interval.lower[0]),
-        upper=float(interval.upper[0]),
-        ai_only=planner.solver.value(planner.solver.pool.prelabel),
-        items=joined.given.pool_size,
-        warnings=warnings,
+        warnings=[*materials.notes, *unlike_pool_note(materials)],
         basis="gold",
-        gold_labels=len(joined.given.item),
+        gold_labels=len(given.item),
     )
 
 

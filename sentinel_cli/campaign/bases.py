@@ -6,12 +6,17 @@ A campaign with an expert does not need SciPy, so each side is imported only whe
 from pathlib import Path
 
 from sentinel_cli.campaign.store import STATE, Store
+from sentinel_cli.config.estimand import Asking
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE
 from sentinel_cli.report.design import Planned, PlannedReview
 from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.report.receipts import Exported
+
+AUDITS_ONLY = "This campaign rests on audits"
+CURE = "Plan one with `review`, or with random gold."
 
 
 def require_prices(source: ConfigFile, config: Campaign) -> None:
@@ -47,21 +52,42 @@ def recall_plan(store: Store, folder: Path) -> Planned | PlannedReview:
     return audited.recall_plan(store.plan, folder)
 
 
-def estimate(store: Store, level: float | None) -> CampaignEstimate:
+def estimate(store: Store, asking: Asking) -> CampaignEstimate:
     if store.plan.basis == "reviewed":
         from sentinel_cli.campaign.rounds import estimate as with_expert
 
-        return with_expert.estimate(store, level)
+        return with_expert.estimate(store, asking)
     if store.plan.basis == "gold":
         from sentinel_cli.campaign.audited import random_gold
 
-        return random_gold.estimate(store, level)
+        return random_gold.estimate(store, asking)
+    if not asking.is_plain:
+        raise InputError(f"{AUDITS_ONLY}, which answer only the question that it was planned for. {CURE}")
     from sentinel_cli.campaign.audited import estimate as audited
 
-    return audited.estimate(store, level)
+    return audited.estimate(store, asking.level)
 
 
-def estimate_config(source: ConfigFile, level: float | None) -> CampaignEstimate:
+def export(store: Store, path: Path) -> Exported:
+    from sentinel_cli.campaign.audited import random_gold
+    from sentinel_cli.campaign.export import labelled_pool
+    from sentinel_cli.campaign.ledger import Ledger
+    from sentinel_cli.campaign.rounds import estimate as with_expert
+    from sentinel_cli.campaign.rounds.state import State
+    from sentinel_cli.exchange.export import write_table
+
+    if store.plan.basis == "measured":
+        raise InputError(f"{AUDITS_ONLY}, which cannot correct single items. {CURE}")
+    ledger = Ledger(store)
+    findings = (
+        random_gold.findings(store, ledger) if store.plan.basis == "gold" else with_expert.findings(State.open(store))
+    )
+    frame, warnings = labelled_pool(findings, ledger)
+    write_table(frame, path)
+    return Exported(path, len(frame), dict(sorted(frame["source"].value_counts().iter_rows())), warnings)
+
+
+def estimate_config(source: ConfigFile, asking: Asking) -> CampaignEstimate:
     from sentinel_cli.campaign.alternatives import estimate_from_gold
     from sentinel_cli.intake.materials import read_materials
 
@@ -71,4 +97,4 @@ def estimate_config(source: ConfigFile, level: float | None) -> CampaignEstimate
             f"{source.document.name} gives an estimate only from gold that was drawn at random. If yours was, set "
             "`random: true` under gold. Otherwise run `sentinel plan`, and give `estimate` the folder that it writes."
         )
-    return estimate_from_gold(read_materials(config, source.folder), level)
+    return estimate_from_gold(read_materials(config, source.folder), asking)

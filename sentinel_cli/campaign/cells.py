@@ -29,3 +29,8 @@ def read_cells(store: Store, name: str, items: Array) -> list[str]:
         mine = items // PART_ROWS == part
         cells[mine] = pl.read_parquet(data)["cell"].gather(items[mine] % PART_ROWS).fill_null("").to_list()
     return list(cells)
+
+
+def read_column(store: Store, name: str) -> pl.Series:
+    parts = store.db.execute("SELECT data FROM cells WHERE name = ? ORDER BY part", [name])
+    return pl.concat([pl.read_parquet(data)["cell"] for (data,) in parts], rechunk=True)

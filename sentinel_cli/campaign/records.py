@@ -5,17 +5,20 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from sentinel_cli.config.dataset import EstimandConfig
+from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.files import json_text
 from sentinel_cli.labels import Classes, LabelKind, Scale
 
 if TYPE_CHECKING:
-    from sentinel_cli.intake.pool import Question
+    from sentinel_cli.intake.posing import Question
 
 
 @dataclass(frozen=True)
 class StoredEstimand:
-    """`columns` names the pool's covariates, and `coefficient` is an index into them."""
+    """`columns` names the pool's covariates, and `coefficient` is an index into them.
+
+    A `derived` one is made afresh from the campaign's archive.
+    """
 
     kind: str
     target: str
@@ -23,11 +26,18 @@ class StoredEstimand:
     coefficient: int
     columns: list[str]
     description: str
+    derived: bool = False
+
+    @property
+    def by_verdict(self) -> bool:
+        return self.kind == "accuracy" and not self.derived
 
     @classmethod
     def of(cls, config: EstimandConfig, question: "Question") -> "StoredEstimand":
         columns = list(question.pool.names)
-        return cls(config.kind, config.target, config.q, question.coefficient, columns, question.description)
+        return cls(
+            config.kind, config.target, config.q, question.coefficient, columns, question.description, question.derived
+        )
 
 
 @dataclass(frozen=True)

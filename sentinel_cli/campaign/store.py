@@ -74,8 +74,9 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
         "prelabel": pool.labels.compact(pool.prelabel),
         "error": pool.error,
         "weights": pool.weights if pool.weights.strides[0] else None,
-        "covariates": pool.covariates,
+        "covariates": None if plan.estimand.derived else pool.covariates,
         "known": pool.known,
+        "cluster": pool.cluster,
         **extra,
     }
     with _friendly(path), closing(sqlite3.connect(path)) as db, db:
@@ -174,6 +175,7 @@ class Store:
             None if covariates is None else covariates.reshape(size, -1),
             tuple(self.plan.estimand.columns),
             known=known,
+            cluster=self.array("cluster"),
         )
 
     def solver(self) -> Solver:

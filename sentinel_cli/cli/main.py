@@ -12,6 +12,7 @@ from sentinel_cli.cli import (
     collect,
     data,
     estimate,
+    export,
     init,
     optimize,
     pay,
@@ -34,7 +35,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     *(run.run, optimize.optimize, plot.plot, collapse.collapse, data.data),
     *(init.init, plan.plan, collect.collect, next_batch, status.status, estimate.estimate, pay.pay),
-    *(report.report, simulate.simulate, validate.validate, schema.schema),
+    *(export.export, report.report, simulate.simulate, validate.validate, schema.schema),
 ):
     app.command("next" if command is next_batch else None)(command)
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.config.fields import (
     Count,
     FilePath,
@@ -14,17 +15,17 @@ from sentinel_cli.config.fields import (
     Keyword,
     Names,
     Number,
-    Pair,
     Positive,
     Section,
     Share,
 )
+from sentinel_cli.spelling import key
 
 FILTER = re.compile(r"(?P<column>.+?)\s*(?:(?P<test>>=|<=|==|!=|>|<|=)\s*(?P<value>.+)|\sis present)")
 Builtin = Annotated[
     Literal["cces-2016", "cps-2004", "synthetic-protein", "synthetic-judge", "synthetic-review"], Keyword
 ]
-REGRESSIONS = ("linear", "logistic", "poisson")
+MOST_CLASSES = 120  # a pre-label's group must fit in a byte
 
 
 def _filter(text: str) -> str:
@@ -58,13 +59,18 @@ class Columns(FileFormat):
     id: str | None = Field(None, description="Column of unique ids; by default the row number.")
     prediction: str | None = Field(None, description="Probability of class 1, or the numeric prediction.")
     prelabel: str | None = Field(None, description="The AI's label, in place of a prediction.")
+    probabilities: dict[str, str] | list[str] | None = Field(
+        None, description="In its place: each class's column of probabilities, by name or in the order of `classes`."
+    )
     confidence: str | None = Field(None, description="The chance that the pre-label is right.")
     confidence_scale: Annotated[str, Keyword, AfterValidator(_scale)] | None = Field(
         None, description="Of a confidence or a predicted probability: probability, percent, log, or its top value."
     )
     uncertainty: str | None = Field(None, description="Expected squared error of a numeric prediction.")
     assumed_error_rate: Fraction = Field(0.1, description="Stands in for a missing confidence column.")
-    classes: Pair | None = Field(None, description="Names for 0 and 1.")
+    classes: Annotated[list[str], Field(min_length=2, max_length=MOST_CLASSES)] | None = Field(
+        None, description="The names of the classes; of two, class 0 first."
+    )
     range: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = Field(
         None, description="Ratings or other numbers: the least and the greatest label."
     )
@@ -77,6 +83,7 @@ class Columns(FileFormat):
     )
     trust_labels: bool = Field(False, description="Go on although the AI is far under chance, or a class never occurs.")
     weight: str | None = Field(None, description="Column of survey weights.")
+    cluster: str | None = Field(None, description="Column that says which rows belong together.")
     categorical: Names = Field([], description="Columns of numbers that are codes, not amounts.")
     recode: dict[str, dict[str, str]] = Field({}, description="For each column, old value: new value.")
     missing: dict[str, Names] = Field({}, description="For each column, codes that mean no value.")
@@ -97,14 +104,10 @@ class Columns(FileFormat):
             raise KeyProblem("prelabel", "give `prediction` or `prelabel`, not both")
         if self.prediction and self.confidence:
             raise KeyProblem("confidence", "it goes with `prelabel`; a prediction holds its own confidence")
-        if self.classes and len(self.classes) > 2:
-            raise KeyProblem(
-                "classes",
-                "Sentinel handles two classes. To ask about one class against the rest, "
-                f"replace this key with `positive: {self.classes[0]}`",
-            )
-        if self.classes and self.classes[0].casefold() == self.classes[1].casefold():
-            raise KeyProblem("classes", "the two names must differ")
+        if self.probabilities:
+            self._check_probabilities()
+        if self.classes and len({key(name) for name in self.classes}) < len(self.classes):
+            raise KeyProblem("classes", "the names must differ")
         if self.classes and self.positive:
             raise KeyProblem("positive", "give `classes` or `positive`, not both")
         if self.range and (self.classes or self.positive or self.label_type == "binary"):
@@ -115,42 +118,25 @@ class Columns(FileFormat):
             raise KeyProblem("label_type", "a numeric label takes no `classes`, `positive` or `confidence`")
         return self
 
-
-class EstimandConfig(Section):
-    """The number to estimate."""
-
-    kind: Annotated[Literal["mean", "accuracy", "odds_ratio", "linear", "logistic", "poisson", "quantile"], Keyword] = (
-        Field("mean", description="`accuracy` is the share of the AI's labels that are right.")
-    )
-    target: Annotated[Literal["pool", "population"], Keyword] = Field(
-        "pool", description="These very items, or the population that they were drawn from."
-    )
-    group: str | None = Field(None, description="odds_ratio: a column with two values.")
-    covariates: Names = Field([], description="Regressions: the columns to regress on.")
-    coefficient: str | None = Field(None, description="Regressions: COLUMN, COLUMN=VALUE or intercept.")
-    intercept: bool = Field(True, description="Regressions: whether to fit one.")
-    q: Fraction | None = Field(None, description="quantile: which one; 0.5 is the median.")
-    description: str | dict[str, str] | None = Field(
-        None, description="What to call it, such as `the share who approve`; with `outcomes`, one for each."
-    )
-
-    @model_validator(mode="after")
-    def _check_kind(self) -> Self:
-        owners = {"group": ["odds_ratio"], "q": ["quantile"], "covariates": REGRESSIONS, "coefficient": REGRESSIONS}
-        for key, kinds in owners.items():
-            if self.kind in kinds and not getattr(self, key):
-                raise KeyProblem("kind", f"{self.kind} needs `{key}`; add it")
-            if self.kind not in kinds and getattr(self, key):
-                raise KeyProblem(key, f"it belongs to {' or '.join(kinds)}, not to {self.kind}; remove it")
-        return self
-
-    def described(self, outcome: str = "") -> str | None:
-        """The user's own words for the estimand, if there are any."""
-        return self.description.get(outcome) if isinstance(self.description, dict) else self.description
+    def _check_probabilities(self) -> None:
+        given = self.probabilities or []
+        if self.prediction or self.prelabel or self.confidence or self.positive:
+            raise KeyProblem("probabilities", "it replaces `prediction`, `prelabel`, `confidence` and `positive`")
+        if isinstance(given, dict) and not self.classes and 2 <= len(given) <= MOST_CLASSES:
+            object.__setattr__(self, "classes", list(given))
+        names = [key(name) for name in self.classes or ()]
+        if not (set(map(key, given)) <= set(names) if isinstance(given, dict) else len(given) == len(names)):
+            raise KeyProblem(
+                "probabilities", "give a column for each of the `classes`, as in {left: p_left, right: p_right}"
+            )
 
     @property
-    def columns(self) -> list[str]:
-        return [self.group] if self.group else self.covariates
+    def probability_columns(self) -> dict[int, str]:
+        """By the index of their class."""
+        if not isinstance(self.probabilities, dict):
+            return dict(enumerate(self.probabilities or ()))
+        names = [key(name) for name in self.classes or ()]
+        return {names.index(key(name)): column for name, column in self.probabilities.items()}
 
 
 class Resample(Section):
@@ -179,8 +165,8 @@ class Source(Columns):
             raise KeyProblem("path", "give one of `path` and `builtin`")
         if bool(self.label) == bool(self.outcomes):
             raise KeyProblem("label", "give one of `label` (the column of true labels) and `outcomes`")
-        if self.features and (self.prediction or self.prelabel):
-            raise KeyProblem("features", "give `features` or a prediction column, not both")
+        if self.features and (self.prediction or self.prelabel or self.probabilities or len(self.classes or ()) > 2):
+            raise KeyProblem("features", "give `features` or a prediction column, not both; and at most two classes")
         if self.features and self.train_share == 0:
             raise KeyProblem("train_share", "training needs some rows; use 0.3, say")
         known = {name.casefold() for name in (*self.features, self.weight or "")}
@@ -204,6 +190,7 @@ class ExperimentData(Source):
 class CampaignData(Columns):
     path: FilePath = Field(description="The pool file, relative to the config.")
     show: Names = Field([], description="Columns that annotators see.")
+    keep: Names | None = Field(None, description="Columns to keep for later questions; by default every short one.")
 
     @model_validator(mode="before")
     @classmethod

@@ -45,8 +45,11 @@ def read_document(path: Path, name: str) -> Document:
         raw = file.read(MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:
         raise InputError(f"{name} is above the limit of 1 MB for a config. Is it a data file?")
-    text = re.sub(r"\r+\n?", "\n", decode(raw, name)[0])
-    text = QUOTED_PATH.sub(_windows_path, text)
+    return parse_document(decode(raw, name)[0], name)
+
+
+def parse_document(text: str, name: str) -> Document:
+    text = QUOTED_PATH.sub(_windows_path, re.sub(r"\r+\n?", "\n", text))
     tab = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=4)  # as deep as the file's own step
     text = re.sub(r"(?m)^[ \t\xa0]+", lambda match: match[0].expandtabs(tab).replace("\xa0", " "), text)
     text = CURLY_QUOTES.sub(r'\1"\2"', re.sub(r"(?<=[:,-])\xa0|\t", " ", text))

@@ -67,7 +67,6 @@ Share = Annotated[float, Field(ge=0, le=1), Typed]
 PositiveShare = Annotated[float, Field(gt=0, le=1), Typed]
 Fraction = Annotated[float, Field(gt=0, lt=1), Typed]
 Names = Annotated[list[str], Listed]
-Pair = Annotated[list[str], Field(min_length=2)]
 FolderName = Annotated[str, AfterValidator(_folder_name)]
 FilePath = Annotated[str, Field(min_length=1), BeforeValidator(_path)]
 
@@ -84,12 +83,17 @@ class Section(BaseModel):
         defer_build=True,
     )
 
+    @classmethod
+    def key_names(cls) -> list[str]:
+        """As a config writes them."""
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @model_validator(mode="before")
     @classmethod
     def _drop_empty(cls, value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        return {key: item for key, item in value.items() if item is not None or key not in cls.model_fields}
+        return {key: item for key, item in value.items() if item is not None or key not in cls.key_names()}
 
 
 class KeyProblem(ValueError):

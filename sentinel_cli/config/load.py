@@ -128,7 +128,10 @@ def _holds(data: Any, keys: Keys) -> bool:
 def _explain(model: type[BaseModel], keys: Keys, error: ErrorDetails) -> str:
     name = ".".join(key for key in keys if isinstance(key, str))
     if error["type"] == "extra_forbidden":
-        allowed, word = list(_section(model, keys[:-1]).model_fields), str(keys[-1])
+        allowed, word = (
+            [field.alias or name for name, field in _section(model, keys[:-1]).model_fields.items()],
+            str(keys[-1]),
+        )
         if ":" in word:
             return f"unknown key `{name}`. Put a space after the colon."
         if word.isdigit():

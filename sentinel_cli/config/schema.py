@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from sentinel_cli.config.dataset import CampaignData, Columns, EstimandConfig, ExperimentData, Gold
+from sentinel_cli.config.dataset import CampaignData, Columns, ExperimentData, Gold
 from sentinel_cli.config.economy import (
     Annotators,
     Audit,
@@ -18,6 +18,7 @@ from sentinel_cli.config.economy import (
     Packet,
     Review,
 )
+from sentinel_cli.config.estimand import REGRESSIONS, SCORES, EstimandConfig, QuestionConfig
 from sentinel_cli.config.fields import (
     Count,
     FolderName,
@@ -73,11 +74,29 @@ class Settings(Section):
         words = self.estimand.description
         if isinstance(words, dict) and not words.keys() <= set(outcomes):
             raise KeyProblem("estimand", "`description` takes one text, or one for each name under dataset.outcomes")
-        if self.estimand.kind == "accuracy":
+        if data.probabilities:
+            self.estimand.score_from_classes()
+        if self.estimand.by_verdict:
             if data.prediction or trained or data.positive:
                 raise KeyProblem("dataset", "accuracy takes `prelabel` and `confidence`, and no other prediction")
-        elif not (data.prediction or data.prelabel or trained):
+        elif not (data.prediction or data.prelabel or data.probabilities or trained):
             raise KeyProblem("dataset", "name the AI's output with `prediction` or `prelabel`")
+
+    def _beyond_audits(self, data: Columns, cure: str) -> KeyProblem | None:
+        """Why audits alone cannot answer this config, if they cannot."""
+        estimand = self.estimand
+        if len(data.classes or ()) > 2 and not estimand.by_verdict:
+            one = f"`positive: {(data.classes or [''])[0]}`"
+            return KeyProblem(
+                "dataset", f"more than two classes need true labels. {cure}, or replace `classes` with {one}"
+            )
+        if estimand.kind in REGRESSIONS and not (estimand.coefficient or estimand.outcome):
+            return KeyProblem("estimand", f"{estimand.kind} needs `coefficient`. For all of them: {cure.lower()}")
+        if not estimand.is_basic:
+            return KeyProblem("estimand", f"this one needs true labels. {cure}")
+        if data.cluster and estimand.target == "population":
+            return KeyProblem("dataset", f"`cluster` needs true labels. {cure}")
+        return None
 
 
 class Experiment(Settings):
@@ -105,6 +124,12 @@ class Experiment(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_question(self.dataset, bool(self.dataset.features), self.dataset.outcomes)
+        cure = "Add `review`, with no methods but `expert` and `sentinel-reviewed`"
+        if problem := self._beyond_audits(self.dataset, cure):
+            if self.review and "methods" not in self.model_fields_set:
+                object.__setattr__(self, "methods", list(REVIEW_METHODS))
+            if not set(self.methods) <= set(REVIEW_METHODS):
+                raise problem
         for method in self.methods:
             if method in REVIEW_METHODS and not self.review:
                 raise KeyProblem("methods", f"{method} needs an expert; add `review: {{price: 5}}`, say")
@@ -130,13 +155,24 @@ class Campaign(Settings):
     name: str = Field("campaign", min_length=1, max_length=200, description="Shown in reports and in the pay terms.")
     dataset: CampaignData
     gold: Gold = Field(default_factory=Gold)
+    questions: Annotated[list[QuestionConfig], Field(max_length=100)] = Field(
+        [], description="More estimands, which `estimate` and the report also answer."
+    )
     audit: CampaignAudit = Field(default_factory=CampaignAudit)
     budget: Positive | None = Field(None, description="The most to spend, audits and bonuses included.")
     seed: Whole | None = Field(None, description="Drawn if left out, and kept in the campaign.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if any(one.kind in ("mean", *SCORES) and not one.by_verdict for one in self.questions):
+            self.estimand.score_from_classes()
         self._check_question(self.dataset)
+        if self.basis == "measured":
+            cure = "Add `review` for an expert's, or use gold that was drawn at random"
+            if self.questions:
+                raise KeyProblem("questions", f"they need true labels. {cure}")
+            if problem := self._beyond_audits(self.dataset, cure):
+                raise problem
         if "costs" in self.model_fields_set and "base_pay" not in self.costs.model_fields_set:
             raise KeyProblem("costs", "add `base_pay`, what you pay for each task")
         if not (self.review or self.gold.names_a_bank):

@@ -43,9 +43,8 @@ class Crowd(ABC):
     def __init__(self, traits: Annotators, levels: tuple[Level, ...], pool: Pool, truth: Truth) -> None:
         self.traits, self.levels, self.pool, self.truth = traits, levels, pool, truth
         self.wrong = self._wrong()
-        self.case = case_index(
-            level=pool.levels, group=pool.labels.group(pool.prelabel).astype(np.int8), wrong=self.wrong
-        )
+        group = pool.labels.group(pool.prelabel).astype(np.int8) if pool.labels.groups <= 2 else 0
+        self.case = case_index(level=pool.levels, group=group, wrong=self.wrong)
 
     @abstractmethod
     def _wrong(self) -> Array: ...
@@ -192,6 +191,27 @@ class ClassCrowd(Crowd):
         return examples, sizes
 
 
+class ManyClassCrowd(ClassCrowd):
+    """A change names the truth, or by mistake any other class."""
+
+    def changed_answer(self, rng: np.random.Generator, item: Array) -> Array:
+        classes, shown, truth = self.pool.labels.groups, self.pool.prelabel[item], self.truth.labels[item]
+        steps_to_truth = (truth - shown) % classes
+        steps = rng.integers(1, np.where(self.wrong[item], classes - 1, classes))
+        steps += self.wrong[item] & (steps >= steps_to_truth)
+        hits = self.wrong[item] & (rng.random(len(item)) >= self.traits.miscorrect)
+        return np.where(hits, truth, (shown + steps) % classes)
+
+    def answers(self, rng: np.random.Generator, rates: Array, item: Array, each: int) -> Array:
+        """Replayed answers are those of different real people. Where there are too few, the first one repeats."""
+        if self.truth.said is None:
+            return super().answers(rng, rates, item, each)
+        said = self.truth.said[item]
+        said = np.take_along_axis(said, np.argsort(rng.random(said.shape) + np.isnan(said), axis=1), axis=1)
+        said = np.hstack([said, np.full((len(item), each), np.nan)])[:, :each]
+        return np.where(np.isnan(said), said[:, :1], said)
+
+
 class ScaleCrowd(Crowd):
     """For numbers: every pre-label is off, and people leave it or move it towards the truth."""
 
@@ -220,7 +240,9 @@ class ScaleCrowd(Crowd):
 
 
 def crowd_for(traits: Annotators, levels: tuple[Level, ...], pool: Pool, truth: Truth) -> Crowd:
-    crowd = ClassCrowd if isinstance(pool.labels, Classes) else ScaleCrowd
+    crowd: type[Crowd] = ClassCrowd if isinstance(pool.labels, Classes) else ScaleCrowd
+    if pool.labels.groups > 2:
+        crowd = ManyClassCrowd
     return crowd(traits, levels, pool, truth)
 
 

@@ -1,6 +1,7 @@
 """Running a config from data to result files."""
 
 import platform
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -16,6 +17,7 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.experiment import scoring
 from sentinel_cli.experiment.runner import COLUMNS, Cell, Progress, simulate
 from sentinel_cli.files import json_text, records_csv, staged
+from sentinel_cli.inference.derived.base import OneOf
 from sentinel_cli.intake.sources import parts
 from sentinel_cli.intake.study import Study, load_study
 from sentinel_cli.version import __version__
@@ -97,11 +99,22 @@ def prepare(
             trials = overrides.get("trials") or min(config.trials, SMOKE_TRIALS)
             config = config.model_copy(update={"budgets": ends, "trials": trials})
         study = load_study(replace(part, config=config), source.folder)
-        jobs.append(Job(part.folder, config, study))
+        jobs += _each_result(part.folder, config, study) if study.names else [Job(part.folder, config, study)]
         for note in study.notes:
             if note not in said:
                 said.add(note)
                 notify(note)
+    return jobs
+
+
+def _each_result(folder: PurePath, config: Experiment, study: Study) -> list[Job]:
+    """A run for each result of an estimand that has several. All have the same design and the same draws."""
+    plain, jobs = [re.sub(r"\W+", "-", name).strip("-")[:60] for name in study.names], []
+    for index, name in enumerate(study.names):
+        is_clear = plain[index] and [one.casefold() for one in plain].count(plain[index].casefold()) == 1
+        planners = replace(study.planners, estimand=OneOf(study.planners.estimand, index))
+        one = replace(study, planners=planners, description=f"{study.description} ({name})", names=())
+        jobs.append(Job(folder / (plain[index] if is_clear else f"{index + 1}-{plain[index]}".strip("-")), config, one))
     return jobs
 
 
@@ -132,7 +145,7 @@ def run_job(job: Job, jobs: int | None, progress: Progress | None, processes: bo
         "truth": truth,
         "data": {"title": study.title} | study.provenance,
         "versions": versions,
-        "config": config.model_dump(mode="json"),
+        "config": config.model_dump(mode="json", by_alias=True),
         "designs": [{"method": cell.method} | cell.design.record() for cell in cells],
         "examples": [_examples(cell) for cell in cells],
     }

@@ -32,7 +32,7 @@ class OneByOne(Simulation):
 
 class Expert(OneByOne):
     def trial(self, rng: np.random.Generator) -> Trial:
-        item = rng.choice(len(self.pool), int(self.design.tasks), replace=False)
+        item = rng.choice(len(self.pool), min(int(self.design.tasks), len(self.pool)), replace=False)
         truth = self.crowd.truth.labels[item]
         intervals = ppi(self.setting.solver, item, truth, self.brief.level, self.brief.population)
         return intervals, self.design.tasks, self.design.spend
@@ -48,6 +48,11 @@ class Reviewed(OneByOne):
             self.planner = ReviewPlanner(setting.solver, planner.terms, planner.level, planner.population)
 
     def trial(self, rng: np.random.Generator) -> Trial:
+        course, tasks, spend = self.campaign(rng)
+        return self.planner.estimate(course), tasks, spend
+
+    def campaign(self, rng: np.random.Generator) -> tuple[Course, float, float]:
+        """One whole campaign, with its tasks and its spend."""
         planner, truth, hiring = self.planner, self.crowd.truth.labels, self.planner.terms.hiring
         course, start = planner.begin(rng), planner.terms.purse
         same_people, hired = rng.integers(2**62), dict[tuple[float, float], People]()
@@ -69,7 +74,7 @@ class Reviewed(OneByOne):
                 course.record_answers(batch.rows, answers, self.pool.prelabel)
                 tasks += batch.packets.tasks
                 spend += self._audit(rng, course, hiring, batch.packets, people, np.isnan(answers).mean())
-        return planner.estimate(course), tasks + reviews, spend
+        return course, tasks + reviews, spend
 
     def _audit(
         self, rng: np.random.Generator, course: Course, hiring: Hiring, packets: Packets, people: People, skipped: float

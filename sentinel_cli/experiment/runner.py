@@ -21,6 +21,7 @@ from sentinel_cli.experiment.annotators import crowd_for
 from sentinel_cli.experiment.methods import Classical, Corrections
 from sentinel_cli.experiment.reviewed import Expert, Reviewed
 from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
+from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.study import Study
 
 BATCH_ROWS = 100_000  # tasks in one batch, which bounds memory whatever the number of trials
@@ -63,12 +64,24 @@ def _on_pool(simulation: Simulation, rng: np.random.Generator, trials: int) -> A
     return _values(simulation(rng, trials))
 
 
+def redraw(pool: Pool, rng: np.random.Generator) -> tuple[Array, Pool]:
+    """Rows drawn with replacement, whole clusters at a time if there are any, and the pool that they make."""
+    if pool.cluster is None:
+        rows = rng.integers(len(pool), size=len(pool))
+        return rows, pool.take(rows)
+    sizes = np.unique(pool.cluster, return_counts=True)[1]
+    members = np.split(np.argsort(pool.cluster, kind="stable"), np.cumsum(sizes)[:-1])
+    drawn = rng.integers(len(sizes), size=len(sizes))
+    rows = np.concatenate([members[one] for one in drawn])
+    return rows, replace(pool.take(rows), cluster=np.repeat(np.arange(len(sizes)), sizes[drawn]))
+
+
 def _on_population(make: MakeSimulation, setting: Setting, rng: np.random.Generator, trials: int) -> Array:
     """Each trial redraws the pool; an item keeps the probability that the design gave it."""
-    size, results = len(setting.solver.pool), []
+    results = []
     for _ in range(trials):
-        rows = rng.integers(size, size=size)
-        crowd = setting.crowd.redrawn(rows, setting.solver.pool.take(rows))
+        rows, pool = redraw(setting.solver.pool, rng)
+        crowd = setting.crowd.redrawn(rows, pool)
         try:
             redrawn = replace(
                 setting,

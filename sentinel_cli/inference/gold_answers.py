@@ -18,16 +18,18 @@ So few audits get none, and the variance is raised for the tuning.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, ratio, totals
 from sentinel_cli.inference.pool import Intervals
-from sentinel_cli.inference.reviewed.estimator import OUTSIDE, ReviewedEstimator
+from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator, Spread
 from sentinel_cli.inference.reviewed.gold import Given
-from sentinel_cli.inference.reviewed.model import Belief
+from sentinel_cli.inference.reviewed.mixture import OUTSIDE, effect
 from sentinel_cli.inference.reviewed.rounds import Round
+from sentinel_cli.inference.solver import Fit
 from sentinel_cli.labels import Classes
 
 LEAST_CHANGED = 10  # audits on which people changed a wrong pre-label
@@ -83,21 +85,35 @@ class Combined:
 
 
 class GoldWithAnswers:
-    """The estimate from one bank. `rounds` are its folds, as `gold_rounds` gives them."""
+    """The estimate from one bank. `rounds` are its folds, as `gold_rounds` gives them.
 
-    def __init__(self, estimator: ReviewedEstimator, rounds: Sequence[Round], given: Given) -> None:
+    It is for the result that was `measured` on those, by default the least certain one.
+    """
+
+    def __init__(
+        self,
+        estimator: ReviewedEstimator,
+        rounds: Sequence[Round],
+        given: Given,
+        measured: tuple[Fit, Spread] | None = None,
+    ) -> None:
         self.estimator, self.rounds, self.given = estimator, rounds, given
         self.items, self.pool = estimator.items, estimator.pool
-        self.truth = given.truths(len(self.pool))
         self.unknown = given.pool_size - np.count_nonzero(given.item < given.pool_size)
-        self.fit, self.spread = estimator.measure(rounds, self.truth)
+        self.fit, self.spread = measured or max(estimator.measure(rounds, self.truth), key=lambda one: one[1].variance)
         self.alone = self._intervals(0.0, self.spread.variance)
+
+    @cached_property
+    def truth(self) -> Array:
+        return self.given.truths(len(self.pool))
 
     def __call__(self, real: Answers, bank: AuditChances, rows: Array, answer: Array) -> Combined:
         """`rows` are the places in `bank` of the unperturbed audits, and `answer` is what each got."""
         item, kind, q = bank.item[rows], bank.kind[rows], bank.chance[rows]
         counted = bank.covers(kind // 2)
         changed = counted & (kind % 2 == 1) & ~np.isnan(answer) & (answer != self.pool.prelabel[item])
+        if self.estimator.solver.rows is not None or self.estimator.solver.values is not None:
+            changed[changed] = self._shift(item[changed], answer[changed]) != 0  # other changes show nothing of it
         if changed.sum() < LEAST_CHANGED or np.isnan(self.alone.estimate[0]):
             return Combined(self.alone, 0.0, "too few audits")
 
@@ -142,7 +158,9 @@ class GoldWithAnswers:
         )
         _, left = self._tuned(scale * np.sum(self._residuals()[item] * mean), variance, changed)
         # In proportion to the margins, since a quantile's own ends move in jumps.
-        narrowed, alone = (np.sum(self._margins(one)) for one in (left, self.spread.variance))
+        narrowed, alone = (
+            np.sum(self._narrowed(one).margins(self.estimator.level)) for one in (left, self.spread.variance)
+        )
         return _width(self.alone) * float(ratio(narrowed, alone))
 
     def _tuned(self, covariance: float, variance: float, changed: float) -> tuple[float, float]:
@@ -157,14 +175,14 @@ class GoldWithAnswers:
         return (multiple, left) if left < alone else (0.0, alone)
 
     def _intervals(self, centre: float, variance: float) -> Intervals:
-        return self.estimator.in_range(self.fit.intervals(centre, *self._margins(variance)))
+        return self.estimator.interval(self.fit, self._narrowed(variance), centre)
 
-    def _margins(self, variance: float) -> tuple[Array, Array]:
+    def _narrowed(self, variance: float) -> Spread:
         """The errors that remain are as large as before, only fewer, so the third cumulant shrinks with the second."""
         spread = self.spread
-        if variance != spread.variance:
-            spread = replace(spread, variance=variance, third=spread.third * variance / spread.variance)
-        return spread.margins(self.estimator.level)
+        if not variance < spread.variance:
+            return spread
+        return replace(spread, variance=variance, third=spread.third * variance / spread.variance)
 
     def _unforetold(self, real: Answers, audits: Answers) -> tuple[Array, Array]:
         """g on both. In each cell, the real answers' effects are regressed on those of an error, weighted by 1 / pi."""
@@ -189,14 +207,14 @@ class GoldWithAnswers:
         """By item: the effect of m0 on each gold item, as the other folds fitted it."""
         effects = np.zeros(len(self.pool))
         for fold in self.rounds:
-            belief: Belief = fold.model.before(self.items, fold.item)
-            for to, mass in zip(belief.to.T, belief.mass.T, strict=True):
-                effects[fold.item] += mass * self._shift(fold.item, to)
+            effects[fold.item] = effect(self.fit, fold.item, fold.model.before(self.items, fold.item))
+        effects[self.given.pool_size :] /= OUTSIDE
         return effects
 
     def _surprises(self, item: Array) -> Array:
         """The effects of the errors that these items could hold, as [row, k]."""
-        return np.column_stack([self._shift(item, to) for to in self.rounds[0].model.surprises(self.items, item).T])
+        shifts = self.fit.shifts(item, self.rounds[0].model.surprises(self.items, item))
+        return shifts / np.where(item >= self.given.pool_size, OUTSIDE, 1.0)[:, None]
 
     def _shift(self, item: Array, label: Array) -> Array:
         """The effect of these labels in place of the pre-labels, as if gold from outside were in the pool."""

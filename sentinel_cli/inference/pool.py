@@ -4,7 +4,8 @@ Designs and estimators see nothing else, so no true label can leak into them. Th
 one exception is marked: items whose truth is in the gold bank are `known`.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -14,7 +15,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.labels import LabelKind
 
 MIN_ERROR = 1e-4  # no pre-label counts as certain
-KNOWN = 16  # the group of items whose truth is in the gold bank; every other group is below it
+KNOWN = 127  # the group of items whose truth is in the gold bank; every other group is below it
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Pool:
         known: Where set, the pre-label is a gold answer and the item is never bought.
         stratum: Each item's stratum, if rates are measured in parts of a pre-label class.
         strata: The number of strata.
+        columns: Whatever else the estimand reads of an item, such as another AI's label.
+        cluster: A number that items share if they belong together.
     """
 
     prelabel: Array
@@ -44,6 +47,8 @@ class Pool:
     known: Array | None = None
     stratum: Array | None = None
     strata: int = 1
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    cluster: Array | None = None
 
     def __len__(self) -> int:
         return len(self.prelabel)
@@ -89,7 +94,18 @@ class Pool:
             difficulty=None if self.difficulty is None else self.difficulty[rows],
             known=None if self.known is None else self.known[rows],
             stratum=None if self.stratum is None else self.stratum[rows],
+            columns={name: values[rows] for name, values in self.columns.items()},
+            cluster=None if self.cluster is None else self.cluster[rows],
         )
+
+    def alike(self, also: Sequence[Array] = (), rows: Array | slice = slice(None)) -> tuple[Array, Array]:
+        """Sets of the `rows` alike to any estimand and in the `also`: one item of each, and each row's set."""
+        covariates = () if self.covariates is None else self.covariates.T
+        columns = [values[rows] for values in (*also, self.prelabel, *covariates, *self.columns.values())]
+        mix = np.random.default_rng(0).uniform(1, 2, len(columns))
+        key = sum(one * (factor / (np.abs(one).max() or 1.0)) for one, factor in zip(columns, mix, strict=True))
+        _, first, kind = np.unique(key, return_index=True, return_inverse=True)
+        return first if isinstance(rows, slice) else rows[first], kind
 
 
 def unit_weights(weights: Array | None, size: int) -> Array:

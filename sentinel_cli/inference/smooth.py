@@ -62,6 +62,7 @@ class SmoothSolver(Solver):
         super().__init__(loss, pool)
         self.loss = loss
         self.covariates = Covariates(pool)
+        self.parameters = self.covariates.size
         self._minimise = Minimiser(loss, self.covariates)
 
     def why_no_fit(self) -> str:

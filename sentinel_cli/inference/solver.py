@@ -123,6 +123,18 @@ class Fit(ABC):
         """How far the estimate moves when a label goes from `base` to `answer`."""
         return self.score(trial, item, answer) - self.score(trial, item, base)
 
+    def shifts(self, item: Array, to: Array) -> Array:
+        """As [row, k], in the first trial: how far it moves when an item's label goes from its pre-label `to` there."""
+        if to.shape[1] == 1:
+            return self.shift(0, item, self.pool.prelabel[item], to[:, 0])[:, None]
+        moved = self.score(0, np.repeat(item, to.shape[1]), to.ravel()).reshape(to.shape)
+        return moved - self.score(0, item, self.pool.prelabel[item])[:, None]
+
+    @property
+    def value(self) -> float:
+        """The first trial's estimate."""
+        return float(self.intervals(0.0, np.zeros(1), np.zeros(1)).estimate[0])
+
     def flip_totals(self) -> Array:
         """sum(d) and sum(d * error) over each group, where d is the shift from flipping a pre-label.
 
@@ -149,7 +161,19 @@ class Fit(ABC):
 
 
 class Solver(ABC):
-    """An estimand bound to a pool, holding whatever all trials share."""
+    """An estimand bound to a pool, holding whatever all trials share.
+
+    Attributes:
+        rows: The only items that matter to it, if it is about a slice.
+        compared: The two solvers whose difference it is, if it is one.
+        values: The labels that it tells apart, if it counts them as classes.
+        parameters: How many numbers its fit estimates.
+    """
+
+    rows: Array | None = None
+    compared: tuple["Solver", ...] = ()
+    values: Array | None = None
+    parameters = 1
 
     def __init__(self, estimand: "Estimand", pool: Pool) -> None:
         self.estimand = estimand
@@ -157,6 +181,10 @@ class Solver(ABC):
 
     @abstractmethod
     def fit(self, correction: Correction) -> Fit: ...
+
+    def fits(self, correction: Correction) -> list[Fit]:
+        """One for each result. Most estimands have just one."""
+        return [self.fit(correction)]
 
     @abstractmethod
     def _pilot(self) -> Pilot: ...
@@ -178,7 +206,7 @@ class Solver(ABC):
 
     def value(self, labels: Array) -> float:
         """The estimand on this pool with every label known."""
-        size, no_margin = len(self.pool), np.zeros(1)
+        size = len(self.pool)
         census = Correction(
             trials=1,
             trial=np.zeros(size, int),
@@ -187,7 +215,7 @@ class Solver(ABC):
             answer=labels,
             factor=np.ones(size),
         )
-        return float(self.fit(census).intervals(0.0, no_margin, no_margin).estimate[0])
+        return self.fit(census).value
 
 
 class Estimand(ABC):

@@ -14,7 +14,7 @@ from sentinel_cli.inference.calibration import Labelled
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.gold import GoldBank, audit_stock, plausible
 from sentinel_cli.intake.materials import Materials, read_materials
-from sentinel_cli.intake.pool import Question
+from sentinel_cli.intake.posing import Question
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.wording import count
 

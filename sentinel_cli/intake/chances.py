@@ -3,7 +3,9 @@
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.config.dataset import Columns
 from sentinel_cli.data.table import Table
+from sentinel_cli.inference.pool import MIN_ERROR
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
 
@@ -79,3 +81,19 @@ def _from_words(table: Table, column: str, unread: Array, notes: list[str], word
     read = [f"{name} as {chance}" for name, chance in zip(names, meanings, strict=True) if chance]
     notes.append(f"{table.name}: in `{column}`, Sentinel reads {some(read, 6)}. dataset.recode can set other numbers.")
     return chances
+
+
+def read_class_chances(table: Table, config: Columns, notes: list[str]) -> tuple[Array, Array]:
+    """From a column for each class: the likeliest class, or NaN, and its chance of being wrong."""
+    columns, scale = config.probability_columns, config.confidence_scale
+    if (
+        scale is None
+        and (top := max(np.nanmax(table.head().loose_numbers(one)[0], initial=0) for one in columns.values())) > 1
+    ):
+        scale = "percent" if top > LEAST_TOP_PERCENT else None  # a rare class's own column would not show it
+        notes.append(f"{table.name}: the probabilities are read as percentages. If not, set dataset.confidence_scale.")
+    best, most, total = np.full(len(table), np.nan), np.zeros(len(table)), np.zeros(len(table))
+    for label, column in columns.items():
+        chance = np.nan_to_num(read_chances(table, column, scale, [], words=False))
+        best[chance > most], most, total = label, np.maximum(most, chance), total + chance
+    return best, np.clip(1 - most / np.maximum(total, 1), MIN_ERROR, 1 - MIN_ERROR)

@@ -20,13 +20,17 @@ from sentinel_cli.wording import count
 
 @dataclass(frozen=True)
 class GoldBank:
-    """Items of known truth, each with the AI's pre-label and that pre-label's expected squared `error`."""
+    """Items of known truth, each with the AI's pre-label and that pre-label's expected squared `error`.
+
+    Where the AI's output was `unusable`, the pre-label is a stand-in.
+    """
 
     table: Table
     labels: LabelKind
     prelabel: Array
     error: Array
     truth: Array
+    unusable: Array
 
     @property
     def group(self) -> Array:
@@ -37,13 +41,14 @@ class GoldBank:
         return self.labels.differs(self.prelabel, self.truth)
 
     def keep(self, mask: Array) -> "GoldBank":
-        return GoldBank(self.table.keep(mask), self.labels, self.prelabel[mask], self.error[mask], self.truth[mask])
+        arrays = self.prelabel, self.error, self.truth, self.unusable
+        return GoldBank(self.table.keep(mask), self.labels, *(one[mask] for one in arrays))
 
 
 def select_gold(config: Campaign, path: Path, shown: list[str]) -> Selection:
     """The gold file's labelled rows. It may lack weights, covariates, ids and filtered columns."""
     data, label = config.dataset, config.gold.label
-    needed = named_columns(data.model_copy(update={"id": None, "weight": None}), None)
+    needed = named_columns(data.model_copy(update={"id": None, "weight": None, "cluster": None}), None)
     named = dict.fromkeys(shown, "dataset.show") | needed | {label: "gold.label"}
     gold = read_table(path, list(named), config.gold)
     gold = replace(gold, hint="gold.decimal: ")

@@ -7,22 +7,25 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.reviewed.estimator import OUTSIDE
 from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.mixture import OUTSIDE
+from sentinel_cli.intake.kept import keep, kept_table
 from sentinel_cli.intake.materials import Materials
-from sentinel_cli.intake.pool import Question, read_weights
+from sentinel_cli.intake.pool import read_weights
+from sentinel_cli.intake.posing import Question, pose
 
 
 @dataclass(frozen=True)
 class Joined:
     """The pool's items with the AI's own pre-labels, followed by the gold items that are `outside` it.
 
-    `given.item` is in the order of the gold bank.
+    `given.item` is in the order of the gold bank. `unusable` has the positions to which the AI gave no label.
     """
 
     question: Question
     given: Given
     outside: Table
+    unusable: Array
 
 
 def missing_from_gold(materials: Materials) -> str | None:
@@ -30,7 +33,7 @@ def missing_from_gold(materials: Materials) -> str | None:
     config, gold = materials.config, materials.gold
     if len(materials.in_gold) == len(gold.truth):
         return None
-    needed = [*config.estimand.columns, *filter(None, [config.dataset.weight])]
+    needed = [*config.estimand.columns, *config.estimand.scored, *filter(None, [config.dataset.weight])]
     return next((column for column in needed if not gold.table.has(column)), None)
 
 
@@ -44,7 +47,7 @@ def join(materials: Materials, random: bool) -> Joined:
     item[materials.in_gold] = materials.in_pool
     given, outside = Given(item, gold.truth, random, size), gold.keep(is_outside)
     if not is_outside.any():
-        return Joined(question, given, outside.table)
+        return Joined(question, given, outside.table, materials.subject.unusable)
     if random and (column := missing_from_gold(materials)):
         raise InputError(
             f"{gold.table.name} has no column `{column}`, which the estimand needs of every item in a random "
@@ -52,7 +55,7 @@ def join(materials: Materials, random: bool) -> Joined:
         )
 
     count, covariates = len(outside.truth), pool.covariates
-    if covariates is not None:
+    if covariates is not None and not question.derived:
         own = question.regressors.encode(outside.table) if random else np.tile(covariates[0], (count, 1))
         covariates = np.vstack([covariates, own])
     joined = replace(
@@ -60,9 +63,18 @@ def join(materials: Materials, random: bool) -> Joined:
         prelabel=np.concatenate([pool.prelabel, outside.prelabel]),
         error=np.concatenate([pool.error, outside.error]),
         weights=np.concatenate([pool.weights, OUTSIDE * _weights(materials, outside.table, random)]),
-        covariates=covariates,
+        covariates=None if question.derived else covariates,
+        columns={},
+        cluster=None if pool.cluster is None else np.concatenate([pool.cluster, np.full(count, -1)]),
     )
-    return Joined(replace(question, pool=joined), given, outside.table)
+    unusable = np.concatenate([materials.subject.unusable, size + np.flatnonzero(outside.unusable)])
+    if not question.derived:
+        return Joined(replace(question, pool=joined), given, outside.table, unusable)
+    asked, table = materials.config.estimand, materials.table
+    kept = keep([*asked.columns, *asked.scored], table, outside.table, random)
+    both = kept_table(table.name, kept.cells, kept.rows, [table.mark, table.likely_mark])
+    subject = replace(materials.subject, pool=joined, table=both, unusable=unusable)
+    return Joined(pose(asked, subject), given, outside.table, unusable)
 
 
 def _weights(materials: Materials, outside: Table, random: bool) -> Array:

@@ -13,7 +13,7 @@ from sentinel_cli.config.dataset import Columns
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import MIN_ERROR, from_probability
-from sentinel_cli.intake.chances import read_chances
+from sentinel_cli.intake.chances import read_chances, read_class_chances
 from sentinel_cli.intake.meaning import Meaning, guessed_classes
 from sentinel_cli.intake.spellings import COMMON, FEW_ROWS
 from sentinel_cli.labels import LabelKind
@@ -54,6 +54,10 @@ def read_guesses(
         prelabel, error = _numbers(table, config, meaning.labels)
     elif config.uncertainty:
         raise InputError("dataset.uncertainty is for numeric labels, and this label is a class. Use `confidence`.")
+    elif config.probabilities:
+        prelabel, error = read_class_chances(table, config, notes)
+    elif config.prediction and meaning.classes.groups > 2:
+        raise InputError("dataset.prediction is for two classes. For more, use `prelabel` or `probabilities`.")
     elif config.prediction:
         chance = read_chances(table, config.prediction, config.confidence_scale, notes, words=False)
         _refuse_if_mostly_unread(table, config.prediction, table.loose_numbers(config.prediction)[1], "a probability")
@@ -62,12 +66,14 @@ def read_guesses(
     else:
         prelabel = _verdict_prelabels(table, config) if accuracy else _classes(table, config, meaning)
         error = _doubt(table, config, notes)
-    graded = bool(config.confidence or config.uncertainty or (meaning.classes and config.prediction))
+    graded = bool(
+        config.confidence or config.uncertainty or config.probabilities or (meaning.classes and config.prediction)
+    )
     unusable = np.isnan(prelabel)
     if not unusable.any():
         return Guesses(prelabel, error, graded)
 
-    column = config.prediction or config.prelabel or ""
+    column = config.prediction or config.prelabel or next(iter(config.probability_columns.values()))
     usual = like.prelabel[like.usable] if like else prelabel[~unusable]
     if not len(usual):
         table.refuse(unusable, column, "No row holds a usable label. Check that this is the AI's column.")
@@ -103,8 +109,9 @@ def _classes(table: Table, config: Columns, meaning: Meaning) -> Array:
             table.refuse(
                 unknown & (codes == rows.argmax()),
                 column,
-                f"The classes are {meaning.labels.allowed}. If this is one more class, ask about one against the rest "
-                "with `dataset.positive: NAME`. If the AI failed on these rows, list the value under dataset.missing.",
+                f"The classes are {some(meaning.labels.group_names, 12)}. If this is one more, add it to "
+                "dataset.classes, or set `dataset.positive: NAME`. If the AI failed on these rows, list the value "
+                "under dataset.missing.",
             )
         _refuse_if_mostly_unread(table, column, unknown, meaning.labels.allowed)
     return np.where(labels < 0, np.nan, labels)
@@ -158,12 +165,7 @@ def read_truth(table: Table, label: str, config: Columns, meaning: Meaning) -> A
         table.refuse(truth < 0, label, "A verdict is right or wrong, or 1 or 0. Correct it.")
         table.refuse(said < 0, label, "The AI gave no label there to judge. Give true classes instead of verdicts.")
         return np.where(truth == 1, said, 1 - said).astype(float)
-    table.refuse(
-        truth < 0,
-        label,
-        f"The classes are {' and '.join(meaning.classes.names)}. Correct the cell or dataset.classes. "
-        "With more than two classes, ask about one against the rest: `dataset.positive: NAME`.",
-    )
+    table.refuse(truth < 0, label, meaning.classes.unknown_class)
     if meaning.judged and meaning.ai:
         return (truth == meaning.ai.read(table, config.prelabel or "")).astype(float)
     return truth.astype(float)

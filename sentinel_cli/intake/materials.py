@@ -12,10 +12,12 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.blanks import has_label
 from sentinel_cli.intake.gold import GoldBank, select_gold
+from sentinel_cli.intake.kept import asked_columns
 from sentinel_cli.intake.labelling import Guesses, read_guesses, read_truth
 from sentinel_cli.intake.meaning import Evidence, settle
 from sentinel_cli.intake.overlap import find_overlap
-from sentinel_cli.intake.pool import Question, read_question, require_columns
+from sentinel_cli.intake.pool import read_subject, require_columns
+from sentinel_cli.intake.posing import Question, Subject, pose
 from sentinel_cli.intake.rows import among, check_ids, listed_columns, named_columns, select_rows
 from sentinel_cli.intake.understanding import Understanding, understand
 from sentinel_cli.labels import LabelKind, Scale
@@ -47,6 +49,7 @@ class Materials:
     left_out: dict[str, int]
     notes: list[str]
     understanding: Understanding
+    subject: Subject
 
     @property
     def labels(self) -> LabelKind:
@@ -66,7 +69,7 @@ class Materials:
 def read_materials(config: Campaign, folder: Path) -> Materials:
     data, shown = config.dataset, _shown_columns(config)
     needed = named_columns(data, config.estimand)
-    named = dict.fromkeys(shown, "dataset.show") | needed
+    named = dict.fromkeys(shown, "dataset.show") | asked_columns(config) | needed
     own_gold = {config.gold.label: "gold.label"} if config.gold.names_a_bank and not config.gold.path else {}
     table = read_table(folder / Path(data.path).expanduser(), [*named, *own_gold], data)
     require_columns(table, named | own_gold)
@@ -83,9 +86,23 @@ def read_materials(config: Campaign, folder: Path) -> Materials:
         in_pool = _own_gold(config, table)
         gold_table, in_gold = table.take(in_pool), np.arange(len(in_pool))
     guesses, gold, understanding = _read_labels(config, table, gold_table, shown, notes)
-    question = read_question(table, data, config.estimand, gold.labels, guesses)
+    true_label = config.gold.label if config.gold.names_a_bank else ""
+    subject = read_subject(table, data, config.estimand, gold.labels, guesses, true_label)
+    question, *others = (pose(asked, subject) for asked in (config.estimand, *config.questions))
+    notes += dict.fromkeys(note for one in (question, *others) for note in one.notes)
     return Materials(
-        config, table, shown, guesses, question, gold, in_pool, in_gold, selection.left_out, notes, understanding
+        config,
+        table,
+        shown,
+        guesses,
+        question,
+        gold,
+        in_pool,
+        in_gold,
+        selection.left_out,
+        notes,
+        understanding,
+        subject,
     )
 
 
@@ -104,7 +121,7 @@ def _own_gold(config: Campaign, table: Table) -> Array:
 def _read_labels(
     config: Campaign, pool: Table, gold: Table, shown: list[str], notes: list[str]
 ) -> tuple[Guesses, GoldBank, Understanding]:
-    data, accuracy, nothing = config.dataset, config.estimand.kind == "accuracy", np.empty(0)
+    data, accuracy, nothing = config.dataset, config.estimand.by_verdict, np.empty(0)
     evidence = Evidence(data, pool, gold, config.gold.label)
     meaning = settle(evidence, config.estimand, notes)
     guesses = read_guesses(pool, data, meaning, accuracy, notes)
@@ -113,7 +130,7 @@ def _read_labels(
         truth = read_truth(gold, config.gold.label, data, meaning)
         on_gold = read_guesses(gold, data, meaning, accuracy, notes if config.gold.path else [], like=guesses)
     understanding = understand(evidence, meaning, guesses, on_gold, truth, shown)
-    bank = GoldBank(gold, meaning.labels, on_gold.prelabel, on_gold.error, truth)
+    bank = GoldBank(gold, meaning.labels, on_gold.prelabel, on_gold.error, truth, ~on_gold.usable)
     if isinstance(meaning.labels, Scale):
         guesses, bank = _on_one_scale(config, meaning.labels, guesses, bank, notes)
     return guesses, bank, understanding
@@ -148,7 +165,7 @@ def _shown_columns(config: Campaign) -> list[str]:
             f"gold.label `{config.gold.label}` is also shown or used as the AI's output, which would give "
             "the answers away. Keep the truth in a column of its own in the gold file."
         )
-    if config.estimand.kind == "accuracy":  # annotators must see the label that they are to judge
+    if config.estimand.by_verdict:  # annotators must see the label that they are to judge
         return shown + [column for column in outputs if not among(column, shown)]
     if config.gold.perturb and not config.review and any(among(column, shown) for column in outputs):
         raise InputError(

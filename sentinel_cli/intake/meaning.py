@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.config.dataset import Columns, EstimandConfig
+from sentinel_cli.config.dataset import Columns
+from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.agreement import NOTHING, PLAIN_Z, class_agreement
-from sentinel_cli.intake.chances import read_chances
+from sentinel_cli.intake.chances import read_chances, read_class_chances
 from sentinel_cli.intake.regressors import MAX_CATEGORIES
 from sentinel_cli.intake.spellings import Spelling, by_convention, common, counted
 from sentinel_cli.intake.verdicts import ACCURACY, VERDICTS, doubt_classes, doubt_verdicts, verdict_spelling
@@ -68,7 +69,7 @@ class Evidence:
 
 def settle(evidence: Evidence, estimand: EstimandConfig, notes: list[str]) -> Meaning:
     config = evidence.config
-    if estimand.kind == "accuracy":
+    if estimand.by_verdict:
         return _for_accuracy(evidence, notes)
     if config.label_is == "verdict":
         return _from_verdicts(evidence, notes)
@@ -149,7 +150,10 @@ def _classes(evidence: Evidence) -> Classes:
     names = sorted(names, key=key)
     fix = f"Name them, class 0 first, under dataset: `classes: [{', '.join([*names, 'OTHER'][:2])}]`"
     if len(names) > 2:
-        fix = f"Sentinel handles two. Ask about one class against the rest, under dataset: `positive: {names[0]}`"
+        fix = (
+            f"Name them under dataset, `classes: [{some(names, 30)}]`, which needs `review` or random gold. Or ask "
+            f"about one against the rest: `positive: {names[0]}`"
+        )
     raise InputError(f"{table.name}: `{column}` holds the classes {some(names)}. {fix}.")
 
 
@@ -165,7 +169,12 @@ def _spelled(evidence: Evidence, classes: Classes, notes: list[str]) -> Meaning:
             f"{classes.names[1]}. Say so under dataset: {pair.recode(config.prelabel or '', classes)}, or the reverse."
         )
     meaning = Meaning(classes, classes, ai or _pair(said), truth or _pair(true))
-    if meaning.truth and meaning.truth.how != "name" and (said or config.prediction) and not config.label_is:
+    if (
+        meaning.truth
+        and meaning.truth.how != "name"
+        and (said or config.prediction or config.probabilities)
+        and not config.label_is
+    ):
         doubt_classes(evidence.gold, evidence.label, guessed_classes(evidence.gold, config, meaning))
     column = "ai" if ai is None or (truth and truth.how == "name") else "truth"
     spelling, name = getattr(meaning, column), config.prelabel or "" if column == "ai" else evidence.label
@@ -173,7 +182,7 @@ def _spelled(evidence: Evidence, classes: Classes, notes: list[str]) -> Meaning:
         return meaning
 
     agreement = NOTHING
-    if true and meaning.truth and (said or config.prediction):
+    if true and meaning.truth and (said or config.prediction or config.probabilities):
         agreement = class_agreement(
             guessed_classes(evidence.gold, config, meaning), meaning.truth.read(evidence.gold, evidence.label)
         )
@@ -215,6 +224,8 @@ def guessed_classes(table: Table, config: Columns, meaning: Meaning) -> Array:
     """The AI's class on each row; negative where it gave none."""
     if config.prelabel and meaning.ai:
         return meaning.ai.read(table, config.prelabel)
+    if config.probabilities:
+        return np.nan_to_num(read_class_chances(table, config, [])[0], nan=-1)
     chances = read_chances(table, config.prediction or "", config.confidence_scale, [], words=False)
     return np.where(np.isnan(chances), -1, chances > 0.5)
 

@@ -1,39 +1,17 @@
 """The two steps that experiments and campaigns share: choosing a file's rows, and making a pool of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+
+import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.config import build
-from sentinel_cli.config.dataset import Columns, EstimandConfig
+from sentinel_cli.config.dataset import Columns
+from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.data.table import Table
 from sentinel_cli.inference.pool import Pool, unit_weights
-from sentinel_cli.inference.solver import Estimand
 from sentinel_cli.intake.labelling import Guesses
-from sentinel_cli.intake.regressors import Regressors, read_regressors
+from sentinel_cli.intake.posing import Subject
 from sentinel_cli.labels import LabelKind
-
-
-@dataclass(frozen=True)
-class Question:
-    """A pool, and what is asked of it.
-
-    Attributes:
-        pool: The items, without any true label that was not given as gold.
-        estimand: The number wanted.
-        regressors: How the pool's covariates were made.
-        description: The estimand in words.
-    """
-
-    pool: Pool
-    estimand: Estimand
-    regressors: Regressors
-    description: str
-
-    @property
-    def coefficient(self) -> int:
-        """For a regression, the column of the covariates that is asked about."""
-        return self.regressors.coefficient
 
 
 def require_columns(table: Table, roles: Mapping[str, str]) -> None:
@@ -42,26 +20,18 @@ def require_columns(table: Table, roles: Mapping[str, str]) -> None:
         table.find(column, role)
 
 
-def read_question(
-    table: Table,
-    data: Columns,
-    estimand: EstimandConfig,
-    labels: LabelKind,
-    guesses: Guesses,
-    *,
-    outcome: str = "",
-    difficulty: Array | None = None,
-) -> Question:
-    """Add the table's weights and covariates to the AI's guesses. `outcome` names one of several."""
-    regressors = read_regressors(table, data, estimand, labels)
-    weights = unit_weights(read_weights(table, data), len(table))
-    pool = Pool(guesses.prelabel, guesses.error, weights, labels, regressors.matrix, regressors.names, difficulty)
-    return Question(
-        pool,
-        build.estimand(estimand.kind, labels, regressors.coefficient, estimand.q),
-        regressors,
-        estimand.described(outcome) or regressors.description,
-    )
+def read_subject(
+    table: Table, data: Columns, estimand: EstimandConfig, labels: LabelKind, guesses: Guesses, true_label: str = ""
+) -> Subject:
+    """Add the table's weights and clusters to the AI's guesses."""
+    weights, cluster = unit_weights(read_weights(table, data), len(table)), None
+    if data.cluster:
+        cluster = table.codes(data.cluster)[0]
+        table.refuse_empty(cluster < 0, data.cluster)
+    pool = Pool(guesses.prelabel, guesses.error, weights, labels, cluster=cluster)
+    names = [data.prelabel or data.prediction or "", *filter(None, [true_label])]
+    unusable = np.empty(0, int) if guesses.unusable is None else np.flatnonzero(guesses.unusable)
+    return Subject(pool, table, unusable, names, data.categorical, estimand.by_verdict)
 
 
 def read_weights(table: Table, config: Columns) -> Array | None:

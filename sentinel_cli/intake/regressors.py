@@ -1,11 +1,12 @@
 """An estimand's covariates, and the estimand in words."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.config.dataset import Columns, EstimandConfig
+from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.rows import among
@@ -66,7 +67,10 @@ class Regressors:
         return np.column_stack([columns.get(name, np.ones(len(table))) for name in self.names]).astype(float)
 
 
-def read_regressors(table: Table, config: Columns, estimand: EstimandConfig, labels: LabelKind) -> Regressors:
+def read_regressors(
+    table: Table, categorical: Sequence[str], estimand: EstimandConfig, labels: LabelKind
+) -> Regressors:
+    """For a basic estimand."""
     if not estimand.columns:
         words = {
             "accuracy": "the AI's accuracy",
@@ -74,22 +78,33 @@ def read_regressors(table: Table, config: Columns, estimand: EstimandConfig, lab
             "mean": labels.mean_in_words,
         }
         return Regressors(None, (), 0, words[estimand.kind])
+    read = read_covariates(table, categorical, estimand, estimand.columns)
+    if estimand.group:
+        return replace(read, coefficient=1, description=f"the odds ratio of {labels.subject} for {read.names[1]}")
+    index = find_coefficient(read.names, estimand.coefficient or "")
+    return replace(read, coefficient=index, description=f"the {estimand.kind} coefficient of {read.names[index]}")
+
+
+def read_covariates(
+    table: Table, categorical: Sequence[str], estimand: EstimandConfig, wanted: Sequence[str]
+) -> Regressors:
     columns: dict[str, Array] = {"intercept": np.ones(len(table))} if estimand.intercept or estimand.group else {}
     codings = []
-    for column in estimand.columns:
+    for column in wanted:
         if column in columns or any(name.startswith(f"{column}=") for name in columns):
             raise InputError(f"estimand.covariates names `{column}` twice, which is collinear. Remove one.")
-        codings.append(_coding(table, column, bool(estimand.group), among(column, config.categorical), len(columns)))
+        codings.append(_coding(table, column, bool(estimand.group), among(column, categorical), len(columns)))
         columns |= codings[-1].encode(table)
-    names = tuple(columns)
-    matrix = np.column_stack(list(columns.values())).astype(float, copy=False)
-    if estimand.group:
-        return Regressors(matrix, names, 1, f"the odds ratio of {labels.subject} for {names[1]}", tuple(codings))
-    wanted = header_key(estimand.coefficient or "")
+    matrix = np.column_stack(list(columns.values())).astype(float, copy=False) if columns else None
+    return Regressors(matrix, tuple(columns), 0, "", tuple(codings))
+
+
+def find_coefficient(names: Sequence[str], coefficient: str) -> int:
+    wanted = header_key(coefficient)
     found = [i for i, name in enumerate(names) if wanted in (header_key(name), header_key(name.partition("=")[0]))]
     if len(found) != 1:
-        raise InputError(f"estimand.coefficient is `{estimand.coefficient}`. Choose one of: {some(names, 12)}.")
-    return Regressors(matrix, names, found[0], f"the {estimand.kind} coefficient of {names[found[0]]}", tuple(codings))
+        raise InputError(f"estimand.coefficient is `{coefficient}`. Choose one of: {some(names, 12)}.")
+    return found[0]
 
 
 def _coding(table: Table, column: str, group: bool, categorical: bool, used: int) -> Coding:

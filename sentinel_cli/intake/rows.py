@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.config.dataset import FILTER, Columns, EstimandConfig
+from sentinel_cli.config.dataset import FILTER, Columns
+from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
@@ -40,8 +41,9 @@ class Selection:
 
 def named_columns(config: Columns, estimand: EstimandConfig | None) -> dict[str, str]:
     """The columns that the config reads, each with the key that names it."""
-    roles = ("id", "prediction", "prelabel", "confidence", "uncertainty", "weight")
+    roles = ("id", "prediction", "prelabel", "confidence", "uncertainty", "weight", "cluster")
     named = {getattr(config, role): f"dataset.{role}" for role in roles if getattr(config, role)}
+    named |= dict.fromkeys(config.probability_columns.values(), "dataset.probabilities")
     return named | dict.fromkeys(estimand.columns if estimand else (), "the estimand")
 
 
@@ -67,6 +69,7 @@ def select_rows(table: Table, config: Columns, needed: Sequence[str], label: str
 
     # A missing code in the AI's output only makes that output unusable. The item is still part of the question.
     from_ai = [column for column in (config.prediction, config.prelabel, config.confidence) if column]
+    from_ai += config.probability_columns.values()
     for column, codes in config.missing.items():
         if among(column, [*needed, label or ""]) and not among(column, from_ai):
             found, names = table.with_missing_codes().codes(column)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Any
 
-from sentinel_cli.config.dataset import EstimandConfig, Source
+from sentinel_cli.config.dataset import Source
+from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import Experiment
 from sentinel_cli.data.array_table import array_table

@@ -1,6 +1,6 @@
 """An experiment's data: the pool that methods see, and apart from it the truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.config import build
-from sentinel_cli.config.dataset import EstimandConfig, Resample, Source
+from sentinel_cli.config.dataset import Resample, Source
 from sentinel_cli.config.economy import Difficulty, Replay
+from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.config.schema import Experiment
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
@@ -18,7 +19,8 @@ from sentinel_cli.inference.calibration import Labelled
 from sentinel_cli.inference.strata import Strata
 from sentinel_cli.intake.labelling import read_guesses, read_truth
 from sentinel_cli.intake.meaning import Evidence, settle
-from sentinel_cli.intake.pool import read_question, require_columns
+from sentinel_cli.intake.pool import read_subject, require_columns
+from sentinel_cli.intake.posing import pose
 from sentinel_cli.intake.predictor import predict, read_features
 from sentinel_cli.intake.rows import Selection, among, check_ids, listed_columns, named_columns, select_rows
 from sentinel_cli.intake.sources import Part, open_source
@@ -38,15 +40,17 @@ class Truth:
     Attributes:
         replayed: The share of real people who changed each item's pre-label.
         replies: How many people that share is of; None if each new answer is an independent draw.
+        said: For more than two classes, those people's answers, as [item, person] with NaN at the end.
     """
 
     labels: Array
     replayed: Array | None = None
     replies: Array | None = None
+    said: Array | None = None
 
     def take(self, rows: Array) -> "Truth":
-        replayed, replies = (None if values is None else values[rows] for values in (self.replayed, self.replies))
-        return Truth(self.labels[rows], replayed, replies)
+        replays = (None if values is None else values[rows] for values in (self.replayed, self.replies, self.said))
+        return Truth(self.labels[rows], *replays)
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Study:
     provenance: dict[str, Any]
     notes: tuple[str, ...]
     understood: list[str]
+    names: tuple[str, ...] = ()  # of the results, if there are several
 
     @property
     def title(self) -> str:
@@ -67,7 +72,7 @@ class Study:
 def load_study(part: Part, folder: Path) -> Study:
     config, source, estimand, label = part.config, part.choice.source, part.choice.estimand, part.label
     selection, provenance = _select(part)
-    table, accuracy = selection.table, estimand.kind == "accuracy"
+    table, accuracy = selection.table, estimand.by_verdict
     notes, evidence = [*filter(None, [part.choice.notice]), *selection.notes], Evidence(source, table, table, label)
     meaning = settle(evidence, estimand, notes)
     labels, truth, understood = meaning.labels, read_truth(table, label, source, meaning), []
@@ -93,8 +98,10 @@ def load_study(part: Part, folder: Path) -> Study:
         table, truth = table.take(rows), truth[rows]
 
     difficulty = _levels(config.difficulty, table, guesses.error) if config.difficulty else None
-    question = read_question(table, source, estimand, labels, guesses, outcome=part.outcome, difficulty=difficulty)
-    if estimand.kind == "poisson":
+    subject = read_subject(table, source, estimand, labels, guesses)
+    question = pose(estimand, replace(subject, pool=replace(subject.pool, difficulty=difficulty)), part.outcome)
+    notes += question.notes
+    if estimand.kind == "poisson" and not estimand.outcome:
         table.refuse(truth < 0, label, "A Poisson regression needs counts. Correct it, or use linear.")
 
     if not guesses.graded:
@@ -110,17 +117,22 @@ def load_study(part: Part, folder: Path) -> Study:
         "left_out": selection.left_out,
     }
     planners = build.Planners(config, question.pool, question.estimand, labelled, strata=Strata(bool(estimand.group)))
-    return Study(planners, hidden, question.description, provenance, tuple(notes), understood)
+    return Study(planners, hidden, question.description, provenance, tuple(notes), understood, question.names)
 
 
 def _select(part: Part) -> tuple[Selection, dict[str, Any]]:
     """The labelled rows of the part's file, and where that file came from."""
     source, estimand, difficulty = part.choice.source, part.choice.estimand, part.config.difficulty
     levels = {difficulty.column: "difficulty.column"} if difficulty and difficulty.column else {}
-    if among(part.label, [*estimand.columns, *levels]):
+    if among(part.label, [*estimand.columns, *estimand.scored, *levels]):
         raise InputError(f"`{part.label}` holds the true labels, so it cannot be a covariate or a level. Remove it.")
     needed = named_columns(source, estimand) | levels
-    named = needed | {part.label: "dataset.label"} | dict.fromkeys(source.features, "dataset.features")
+    named = (
+        dict.fromkeys(estimand.scored, "the estimand")
+        | needed
+        | {part.label: "dataset.label"}
+        | dict.fromkeys(source.features, "dataset.features")
+    )
     table, provenance = open_source(part.choice, list(named))
     require_columns(table, named | listed_columns(source))
     selection = select_rows(table, source, list(needed), part.label)
@@ -146,6 +158,10 @@ def _check_people(config: Experiment, source: Source, estimand: EstimandConfig, 
     traits = config.annotators
     if not estimand.group and [*traits.catch_by_group, *traits.spoil_by_group] != [1] * 4:
         raise InputError("annotators.catch_by_group and spoil_by_group need an estimand with a `group`. Remove them.")
+    if labels.groups > 2 and [*traits.catch_by_class, *traits.spoil_by_class] != [1] * 4:
+        raise InputError("annotators.catch_by_class and spoil_by_class need two classes. Remove them.")
+    if labels.groups <= 2 and traits.miscorrect:
+        raise InputError("annotators.miscorrect needs more than two classes. Remove it.")
     if not isinstance(labels, Scale):
         if traits.move < 1 or traits.noise or traits.tolerance:
             raise InputError("annotators.move, noise and tolerance need a numeric label. Remove them.")
@@ -160,6 +176,10 @@ def _with_real_answers(
 ) -> Truth:
     if replay is None:
         return Truth(truth)
+    if replay.path and labels.groups > 2:
+        raise InputError(
+            "With more than two classes, annotators.replay takes the data set's own answers. Remove `path`."
+        )
     if replay.path:
         return _other_answers(replay, folder / replay.path, labels, prelabel, truth)
     return _own_answers(replay, table, labels, prelabel, truth)
@@ -189,14 +209,25 @@ def _levels(config: Difficulty, table: Table, error: Array) -> Array:
 def _own_answers(replay: Replay, table: Table, labels: LabelKind, prelabel: Array, truth: Array) -> Truth:
     """Each row is one real answer. With `replay.item`, a row stands for all the answers to its item."""
     table.find(replay.answer, "annotators.replay.answer")
-    changed = (labels.read_column(table, replay.answer) != prelabel).astype(float)
+    answer = labels.read_column(table, replay.answer)
+    changed, many = (answer != prelabel).astype(float), labels.groups > 2
     if not replay.item:
-        return Truth(truth, changed, np.ones(len(table)))
+        return Truth(truth, changed, np.ones(len(table)), answer[:, None] if many else None)
     table.find(replay.item, "annotators.replay.item")
     item = table.codes(replay.item)[0]
     table.refuse_empty(item < 0, replay.item)
+    if many:  # an answer to another suggestion is no answer to this one
+        item = np.unique(item * labels.groups + prelabel, return_inverse=True)[1]
     replies = np.bincount(item)[item]
-    return Truth(truth, np.bincount(item, changed)[item] / replies, replies)
+    return Truth(truth, np.bincount(item, changed)[item] / replies, replies, _by_item(item, answer) if many else None)
+
+
+def _by_item(item: Array, answer: Array) -> Array:
+    """For each row, all the answers to its item."""
+    order, counts = np.argsort(item, kind="stable"), np.bincount(item)
+    said = np.full((len(counts), counts.max()), np.nan)
+    said[np.arange(counts.max()) < counts[:, None]] = answer[order]
+    return said[item]
 
 
 def _other_answers(replay: Replay, path: Path, labels: LabelKind, prelabel: Array, truth: Array) -> Truth:

@@ -21,6 +21,7 @@ ROLES = {
     "confidence": "its confidence",
     "uncertainty": "its expected squared error",
     "weight": "the weight",
+    "cluster": "what belongs together",
 }
 
 
@@ -81,6 +82,10 @@ def _roles(evidence: Evidence, meaning: Meaning, shown: list[str]) -> str:
     predicted = f"the AI's probability of {meaning.classes.names[1]}" if meaning.classes else "the AI's number"
     roles = [(getattr(config, role), words) for role, words in (ROLES | {"prediction": predicted}).items()]
     parts = [f"`{column}` is {words}" for column, words in roles if column]
+    if config.probabilities:
+        parts.append(
+            f"{some([f'`{name}`' for name in config.probability_columns.values()])} are the AI's probabilities"
+        )
     if len(evidence.gold):
         parts.append(f"`{evidence.label}` {'says whether the AI is right' if meaning.derived else 'is the truth'}")
     seen = f" People see {some([f'`{column}`' for column in shown], 8)}." if shown else ""

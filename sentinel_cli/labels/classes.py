@@ -9,7 +9,7 @@ import numpy as np
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.labels.kind import Cells, LabelKind
 from sentinel_cli.spelling import bare, key
-from sentinel_cli.wording import count
+from sentinel_cli.wording import count, some
 
 TRUTH_WORDS = {"0": 0, "1": 1, "false": 0, "true": 1, "falsch": 0, "wahr": 1, "faux": 0, "vrai": 1}
 YES_NO = {"no": 0, "yes": 1, "n": 0, "y": 1, "f": 0, "t": 1}
@@ -51,12 +51,7 @@ class Classes(LabelKind):
         codes, spellings = cells.codes(column)
         cells.refuse_empty(codes < 0, column)
         labels = np.array([self.read(spelling) for spelling in spellings], float)[codes]
-        cells.refuse(
-            np.isnan(labels),
-            column,
-            f"The classes are {' and '.join(self.names)}. Correct the cell or dataset.classes. "
-            "With more than two classes, ask about one against the rest: `dataset.positive: NAME`.",
-        )
+        cells.refuse(np.isnan(labels), column, self.unknown_class)
         return labels
 
     def read_answers(self, cells: Cells, column: str) -> list[int | None]:
@@ -102,8 +97,8 @@ class Classes(LabelKind):
         return labels.astype(np.min_scalar_type(len(self.names)))
 
     def expected(self, prelabel: Array, error: Array) -> Array:
-        """For two classes: the probability of class 1."""
-        return np.abs(prelabel - error)
+        """For two classes: the probability of class 1. More have no mean, so the pre-label stands in."""
+        return np.abs(prelabel - error) if len(self.names) == 2 else prelabel
 
     def chance_wrong(self, error: Array) -> Real:
         return error
@@ -130,7 +125,15 @@ class Classes(LabelKind):
 
     @property
     def allowed(self) -> str:
-        return " or ".join(self.names)
+        return " or ".join([", ".join(self.names[:-1]), self.names[-1]])
+
+    @property
+    def unknown_class(self) -> str:
+        """What to tell someone whose cell names no class."""
+        return (
+            f"The classes are {some(self.names, 12)}. Correct the cell, or add its class to dataset.classes. "
+            "To ask about one class against the rest, set `dataset.positive: NAME`."
+        )
 
     @property
     def subject(self) -> str:
@@ -138,11 +141,11 @@ class Classes(LabelKind):
 
     @property
     def mean_in_words(self) -> str:
-        return f"the share of {self.subject}"
+        return f"the share of {self.subject if len(self.names) == 2 else 'each class'}"
 
     @property
     def rightness_in_words(self) -> str:
-        return ""
+        return "" if len(self.names) == 2 else "A correction counts only if it names the right class."
 
 
 def are_binary(values: Iterable[str]) -> bool:

@@ -1,29 +1,12 @@
 """The figures of a campaign."""
 
-import math
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.status import Status
-from sentinel_cli.report.style import STYLES
 
 MOST_ANNOTATORS = 40
-
-
-def interval(result: CampaignEstimate) -> Figure:
-    figure = Figure(figsize=(8, 1.6))
-    axes, style = figure.subplots(), STYLES["sentinel-measured"]
-    axes.plot([result.lower, result.upper], [0, 0], color=style["color"], linewidth=4)
-    axes.plot(result.estimate, 0, color=style["color"], marker=style["marker"], markersize=10)
-    if math.isfinite(result.ai_only):
-        axes.plot(result.ai_only, 1, color="black", marker="o", markersize=8)
-    axes.set_yticks([0, 1], ["checked by people", "the AI alone"])
-    axes.set(ylim=(1.6, -0.6), xlabel=result.estimand)
-    axes.margins(x=0.15)
-    return figure
 
 
 def annotators(status: Status) -> Figure:

@@ -1,9 +1,9 @@
 """The page of a campaign."""
 
-import math
 from functools import partial
 
-from sentinel_cli.report import campaign_figures
+from sentinel_cli.report import answer_figures, campaign_figures
+from sentinel_cli.report.answer import Answered
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.page import Section, render_page
 from sentinel_cli.report.status import DISPUTED_NOTE, Status
@@ -15,10 +15,13 @@ FEW_SENTINELS = 2  # as in one packet; a figure of such rates would show nothing
 def campaign_page(answer: CampaignEstimate | None, status: Status, planning_notes: list[str]) -> str:
     """`answer` is None until a real task is answered."""
     warnings = [*(answer.warnings if answer else ()), *status.warnings]
+    first = Section(lead="There is no estimate yet: no real task has been answered.")
     sections = [
-        _answer_section(answer),
+        _answer_section(answer.answer, answer.details()) if answer else first,
         Section("Warnings", paragraphs=[] if warnings else ["None."], warnings=warnings),
     ]
+    for number, one in enumerate(answer.questions if answer else (), 1):
+        sections.append(_answer_section(one, [], f"Question {number}{f', by {one.by}' if one.by else ''}"))
     if status.rounds:
         sections.append(Section("Rounds", paragraphs=status.progress_lines(), table=status.round_table()))
     if status.annotators or not status.rounds:
@@ -30,13 +33,15 @@ def campaign_page(answer: CampaignEstimate | None, status: Status, planning_note
     return render_page(status.name, sections)
 
 
-def _answer_section(answer: CampaignEstimate | None) -> Section:
-    if answer is None:
-        return Section(lead="There is no estimate yet: no real task has been answered.")
-    lead, *details = answer.lines()
-    section = Section(lead=lead, paragraphs=details)
-    if all(map(math.isfinite, (answer.lower, answer.estimate, answer.upper))):
-        section.draw(partial(campaign_figures.interval, answer), "The interval beside the AI's own figure")
+def _answer_section(answer: Answered, details: list[str], heading: str = "") -> Section:
+    section = Section(heading, answer.sentence(), [*answer.remarks(), *details], table=answer.table())
+    rows = len(answer_figures.drawn(answer))
+    if answer_figures.is_confusion(answer):
+        section.draw(partial(answer_figures.confusion, answer), "The share of items for each true class and AI label")
+    elif rows:
+        section.draw(partial(answer_figures.intervals, answer), f"Intervals for {answer.estimand}")
+        if rows > answer_figures.MOST_ROWS:
+            section.paragraphs.append(f"The figure shows the first {answer_figures.MOST_ROWS} results.")
     return section
 
 

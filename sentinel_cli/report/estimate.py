@@ -1,11 +1,12 @@
 """A campaign's answer."""
 
 import math
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Self
 
+from sentinel_cli.report.answer import Answered, Figure
 from sentinel_cli.report.result import Result
-from sentinel_cli.wording import count, figure, level_text, percent, rate_text
+from sentinel_cli.wording import count, percent, rate_text, text_table
 
 
 @dataclass(frozen=True)
@@ -21,23 +22,13 @@ class ClassRates:
     among: str | None = None
 
 
-@dataclass(frozen=True)
-class Figure:
-    """One number of an answer. `name` says which, and `group` for which slice of the pool, if not for all."""
-
-    name: str
-    group: str | None
-    estimate: float
-    lower: float
-    upper: float
-
-
 @dataclass(frozen=True, repr=False, kw_only=True)
 class CampaignEstimate(Result):
     """An estimate with its confidence interval, and what it rests on.
 
     Attributes:
         estimand: What is estimated, in words.
+        estimate: With `lower` and `upper`; NaN if the estimand has several results, which are all in `results`.
         ai_only: The same number from the AI's labels as they are.
         catch_rate: With its `_lower` and `_upper` limits; None until an audit is answered. So is `spoil_rate`.
         suggested_effort_cost_scale: The `effort_cost.scale` that would have predicted the catch rate.
@@ -45,6 +36,7 @@ class CampaignEstimate(Result):
         basis: `reviewed`, `gold` or `measured`; docs/validity.md says what each assumes.
         expert_labels: Those that the estimate counts. So are `gold_labels`, of a random bank.
         not_counted: What the estimate leaves out, in words.
+        questions: The answers to the config's `questions`, each with its own `results`.
     """
 
     name: str
@@ -73,18 +65,47 @@ class CampaignEstimate(Result):
     expert_labels: int = 0
     gold_labels: int = 0
     not_counted: list[str] = field(default_factory=list)
+    main: Answered | None = None
+    questions: list[Answered] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, main: Answered, questions: list[Answered], *, warnings: list[str], **fields: Any) -> Self:
+        one = main.headline or Figure(main.estimand, None, math.nan, math.nan, math.nan)
+        return cls(
+            estimand=main.estimand,
+            target=main.target,
+            level=main.level,
+            estimate=one.estimate,
+            lower=one.lower,
+            upper=one.upper,
+            ai_only=one.ai_only,
+            items=main.results[0].items,
+            warnings=list(dict.fromkeys([*(note for each in (main, *questions) for note in each.notes), *warnings])),
+            main=main,
+            questions=questions,
+            **fields,
+        )
+
+    @property
+    def answer(self) -> Answered:
+        one = Figure(self.estimand, None, self.estimate, self.lower, self.upper, self.ai_only, self.items)
+        return self.main or Answered(self.estimand, self.target, self.level, None, False, one, [one], [])
 
     @property
     def results(self) -> list[Figure]:
-        return [Figure(self.estimand, None, self.estimate, self.lower, self.upper)]
+        return self.answer.results
 
     def _record(self) -> dict[str, Any]:
-        return super()._record() | {"results": [asdict(one) for one in self.results]}
+        record = {name: value for name, value in super()._record().items() if name != "main"}
+        return record | self.answer.record() | {"questions": [one.record() for one in self.questions]}
 
     def lines(self) -> list[str]:
-        lines = [self._answer()]
-        if math.isfinite(self.ai_only):
-            lines.append(f"The AI's labels alone give {self._figure(self.ai_only)}.")
+        lines = [*_answer_lines(self.answer), *self.details()]
+        return [*lines, *(line for one in self.questions for line in ["", *_answer_lines(one)])]
+
+    def details(self) -> list[str]:
+        """What the answer rests on."""
+        lines = []
         sources = [
             count(n, noun)
             for n, noun in ((self.expert_labels, "expert label"), (self.gold_labels, "random gold label"))
@@ -101,18 +122,6 @@ class CampaignEstimate(Result):
             lines.append(f"Next time, plan with `{setting}` under behavior.effort_cost.")
         return [*lines, *self.not_counted]
 
-    def _figure(self, value: float) -> str:
-        """With enough digits to tell the interval's ends apart."""
-        width, size = self.upper - self.lower, abs(self.estimate)
-        return figure(value, max(3, math.ceil(math.log10(size / width)) + 2) if 0 < width < size < math.inf else 3)
-
-    def _answer(self) -> str:
-        scope = f"Over these {count(self.items, 'item')}" if self.target == "pool" else "In the population"
-        interval = f"{level_text(self.level)} interval {self._figure(self.lower)} to {self._figure(self.upper)}"
-        if math.isnan(self.estimate):
-            return f"{scope}, {self.estimand} cannot be estimated yet ({interval})."
-        return f"{scope}, {self.estimand} is {self._figure(self.estimate)} ({interval})."
-
     def _against_plan(self) -> str:
         if self.catch_lower is None or self.catch_upper is None or self.planned_catch_rate is None:
             return ""
@@ -122,3 +131,8 @@ class CampaignEstimate(Result):
         elif self.catch_lower > self.planned_catch_rate:
             side = "above"
         return f", {side} the planned {percent(self.planned_catch_rate)}"
+
+
+def _answer_lines(answer: Answered) -> list[str]:
+    table = answer.table()
+    return [answer.sentence(), *([text_table(*table)] if table else []), *answer.remarks()]

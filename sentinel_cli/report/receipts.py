@@ -78,3 +78,20 @@ class Written(Result):
 
     def lines(self) -> list[str]:
         return [f"Wrote {self.file}."]
+
+
+@dataclass(frozen=True, repr=False)
+class Exported(Result):
+    """`sources` counts the items by who gave their best label."""
+
+    file: Path
+    items: int
+    sources: dict[str, int]
+    warnings: list[str]
+
+    def lines(self) -> list[str]:
+        sources = ", ".join(f"{source} {items:,}" for source, items in self.sources.items())
+        return [
+            f"Wrote {self.items:,} items to {self.file}. Sources: {sources}.",
+            "`label` still holds the AI's errors. For a mean or a share, use the `corrected` columns.",
+        ]

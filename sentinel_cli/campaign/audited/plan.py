@@ -12,6 +12,7 @@ import numpy as np
 from sentinel_cli.arrays import Array, quantile_bins
 from sentinel_cli.campaign import disguise, store
 from sentinel_cli.campaign.alternatives import unlike_pool_note
+from sentinel_cli.campaign.archive import Archive
 from sentinel_cli.campaign.audited.advice import advise, compare
 from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
 from sentinel_cli.campaign.audited.packing import pack
@@ -46,7 +47,7 @@ MIX_SLACK = 0.05
 
 @dataclass(frozen=True)
 class Draft:
-    """A campaign before it is written. It has a `batch` if it goes out in packets."""
+    """A campaign before it is written. It has a `batch` if it goes out in packets, and on random gold an `archive`."""
 
     plan: Plan
     design: AuditedDesign
@@ -55,6 +56,7 @@ class Draft:
     sheet: TaskSheet
     arrays: dict[str, Array]
     batch: Batch | None
+    archive: Archive | None
 
 
 def draft_campaign(inputs: Inputs) -> Draft:
@@ -103,8 +105,9 @@ def draft_campaign(inputs: Inputs) -> Draft:
         task_stratum = np.concatenate([pool.group[items] // pool.labels.groups, inputs.gold_stratum[audits.rows]])
         arrays |= extra_arrays(inputs, pool, task_stratum[order])
     plan = _plan(inputs, design, widths, prefix, seed, warnings)
+    archive = Archive.of(inputs.materials, planner.joined) if isinstance(planner, GoldBasisPlanner) else None
     batch = _batch(config, plan, design.packets) if isinstance(design, PacketDesign) else None
-    return Draft(plan, design, pool, tasks, sheet, arrays, batch)
+    return Draft(plan, design, pool, tasks, sheet, arrays, batch, archive)
 
 
 def _tasks(inputs: Inputs, real: Table, items: Array, audits: Chosen, task_ids: list[str]) -> list[Task]:
@@ -159,7 +162,11 @@ def _shown(
 def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
     if isinstance(inputs.labels, Classes):
         groups = [chosen.prelabel, chosen.prelabel[chosen.sentinel]]
-        off = any(abs(group.mean() - real.mean()) > MIX_SLACK + 1.5 / len(group) for group in groups)
+        mixes = [inputs.labels.encode(labels).mean(0) for labels in (real, *groups)]
+        off = any(
+            np.abs(mix - mixes[0]).max() > MIX_SLACK + 1.5 / len(one)
+            for mix, one in zip(mixes[1:], groups, strict=True)
+        )
     else:
         off = disguise.stand_apart(*(list(quantile_bins(real, v)) for v in (real, chosen.prelabel)))
     message = (
@@ -192,7 +199,7 @@ def _plan(
         hourly_wage=config.behavior.effort_cost.hourly_wage,
         design=design.record() | widths,
         warnings=warnings,
-        config=config.model_dump(mode="json"),
+        config=config.model_dump(mode="json", by_alias=True),
         version=__version__,
         basis=config.basis,
         fee=build.money(config.costs.fee) if config.costs.fee else Decimal(0),
@@ -206,8 +213,10 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     draft = draft_campaign(inputs)
     with staged(out, exclusive=True) as scratch:
         store.create(scratch / store.STATE, draft.plan, [] if draft.batch else draft.tasks, draft.pool, draft.arrays)
-        if draft.batch:
-            with store.open_campaign(scratch, write=True) as opened:
+        with store.open_campaign(scratch, write=True) as opened:
+            if draft.archive:
+                draft.archive.save(opened)
+            if draft.batch:
                 opened.put_batch(draft.batch)
                 opened.add_tasks(draft.tasks, draft.sheet.cells)
         terms = draft.batch.terms if draft.batch else pay_terms(draft.plan)

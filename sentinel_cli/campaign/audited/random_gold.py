@@ -11,16 +11,20 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.alternatives import gold_planner
+from sentinel_cli.campaign.archive import Archive
+from sentinel_cli.campaign.asking import Findings, answer_all
 from sentinel_cli.campaign.audited.audits import Chosen
 from sentinel_cli.campaign.audited.stratify import AuditedInputs
 from sentinel_cli.campaign.ledger import Ledger
 from sentinel_cli.campaign.status import audit_rates
 from sentinel_cli.campaign.store import Store
+from sentinel_cli.config.estimand import Asking
 from sentinel_cli.design.brief import AuditedDesign, Planner, Quota
 from sentinel_cli.design.measured import MeasuredPlanner
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.gold_answers import LEAST_CHANGED, Answers, AuditChances, GoldWithAnswers
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import Given, gold_rounds
+from sentinel_cli.inference.reviewed.model import Items
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.intake.gold import plausible
 from sentinel_cli.intake.joined import join
@@ -89,30 +93,27 @@ class GoldBasisPlanner(Planner):
         }
 
 
-def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
-    plan, ledger, solver = store.plan, Ledger(store), store.solver()
-    level = level or plan.level
-    given = Given(store.required("gold/item"), store.required("gold/truth"), True, plan.items)
+def findings(store: Store, ledger: Ledger) -> Findings:
+    pool = store.pool()
+    given = Given(store.required("gold/item"), store.required("gold/truth"), True, store.plan.items)
     strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
-    gold = gold_planner(solver, given, level, plan.estimand.target == "population", strata)
-    combined = GoldWithAnswers(gold.estimator, gold.gold, given)(*_answers(store, ledger))
-    interval, warnings = combined.intervals, list(plan.cautions)
-    if combined.verdict == "far from zero":
+    items = Items.of(pool, strata)
+    rounds, truth = gold_rounds(items, given), given.truths(len(pool))
+    return Findings(Archive.open(store, pool), items, given, rounds, truth, answers=_answers(store, ledger))
+
+
+def estimate(store: Store, asking: Asking) -> CampaignEstimate:
+    plan, ledger = store.plan, Ledger(store)
+    level, learned = asking.level or plan.level, findings(store, ledger)
+    answers, warnings = answer_all(learned, asking, level), list(plan.cautions)
+    # Among many results, one that is far from zero is no surprise.
+    if learned.verdicts[0] == "far from zero":
         warnings.append(FAR_FROM_ZERO)
-    if np.isnan(interval.estimate[0]):
-        warnings.append(f"There is no estimate: {solver.why_no_fit()}. More labels may help.")
-    not_counted = [LEFT_OUT[combined.verdict]] if combined.verdict in LEFT_OUT else []
+    not_counted = [LEFT_OUT[learned.verdicts[0]]] if set(learned.verdicts) <= LEFT_OUT.keys() else []
     catch, spoil = audit_rates(ledger.tally([one for one in ledger.counted if not one.task.scored]), level)
-    return CampaignEstimate(
+    return CampaignEstimate.of(
+        *answers,
         name=plan.name,
-        estimand=plan.estimand.description,
-        target=plan.estimand.target,
-        level=level,
-        estimate=float(interval.estimate[0]),
-        lower=float(interval.lower[0]),
-        upper=float(interval.upper[0]),
-        ai_only=solver.value(solver.pool.prelabel),
-        items=plan.items,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
         catch_rate=catch[0],
@@ -124,7 +125,7 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
         planned_catch_rate=plan.design["catch_rate"],
         warnings=warnings,
         basis="gold",
-        gold_labels=len(given.item),
+        gold_labels=len(learned.given.item),
         not_counted=not_counted if ledger.counted else ["No task has an answer yet, so this is the gold alone."],
     )
 

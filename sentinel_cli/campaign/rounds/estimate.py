@@ -2,36 +2,37 @@
 
 import numpy as np
 
+from sentinel_cli.campaign.archive import Archive
+from sentinel_cli.campaign.asking import Findings, answer_all
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.status import audit_rates
 from sentinel_cli.campaign.store import Store
+from sentinel_cli.config.estimand import Asking
 from sentinel_cli.inference.reviewed.estimator import usable
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import count
 
 
-def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
-    state, plan = State.open(store, level), store.plan
-    planner, course, ledger = state.planner, state.course, state.ledger
-    interval, warnings = state.interval(), [*_skips(state), *state.verdicts.warnings(ledger), *plan.cautions]
-    value = float(interval.estimate[0])
-    if not usable([*planner.gold, *state.counted], course.truth):
-        value = planner.estimator.guess(planner.learn(course))
+def findings(state: State) -> Findings:
+    planner, course = state.planner, state.course
+    rounds = usable([*planner.gold, *state.counted], course.truth)
+    archive = Archive.open(state.store, planner.solver.pool)
+    return Findings(
+        archive, planner.items, planner.given, rounds, course.truth, None if rounds else planner.learn(course)
+    )
+
+
+def estimate(store: Store, asking: Asking) -> CampaignEstimate:
+    state, plan = State.open(store, asking.level), store.plan
+    planner, ledger, learned = state.planner, state.ledger, findings(state)
+    warnings = [*_skips(state), *state.verdicts.warnings(ledger), *plan.cautions]
+    if not learned.rounds:
         warnings.insert(0, "No expert label counts yet, so the figure is a guess from the AI's confidence.")
-    elif np.isnan(value):
-        warnings.insert(0, f"There is no estimate: {planner.solver.why_no_fit()}. More labels may help.")
     catch, spoil = audit_rates(ledger.tally(ledger.checks), planner.level)
     hiring = planner.terms.hiring
-    return CampaignEstimate(
+    return CampaignEstimate.of(
+        *answer_all(learned, asking, planner.level),
         name=plan.name,
-        estimand=plan.estimand.description,
-        target=plan.estimand.target,
-        level=planner.level,
-        estimate=value,
-        lower=float(interval.lower[0]),
-        upper=float(interval.upper[0]),
-        ai_only=planner.solver.value(planner.solver.pool.prelabel),
-        items=plan.items,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
         catch_rate=catch[0],

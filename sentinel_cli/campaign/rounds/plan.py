@@ -10,6 +10,7 @@ import polars as pl
 
 from sentinel_cli.campaign import disguise
 from sentinel_cli.campaign import store as storage
+from sentinel_cli.campaign.archive import Archive
 from sentinel_cli.campaign.cells import save_column
 from sentinel_cli.campaign.records import Display, Plan, StoredEstimand
 from sentinel_cli.campaign.rounds import saving
@@ -27,7 +28,7 @@ from sentinel_cli.exchange.tasks import headings
 from sentinel_cli.files import staged
 from sentinel_cli.intake.gold import plausible
 from sentinel_cli.intake.materials import Materials, read_materials
-from sentinel_cli.intake.rows import among, source_ids
+from sentinel_cli.intake.rows import among
 from sentinel_cli.labels import Classes
 from sentinel_cli.report.design import PlannedReview
 from sentinel_cli.version import __version__
@@ -49,8 +50,8 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
         plan = _plan(materials, offer, seed, display, warnings)
         storage.create(scratch / storage.STATE, plan, [], joined.question.pool, {"unfit_for_audits": unfit})
         with storage.open_campaign(scratch, write=True) as store:
-            ids = [source_ids(table, config.dataset.id) for table in (materials.table, joined.outside)]
-            for name, cells in (columns | {"id": pl.concat(ids)}).items():
+            Archive.of(materials, joined).save(store)
+            for name, cells in columns.items():
                 save_column(store, name, cells)
             course = planner.begin(np.random.default_rng([seed, 0]))
             for name, value in (("terms", planner.terms), ("given", joined.given), ("strata", planner.strata)):
@@ -73,9 +74,8 @@ def _display(materials: Materials, warnings: list[str]) -> Display:
     """Which shown columns hold the AI's output. Experts do not see them, and audits take them from real tasks."""
     config, data = materials.config, materials.config.dataset
     named = dict(zip(materials.shown, headings(materials.shown, packets=True), strict=True))
-    doubt = [
-        heading for column, heading in named.items() if among(column, [data.confidence or "", data.uncertainty or ""])
-    ]
+    doubts = [data.confidence or "", data.uncertainty or "", *data.probability_columns.values()]
+    doubt = [heading for column, heading in named.items() if among(column, doubts)]
     label = [
         heading for column, heading in named.items() if among(column, [data.prediction or "", data.prelabel or ""])
     ]
@@ -84,7 +84,7 @@ def _display(materials: Materials, warnings: list[str]) -> Display:
         warnings.append(
             "dataset.show holds nothing of the item itself, so the expert has nothing to go on. List what they need."
         )
-    if config.estimand.kind == "accuracy":  # the AI's label is the very thing to be judged
+    if config.estimand.by_verdict:  # the AI's label is the very thing to be judged
         return Display(list(named.values()), from_ai=doubt, borrowed=doubt, perturb=False, team=team)
     # A real task with the same class can lend its label too; no other number would match an audit's pre-label.
     lent = label if isinstance(materials.labels, Classes) else []
@@ -106,7 +106,9 @@ def _cells(materials: Materials, offer: Offer, column: str, borrowed: bool, warn
 def _plan(materials: Materials, offer: Offer, seed: int, display: Display, warnings: list[str]) -> Plan:
     config, terms = materials.config, offer.design.planner.terms
     # The prefix also depends on the content, so two campaigns with one seed share no id.
-    content = hashlib.sha256(materials.question.pool.error.tobytes() + config.model_dump_json().encode())
+    content = hashlib.sha256(
+        materials.question.pool.error.tobytes() + config.model_dump_json(exclude_unset=True).encode()
+    )
     base_pay = config.costs.base_pay if config.has_crowd else 0.0
     return Plan(
         name=config.name,
@@ -125,7 +127,7 @@ def _plan(materials: Materials, offer: Offer, seed: int, display: Display, warni
         hourly_wage=config.behavior.effort_cost.hourly_wage,
         design=offer.summary.to_dict() | {"left_out": materials.left_out},
         warnings=warnings,
-        config=config.model_dump(mode="json"),
+        config=config.model_dump(mode="json", by_alias=True),
         version=__version__,
         basis="reviewed",
         fee=build.money(config.costs.fee),

@@ -102,7 +102,7 @@ def _expert_terms(store: Store) -> str:
         f"Give each item its true label: {plan.labels.allowed}. Your labels count as the truth, so you are not shown "
         "anyone else's."
     )
-    if plan.estimand.kind == "accuracy":
+    if plan.estimand.by_verdict:
         task = "Say whether the AI's answer on each item is right or wrong. Your verdicts count as the truth."
     paragraphs = [
         f"Expert review: {plan.name}",

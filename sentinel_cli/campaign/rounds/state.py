@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.archive import planned_solver
 from sentinel_cli.campaign.batches import Batch
 from sentinel_cli.campaign.experts import Verdicts, verdicts
 from sentinel_cli.campaign.ledger import Ledger
@@ -52,7 +53,7 @@ class State:
         plan, ledger = store.plan, Ledger(store)
         terms, given, strata, course = (saving.load(store, name) for name in ("terms", "given", "strata", "course"))
         population = plan.estimand.target == "population"
-        planner = ReviewPlanner(store.solver(), terms, level or plan.level, population, given, strata)
+        planner = ReviewPlanner(planned_solver(store), terms, level or plan.level, population, given, strata)
         standing = verdicts(ledger)
         course.truth = given.truths(len(strata.stratum))
         course.truth[list(standing.labels)] = list(standing.labels.values())

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.inference.reviewed.estimator import OUTSIDE
+from sentinel_cli.inference.reviewed.mixture import OUTSIDE
 from sentinel_cli.inference.reviewed.model import Items, Seen
 from sentinel_cli.inference.reviewed.patterns import no_answers
 from sentinel_cli.inference.reviewed.rounds import Draw, Round, model_type, round_weight

@@ -77,7 +77,7 @@ def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices
         gold_path = None
     table = read_table(pool_path)
     gold_table = read_table(gold_path) if gold_path else table
-    proposer = _Proposer(profiles(table), ask, Proposal(), table.name)
+    proposer = _Proposer(profiles(table), ask, Proposal(), table.name, choices.has_expert or choices.random_gold)
     truth = proposer.truth(profiles(gold_table) if gold_path else None, gold_table, choices.label)
     labelled = None
     if isinstance(truth, Profile):
@@ -112,6 +112,7 @@ class _Proposer:
     ask: Ask
     proposal: Proposal
     file: str
+    many_classes: bool  # whether the campaign will have the true labels that more than two need
 
     def _left_open(self, config_key: str, question: str, options: list[str]) -> str:
         self.proposal.open_questions.append(f"{question} Set `{config_key}` to one of: {some(options, 12)}.")
@@ -200,12 +201,15 @@ class _Proposer:
             names = sorted({key(n): n for n in [*names, *pair]}.values(), key=key)
         if column.whole and len(names) > 2:
             line = self._codes_line(column, truth, names)
-            if not line.startswith("positive"):
+            if line.startswith("range"):
                 return [f"prediction: {name}  # the AI's number", line], used
             lines.append(line)
+        elif len(names) > 2 and self.many_classes:
+            lines.append(_classes_line(self._real_classes(column, truth, names)))
         elif len(names) > 2:
             most = next(iter((truth or column).counts))
             lines.append(f"positive: {quote(most)}  # the class to ask about, of: {_comment(some(names, 8))}")
+            lines.append("# With `review` or random gold, you can list them all under `classes` instead.")
         elif are_binary(names) and pair and not are_binary(pair) and not (truth and truth.whole):
             lines.append(_classes_line(pair[::-1] if best.swapped else pair))
         elif not are_binary(names):
@@ -227,12 +231,29 @@ class _Proposer:
             lines.append(f"confidence: {quote(used[-1].name)}  # the chance that it is right")
         return lines, used
 
+    def _real_classes(self, column: Profile, truth: Profile | None, names: list[str]) -> list[str]:
+        """An output that many true labels never confirm is the AI's failure."""
+        if truth is None or not set(map(key, truth.counts)) & set(map(key, names)):
+            return names
+        labelled, rows = sum(truth.counts.values()), sum(column.counts.values())
+        true = set(map(key, truth.counts))
+        strays = [n for n in names if key(n) not in true and column.counts.get(n, 0) * labelled > 3 * rows]
+        if strays:
+            self.proposal.remarks.append(f"{some(strays)} is never a true label, so it counts as the AI's failure.")
+        return [name for name in names if name not in strays]
+
     def _codes_line(self, column: Profile, truth: Profile | None, names: list[str]) -> str:
         """A few whole numbers are ratings if their names or their run say so; otherwise they may be classes."""
         numbers = sorted(int(key(name)) for name in names if re.fullmatch(r"-?\d+", key(name)))
         as_range = f"range: [{numbers[0]}, {numbers[-1]}]  # the lowest and the highest possible; check them"
         if column.named(RATING) or (truth and truth.named(RATING)):
             return as_range
+        if self.many_classes:
+            question = f"Are the numbers {some(numbers, 10)} in `{column.name}` classes or amounts?"
+            if (answer := self.ask(question, ["classes", "amounts"])) is None:
+                advice = f"{question} If they are amounts, write `range: [{numbers[0]}, {numbers[-1]}]` in its place."
+                return self._left_open("classes", advice, [str(numbers)])
+            return f"classes: {numbers}" if answer == "classes" else as_range
         question = f"`{column.name}` holds the codes {some(numbers, 10)}. Which class is to be asked about?"
         answer = self.ask(question, [*map(str, numbers), AMOUNTS])
         if answer is None:
@@ -276,5 +297,7 @@ def _find(columns: list[Profile], table: Table, name: str, flag: str) -> Profile
 
 
 def _classes_line(names: list[str]) -> str:
+    if len(names) > 2:
+        return f"classes: [{', '.join(map(quote, names))}]  # add any that the AI never gives"
     names = [*names, FILL_IN][:2]
     return f"classes: [{quote(names[0])}, {quote(names[1])}]  # class 0, class 1"

@@ -1,0 +1,128 @@
+"""The config sections that say what is to be estimated."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from sentinel_cli.config.fields import Fraction, KeyProblem, Keyword, Names, Section
+
+REGRESSIONS = ("linear", "logistic", "poisson")
+SCORES = ("accuracy", "precision", "recall", "f1", "confusion")
+LABEL = "label"  # its name among a regression's covariates
+
+Kind = Literal[
+    "mean", "accuracy", "precision", "recall", "f1", "confusion",
+    "difference", "odds_ratio", "linear", "logistic", "poisson", "quantile",
+]  # fmt: skip
+OWNERS = {
+    "group": ("odds_ratio", "difference"),
+    "between": ("difference",),
+    "q": ("quantile",),
+    "covariates": REGRESSIONS,
+    "coefficient": REGRESSIONS,
+    "outcome": REGRESSIONS,
+    "of": SCORES,
+    "minus": SCORES,
+    "class": ("mean", *SCORES[1:], "difference", "odds_ratio", *REGRESSIONS),
+}
+
+
+class EstimandConfig(Section):
+    """The number to estimate."""
+
+    kind: Annotated[Kind, Keyword] = Field(
+        "mean", description="`accuracy` is the share of the AI's labels that are right."
+    )
+    target: Annotated[Literal["pool", "population"], Keyword] = Field(
+        "pool", description="These very items, or the population that they were drawn from."
+    )
+    one_class: str | None = Field(None, alias="class", description="The class, or the rating, to ask about.")
+    of: str | None = Field(None, description="Scores: the column of another AI's labels, to score instead.")
+    minus: str | None = Field(None, description="Scores: the column of an AI whose score is subtracted.")
+    group: str | None = Field(None, description="odds_ratio and difference: a column with two values.")
+    between: Annotated[list[str], Field(min_length=2, max_length=2)] | None = Field(
+        None, description="difference: two values of `group`; the second is subtracted from the first."
+    )
+    covariates: Names = Field([], description="Regressions: the columns to regress on.")
+    outcome: str | None = Field(None, description="Regressions: a column to explain; the label is then a covariate.")
+    coefficient: str | None = Field(None, description="Regressions: COLUMN, COLUMN=VALUE or intercept; by default all.")
+    intercept: bool = Field(True, description="Regressions: whether to fit one.")
+    q: Fraction | None = Field(None, description="quantile: which one; 0.5 is the median.")
+    description: str | dict[str, str] | None = Field(
+        None, description="What to call it, such as `the share who approve`; with `outcomes`, one for each."
+    )
+    _from_classes: bool = PrivateAttr(False)
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        for key, kinds in OWNERS.items():
+            value = self.one_class if key == "class" else getattr(self, key)
+            needed = key in ("group", "q") or (key == "covariates" and not self.outcome)
+            if self.kind in kinds and needed and not value:
+                raise KeyProblem("kind", f"{self.kind} needs `{key}`; add it")
+            if self.kind not in kinds and value:
+                raise KeyProblem(key, f"it belongs to {' or '.join(kinds)}, not to {self.kind}; remove it")
+        return self
+
+    def described(self, outcome: str = "") -> str | None:
+        """The user's own words for the estimand, if there are any."""
+        return self.description.get(outcome) if isinstance(self.description, dict) else self.description
+
+    def score_from_classes(self) -> None:
+        """Have people give the true class, although a verdict would do for this estimand."""
+        self._from_classes = True
+
+    @property
+    def by_verdict(self) -> bool:
+        """Whether people say if the AI is right, rather than give the true class."""
+        return self.kind == "accuracy" and not (self.of or self.minus or self._from_classes)
+
+    @property
+    def is_basic(self) -> bool:
+        """Whether the paper's methods, and a campaign on audits alone, can estimate it for two classes or numbers."""
+        if self.kind in SCORES:
+            return self.by_verdict
+        one_result = self.kind not in REGRESSIONS or bool(self.coefficient)
+        return one_result and self.kind != "difference" and not (self.outcome or self.one_class)
+
+    @property
+    def columns(self) -> list[str]:
+        """Those in which every item needs a value."""
+        if self.outcome:
+            return [*(name for name in self.covariates if name.casefold() != LABEL), self.outcome]
+        return [self.group] if self.group else self.covariates
+
+    @property
+    def scored(self) -> list[str]:
+        """The columns of other AIs."""
+        return [name for name in (self.of, self.minus) if name]
+
+
+class QuestionConfig(EstimandConfig):
+    """An estimand that the design does not aim at. Its target is by default that of the one that it does."""
+
+    by: str | None = Field(None, description="A column; the question is also answered for each of its values.")
+    simultaneous: bool = Field(False, description="Widen the table's intervals so that all hold together.")
+
+    @property
+    def reads(self) -> list[str]:
+        return [*self.columns, *self.scored, *filter(None, [self.by])]
+
+
+@dataclass(frozen=True)
+class Asking:
+    """What `estimate` was asked, beyond the config. `question` replaces the estimand."""
+
+    level: float | None = None
+    question: QuestionConfig | None = None
+    by: str | None = None
+    simultaneous: bool = False
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.question or self.by or self.simultaneous)
+
+    @property
+    def reads(self) -> list[str]:
+        return [*(self.question.reads if self.question else ()), *filter(None, [self.by])]

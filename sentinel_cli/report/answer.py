@@ -1,0 +1,116 @@
+"""The answer to one question: a number, or a table of them."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sentinel_cli.wording import count, figure, level_text
+
+FEW_LABELS = 10
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One number of an answer.
+
+    Attributes:
+        name: Which one.
+        group: For which slice of the pool, if not for all.
+        ai_only: The same number from the AI's labels as they are.
+        items: Those in its slice.
+        labels: The true labels among them that it rests on.
+    """
+
+    name: str
+    group: str | None
+    estimate: float
+    lower: float
+    upper: float
+    ai_only: float = math.nan
+    items: int = 0
+    labels: int = 0
+
+    def written(self, value: float) -> str:
+        """With enough digits to tell the interval's ends apart."""
+        width, size = self.upper - self.lower, abs(self.estimate)
+        return figure(value, max(3, math.ceil(math.log10(size / width)) + 2) if 0 < width < size < math.inf else 3)
+
+
+@dataclass(frozen=True)
+class Answered:
+    """`headline` is the first of the `results`, if the question has one main number."""
+
+    estimand: str
+    target: str
+    level: float
+    by: str | None
+    simultaneous: bool
+    headline: Figure | None
+    results: list[Figure]
+    notes: list[str]
+
+    def record(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if name not in ("headline", "notes")}
+
+    def sentence(self) -> str:
+        one, items = self.headline, self.results[0].items
+        scope = f"Over these {count(items, 'item')}" if self.target == "pool" else "In the population"
+        if one is None:
+            return f"{scope}, {self.estimand}:"
+        interval = f"{level_text(self.level)} interval {one.written(one.lower)} to {one.written(one.upper)}"
+        if math.isnan(one.estimate):
+            return f"{scope}, {self.estimand} cannot be estimated yet ({interval})."
+        return f"{scope}, {self.estimand} is {one.written(one.estimate)} ({interval})."
+
+    def table(self) -> tuple[list[str], list[list[str]]] | None:
+        """None for a single number. A column that would say nothing is left out."""
+        results = self.results
+        if len(results) == 1:
+            return None
+        columns: list[tuple[str, list[str]]] = []
+        if self.by:
+            columns.append((self.by, ["all" if one.group is None else one.group for one in results]))
+        if len({one.name for one in results}) > 1:
+            columns.append(("", [self.row_name(one) for one in results]))
+        columns.append(("estimate", [_cell(one, one.estimate) for one in results]))
+        ends = [f"{_cell(one, one.lower)} to {_cell(one, one.upper)}" for one in results]
+        columns.append((f"{level_text(self.level)} interval", ends))
+        if any(math.isfinite(one.ai_only) for one in results):
+            columns.append(("AI alone", [_cell(one, one.ai_only) for one in results]))
+        if self.by:
+            columns.append(("items", [f"{one.items:,}" for one in results]))
+            columns.append(("true labels", [f"{one.labels:,}" for one in results]))
+        return [name for name, _ in columns], [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+
+    def row_name(self, one: Figure) -> str:
+        """Beside a mean rating, the other results are shares."""
+        if self.headline is None:
+            return one.name
+        return "mean" if one.name == self.headline.name else f"share of {one.name}"
+
+    def remarks(self) -> list[str]:
+        """What the AI alone gives, or how to read the table."""
+        if len(self.results) == 1:
+            (one,) = self.results
+            return [f"The AI's labels alone give {one.written(one.ai_only)}."] if math.isfinite(one.ai_only) else []
+        remarks = [
+            "All these intervals hold together."
+            if self.simultaneous
+            else "Each interval holds by itself, so expect some to miss."
+        ]
+        if thin := {one.group for one in self.results if one.group and one.labels < min(FEW_LABELS, one.items)}:
+            remarks.append(
+                f"In {count(len(thin), 'slice')} with under {FEW_LABELS} true labels, go by the interval alone."
+            )
+        return remarks
+
+
+def _cell(one: Figure, value: float) -> str:
+    """Numbers of a share's size get the same places, so that a column lines up."""
+    if (
+        math.isfinite(value)
+        and max(abs(one.lower), abs(one.upper)) < 10
+        and (one.upper - one.lower > 0.005 or not value)
+    ):
+        return f"{round(value, 3) + 0.0:.3f}"
+    return one.written(value)

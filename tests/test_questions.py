@@ -1,0 +1,366 @@
+"""Many classes and many questions. With every item labelled, each answer is scikit-learn's or statsmodels'."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+import statsmodels.api as sm
+from helpers import read_csv, write_config
+from sklearn import metrics
+
+from sentinel_cli import Campaign, InputError
+from sentinel_cli.arrays import z_score
+
+CLASSES = ["left", "center", "right"]
+Z = z_score(0.9)
+
+
+def judged(size=600, classes=CLASSES, seed=0):
+    """Two simulated AIs, on rows that come in clusters."""
+    rng, count = np.random.default_rng(seed), len(classes)
+    cluster = rng.integers(size // 5, size=size)
+    truth = np.where(rng.random(size) < 0.5, cluster % count, rng.integers(count, size=size))
+    sure = rng.uniform(0.6, 1, size).round(2)
+    ai, other = (np.where(rng.random(size) < right, truth, rng.integers(count, size=size)) for right in (sure, 0.6))
+    age, names = rng.normal(40, 10, size).round(1), np.array(classes)
+    return pl.DataFrame(
+        {
+            "id": [f"{row:04d}" for row in range(size)],
+            "text": [f"sentence number {row} " * 6 for row in range(size)],
+            "ai": names[ai],
+            "sure": sure,
+            "other": names[other],
+            "human": names[truth],
+            "article": cluster,
+            "outlet": rng.choice(["=post", "sun", "times"], size),
+            "paid": rng.integers(2, size=size),
+            "age": age,
+            "clicks": rng.poisson(np.exp(0.3 * (truth == 1) + age / 50)),
+            "shared": (rng.random(size) < 0.3 + 0.2 * (truth == 2)).astype(int),
+        }
+    )
+
+
+ROWS = judged()
+TRUE, SAID, OTHER = (ROWS[name].to_numpy() for name in ("human", "ai", "other"))
+
+
+def config(folder=Path(), rows=ROWS, dataset=None, **keys):
+    rows.write_csv(folder / "pool.csv")
+    rows.select("id", label="human").write_csv(folder / "truth.csv")
+    data = {
+        "path": "pool.csv",
+        "id": "id",
+        "prelabel": "ai",
+        "confidence": "sure",
+        "classes": CLASSES,
+        "show": ["text"],
+    }
+    return write_config(folder / "c.yaml", {"dataset": data | (dataset or {}), "seed": 1} | keys)
+
+
+def finished(folder, **keys):
+    campaign = Campaign.plan(config(folder, **keys), folder / "run")
+    while campaign.status().to_dict()["open_batch"]:
+        campaign.simulate(folder / "truth.csv")
+        campaign.next()
+    (folder / "pool.csv").unlink()
+    return campaign
+
+
+@pytest.fixture(scope="module")
+def census(tmp_path_factory):
+    return finished(tmp_path_factory.mktemp("census"), review={"most": 600})
+
+
+@pytest.fixture(scope="module")
+def clustered(tmp_path_factory):
+    return finished(tmp_path_factory.mktemp("clustered"), review={"most": 600}, dataset={"cluster": "article"})
+
+
+QUESTIONS = [
+    {"kind": "accuracy", "minus": "other", "by": "outlet"},
+    {"kind": "f1", "class": "left", "target": "population"},
+    {"kind": "confusion"},
+    {"kind": "linear", "outcome": "clicks", "covariates": ["label", "age"], "simultaneous": True},
+]
+
+
+@pytest.fixture(scope="module")
+def crowded(tmp_path_factory):
+    keys = {"review": {"price": 5}, "costs": {"base_pay": 0.05}, "budget": 1000, "questions": QUESTIONS}
+    keys["behavior"] = {"effort_cost": {"seconds": 10, "hourly_wage": 18}}
+    return finished(tmp_path_factory.mktemp("crowded"), rows=judged(4000), **keys)
+
+
+def estimates(campaign, **ask):
+    return [one.estimate for one in campaign.estimate(ask=ask).results]
+
+
+def test_shares_are_named_by_class(census):
+    answer = census.estimate().to_dict()
+    assert answer["estimate"] is None
+    assert [one["name"] for one in answer["results"]] == CLASSES
+    for key in ("estimate", "lower", "upper"):
+        assert [one[key] for one in answer["results"]] == pytest.approx([np.mean(name == TRUE) for name in CLASSES])
+
+
+@pytest.mark.parametrize("kind", ["precision", "recall", "f1"])
+@pytest.mark.parametrize("name", [None, "center"])
+def test_scores_equal_scikit_learns(census, kind, name):
+    ours, theirs = (
+        getattr(metrics, f"{kind}_score")(TRUE, said, labels=[name] if name else CLASSES, average="macro")
+        for said in (SAID, OTHER)
+    )
+    ask = {"kind": kind, "class": name}
+    assert estimates(census, **ask) == pytest.approx([ours], abs=1e-9)
+    assert estimates(census, **ask, of="other") == pytest.approx([theirs], abs=1e-9)
+    assert estimates(census, **ask, minus="other") == pytest.approx([ours - theirs], abs=1e-9)
+
+
+def test_accuracy_and_confusion_equal_scikit_learns(census):
+    assert estimates(census, kind="accuracy") == pytest.approx([metrics.accuracy_score(TRUE, SAID)])
+    table = metrics.confusion_matrix(TRUE, OTHER, labels=CLASSES, normalize="all")
+    assert estimates(census, kind="confusion", of="other") == pytest.approx(table.ravel())
+
+
+def test_the_error_of_f1_is_the_jackknifes(census):
+    counts = [np.sum((SAID == "left") & (TRUE == "left")), np.sum(SAID == "left") + np.sum(TRUE == "left")]
+    left_out = (
+        2 * (counts[0] - ((SAID == "left") & (TRUE == "left"))) / (counts[1] - (SAID == "left") - (TRUE == "left"))
+    )
+    (one,) = census.estimate(ask={"kind": "f1", "class": "left", "target": "population"}).results
+    assert (one.upper - one.lower) / (2 * Z) == pytest.approx(np.sqrt(599 * left_out.var()), rel=0.01)
+
+
+def columns(*arrays):
+    return np.column_stack([np.ones(600), *arrays]).astype(float)
+
+
+DUMMIES = columns(ROWS["age"], TRUE == "center", TRUE == "right")
+GAUSSIAN, BINOMIAL, POISSON = sm.families.Gaussian(), sm.families.Binomial(), sm.families.Poisson()
+MODELS = [
+    ({"kind": "mean", "class": "right"}, TRUE == "right", columns(), GAUSSIAN, [0]),
+    ({"kind": "accuracy", "minus": "other"}, 1.0 * (SAID == TRUE) - (OTHER == TRUE), columns(), GAUSSIAN, [0]),
+    ({"kind": "difference", "group": "paid", "class": "left"}, TRUE == "left", columns(ROWS["paid"]), GAUSSIAN, [1]),
+    (
+        {"kind": "logistic", "covariates": ["age"], "class": "left"},
+        TRUE == "left",
+        columns(ROWS["age"]),
+        BINOMIAL,
+        [0, 1],
+    ),
+    (
+        {"kind": "linear", "outcome": "clicks", "covariates": ["label", "age"]},
+        ROWS["clicks"],
+        DUMMIES,
+        GAUSSIAN,
+        range(4),
+    ),
+    ({"kind": "poisson", "outcome": "clicks", "covariates": ["age"]}, ROWS["clicks"], DUMMIES, POISSON, range(4)),
+    (
+        {"kind": "logistic", "outcome": "shared", "covariates": ["age"], "coefficient": "label=right"},
+        ROWS["shared"],
+        DUMMIES,
+        BINOMIAL,
+        [3],
+    ),
+]
+
+
+@pytest.mark.parametrize("in_clusters", [False, True])
+@pytest.mark.parametrize(("ask", "y", "x", "family", "places"), MODELS)
+def test_estimates_and_errors_equal_statsmodels(census, clustered, in_clusters, ask, y, x, family, places):
+    robust = (
+        {"cov_type": "cluster", "cov_kwds": {"groups": ROWS["article"].to_numpy()}}
+        if in_clusters
+        else {"cov_type": "HC0"}
+    )
+    fit = sm.GLM(np.array(y, float), x, family).fit(**robust, tol=1e-12)
+    results = (clustered if in_clusters else census).estimate(ask=ask | {"target": "population"}).results
+    expected = np.column_stack([fit.params, fit.conf_int(0.1)])[list(places)]
+    assert np.array([(one.estimate, one.lower, one.upper) for one in results]) == pytest.approx(expected, abs=1e-6)
+
+
+def test_slices_equal_the_groups_own_means(census):
+    results = census.estimate(ask={"class": "left", "target": "population"}, by="outlet").results
+    assert [one.group for one in results] == [None, "=post", "sun", "times"]
+    for one in results[1:]:
+        y = TRUE[ROWS["outlet"] == one.group] == "left"
+        assert (one.estimate, one.upper, one.items) == pytest.approx(
+            (y.mean(), y.mean() + Z * y.std() / len(y) ** 0.5, len(y))
+        )
+
+
+def test_a_tiny_slice_says_nothing_of_a_population(census):
+    results = census.estimate(ask={"class": "left", "target": "population"}, by="article").results[1:]
+    assert [int(one.group) for one in results] == sorted(set(ROWS["article"]))
+    assert all((one.lower, one.upper) == (0, 1) for one in results if one.items < 5)
+    assert min(one.upper - one.lower for one in results) > 0.15
+
+
+def test_simultaneous_intervals_share_the_error_rate(crowded):
+    together = crowded.estimate(simultaneous=True).results
+    assert together == crowded.estimate(level=1 - 0.1 / 3).results != crowded.estimate().results
+
+
+def test_a_question_asked_later_equals_the_one_listed(crowded):
+    listed = crowded.estimate().to_dict()["questions"]
+    assert [one["results"] for one in listed] == [crowded.estimate(ask=ask).to_dict()["results"] for ask in QUESTIONS]
+    assert (
+        crowded.estimate(ask="{kind: accuracy, minus: other}", by="outlet").to_dict()["results"] == listed[0]["results"]
+    )
+
+
+def test_the_report_has_a_figure_for_each_question(crowded):
+    page = crowded.report().file.read_text()
+    assert page.count("<img") >= 1 + len(QUESTIONS)
+    assert "Question 1, by outlet" in page
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
+def test_the_export_averages_to_the_estimate(crowded, tmp_path, suffix):
+    from sentinel_cli.data.readers import read_table
+
+    written = crowded.export(tmp_path / f"out.{suffix}")
+    table, rows = read_table(written.file), judged(4000)
+    assert [table.numbers(f"corrected_{name}").mean() for name in CLASSES] == pytest.approx(estimates(crowded))
+    assert table.text("id").equals(rows["id"])
+    source, label = table.text("source"), table.text("label")
+    assert set(source) == {"AI", "annotators", "expert"}
+    assert label.filter(source == "expert").equals(rows["human"].filter(source == "expert"))
+    assert label.filter(source == "AI").equals(rows["ai"].filter(source == "AI"))
+    assert ("'=post" if suffix == "csv" else "=post") in set(table.text("outlet"))
+    with pytest.raises(InputError, match="--overwrite"):
+        crowded.export(written.file)
+
+
+@pytest.mark.parametrize(
+    ("ask", "words"),
+    [
+        ("{kind: f1, class: lefty}", "the classes are left, center, right"),
+        ("{kind: f1, of: othr}", "Did you mean `other`"),
+        ("{kind: f1, of: outlet}", "To be scored"),
+        ("{kind: mean, by: text}", "did not keep a column `text`"),
+        ("{kind: difference, group: outlet}", "between: "),
+        ("{kind: logistic, covariates: [age]}", "class: left"),
+        ("{kind: mean, minus: other}", "belongs to accuracy"),
+        ("{kind: f1, clas: left}", "Did you mean `class`"),
+        ("{kind: quantile, q: 0.5}", "numeric"),
+    ],
+)
+def test_bad_questions_are_refused(sentinel, census, ask, words):
+    assert words in sentinel.refuses("estimate", census.folder, "--ask", ask)
+
+
+def test_audits_alone_cannot_answer_for_many_classes(sentinel):
+    message = sentinel.refuses(
+        "plan", config(gold={"label": "human"}, costs={"base_pay": 0.1}, budget=50), "--out", "r"
+    )
+    assert "`review`" in message
+    assert "`positive: left`" in message
+
+
+def test_a_change_to_another_wrong_class_is_no_catch(sentinel):
+    from sentinel_cli.campaign.store import open_campaign
+
+    keys = {"review": {"price": 5}, "costs": {"base_pay": 0.05}, "budget": 1500}
+    campaign = Campaign.plan(config(rows=judged(4000), behavior={"effort_cost": {"scale": 0.1}}, **keys), "run")
+    campaign.simulate("truth.csv")
+    assert campaign.next().batch.audience == "annotators"
+    with open_campaign(Path("run")) as store:
+        tasks = [task for task in store.tasks.values() if task.batch == 2]
+    labels = [3 - task.prelabel - task.truth if task.kind == "sentinel" else task.prelabel for task in tasks]
+    answers = {"task_id": [task.task_id for task in tasks], "label": [CLASSES[int(label)] for label in labels]}
+    campaign.collect(pl.DataFrame(answers), annotator="ann")
+    campaign.pay()
+    (paid,) = [row for row in read_csv("run/payouts.csv") if row["annotator"] == "ann"]
+    assert int(paid["sentinels"]) > 0 == int(paid["caught"]) == float(paid["bonus"])
+
+
+@pytest.mark.parametrize("outside", [False, True])
+@pytest.mark.parametrize("estimand", [{"kind": "mean"}, {"kind": "accuracy", "minus": "other"}])
+def test_random_gold_answers_with_and_without_annotators(sentinel, outside, estimand):
+    rows = judged(3000)
+    rows[:400].write_csv("gold.csv")
+    gold = {"path": "gold.csv", "label": "human", "random": True}
+    path = config(
+        rows=rows[400 * outside :],
+        gold=gold,
+        estimand=estimand,
+        costs={"base_pay": 0.05},
+        budget=150,
+        behavior={"effort_cost": {"scale": 0.1}},
+    )
+    alone = sentinel.json("estimate", path, "--by", "outlet")["results"]
+    sentinel("plan", path, "--out", "run")
+    assert [one["estimate"] for one in sentinel.json("estimate", "run", "--by", "outlet")["results"]] == pytest.approx(
+        [one["estimate"] for one in alone], abs=1e-9
+    )
+    truth = {text.strip(): human for text, human in rows.select("text", "human").iter_rows()}
+    tasks = pl.read_csv("run/tasks.csv")
+    Campaign("run").collect(tasks.select("task_id", label=pl.col("text").replace(truth)), annotator="ann")
+    after = sentinel.json("estimate", "run")["results"]
+    assert after[0]["upper"] - after[0]["lower"] < alone[0]["upper"] - alone[0]["lower"]
+    Campaign("run").export("out.parquet")
+    assert pl.read_parquet("out.parquet")["corrected_left"].mean() == pytest.approx(estimates(Campaign("run"))[0])
+
+
+def test_ratings_give_the_mean_and_each_values_share(tmp_path):
+    rows = judged(300, list("12345"))
+    dataset = {"classes": None, "confidence": None, "range": [1, 5]}
+    campaign, truth = (
+        finished(tmp_path, rows=rows, dataset=dataset, review={"most": 300}),
+        rows["human"].cast(int).to_numpy(),
+    )
+    assert estimates(campaign) == pytest.approx([truth.mean(), *(np.mean(truth == value) for value in range(1, 6))])
+    fit = sm.OLS(rows["clicks"].to_numpy(), sm.add_constant(truth)).fit()
+    assert estimates(campaign, kind="linear", outcome="clicks") == pytest.approx(fit.params)
+
+
+def test_a_probability_for_each_class_and_a_hundred_classes(tmp_path):
+    names = [f"c{index}" for index in range(100)]
+    rows = judged(2000, names)
+    rows = rows.with_columns(
+        (pl.when(pl.col("ai") == name).then("sure").otherwise((1 - pl.col("sure")) / 99)).alias(f"p_{name}")
+        for name in names
+    )
+    dataset = {
+        "prelabel": None,
+        "confidence": None,
+        "classes": None,
+        "probabilities": {name: f"p_{name}" for name in names},
+        "keep": [],
+    }
+    campaign = finished(tmp_path, rows=rows, dataset=dataset, review={"most": 300}, estimand={"kind": "accuracy"})
+    answer = campaign.estimate(level=0.999)
+    assert answer.lower < (rows["ai"] == rows["human"]).mean() < answer.upper < answer.lower + 0.15
+    assert len(estimates(campaign)) == 100
+    assert "under 10 true labels" in campaign.estimate(ask="f1").warnings[0]
+
+
+def test_verdicts_answer_only_for_accuracy(sentinel):
+    Campaign.plan(config(review={"most": 60}, estimand={"kind": "accuracy"}), "run")
+    assert "only said whether" in sentinel.refuses("estimate", "run", "--ask", "f1")
+    assert len(sentinel.json("estimate", "run", "--by", "paid")["results"]) == 3
+    Campaign.plan(config(review={"most": 60}, estimand={"kind": "accuracy"}, questions=[{"kind": "f1"}]), "blind")
+    assert "ai" not in read_csv("blind/batch-1/tasks.csv")[0]
+
+
+def test_an_experiment_has_a_run_for_each_class(sentinel):
+    from helpers import monte_carlo_margin
+
+    judged(3000).write_csv("d.csv")
+    dataset = {"path": "d.csv", "label": "human", "prelabel": "ai", "confidence": "sure", "classes": CLASSES}
+    keys = {"name": "e", "dataset": dataset, "budgets": [1000], "trials": 100, "costs": {"base_pay": 0.05}}
+    keys |= {
+        "annotators": {"catch_rate": 0.8, "spoil_rate": 0.03, "miscorrect": 0.2},
+        "behavior": {"effort_cost": {"scale": 0.1}},
+    }
+    assert "`review`" in sentinel.refuses("run", write_config("e.yaml", keys))
+    sentinel("run", write_config("e.yaml", keys | {"review": {"price": 5}}), "--out", "r")
+    for name in CLASSES:
+        summary = {row["method"]: row for row in read_csv(f"r/{name}/summary.csv")}
+        assert summary.keys() == {"expert", "sentinel-reviewed"}
+        assert float(summary["sentinel-reviewed"]["coverage"]) > 0.9 - monte_carlo_margin(100)
