@@ -13,9 +13,7 @@ from sentinel_cli.cli.main import main
 def data_folder(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
-        "data",
-        type=lambda text: Path(text).resolve(),
-        help="folder with alphafold.npz, politeness.csv, imagenet_answers.csv",
+        "data", type=lambda text: Path(text).resolve(), help="the folder of real data; see docs/development.md"
     )
     return parser
 

@@ -136,7 +136,7 @@ def synthetic(path: Path, classes: int, hidden: float) -> Config:
 
 
 def main() -> None:
-    data, scratch = data_folder(), tempfile.TemporaryDirectory()
+    data, scratch = data_folder(__doc__).parse_args().data, tempfile.TemporaryDirectory()
     pairwise = {
         "path": str(data / "pairwise.csv"),
         "label": "truth",

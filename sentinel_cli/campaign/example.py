@@ -6,6 +6,7 @@ import numpy as np
 
 from sentinel_cli.arrays import expit
 from sentinel_cli.campaign.audited.plan import draft_campaign
+from sentinel_cli.campaign.example_judges import judge_files
 from sentinel_cli.config.load import open_config
 from sentinel_cli.files import csv_text, staged
 from sentinel_cli.intake.campaign import load_inputs
@@ -60,6 +61,8 @@ def write_example(folder: Path) -> float:
         gold.write_bytes(csv_text(["id", "text", "score", "label"], rows[POOL_SIZE:]).encode())
         (scratch / "review.yaml").write_text(REVIEW_CONFIG, "utf-8")
         (scratch / "truth.csv").write_bytes(csv_text(["id", "label"], (row[::3] for row in rows[:POOL_SIZE])).encode())
+        for name, text in judge_files().items():
+            (scratch / name).write_bytes(text.encode())
         text = propose(pool, gold, config, Choices(budget=200, base_pay=0.10, seconds=20, hourly_wage=18)).text
         config.write_text(f"{text}seed: 1  # answers.csv holds simulated answers to this very plan\n", "utf-8")
 

@@ -103,12 +103,13 @@ def _example(out: Path, as_json: bool) -> None:
 
     truth = write_example(out)
     text = (
-        f"Wrote synthetic reviews and two configs to {out}.\n"
+        f"Wrote synthetic data and its configs to {out}.\n"
         f"Its true share of happy reviews is {truth:.3f}.\n"
         f"Next, with an expert:\n  sentinel plan {out / 'review.yaml'} --out {out / 'rounds'}\n"
         f"  sentinel simulate {out / 'rounds'} {out / 'truth.csv'} --to-end\n"
         f"Or with a gold bank and no expert:\n  sentinel plan {out / 'campaign.yaml'} --out {out / 'run'}\n"
-        f"  sentinel collect {out / 'run'} {out / 'answers.csv'}"
+        f"  sentinel collect {out / 'run'} {out / 'answers.csv'}\n"
+        f"For three classes and two AI judges, see {out / 'judges.yaml'}."
     )
     files = {"config": "campaign.yaml", "answers": "answers.csv", "review_config": "review.yaml", "labels": "truth.csv"}
     show({key: out / name for key, name in files.items()} | {"truth": truth}, text, as_json)

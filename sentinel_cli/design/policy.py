@@ -39,28 +39,30 @@ class Bank:
         wrong: Those that the AI got wrong, which are sentinels as they stand.
         right: Those that it got right.
         perturb: Whether right ones may be made into sentinels.
+        classes: The groups in each stratum.
     """
 
     wrong: Array
     right: Array
     perturb: bool = False
+    classes: int = 2
 
     def supply(self, sentinels: Array, controls: Array) -> tuple[Array, Array]:
         """As many of the wanted sentinels and controls as the bank holds.
 
         Controls have the first claim on half of a group's right items. Flipping a right item
-        makes a sentinel of the other class in the same stratum.
+        makes a sentinel of the next class in the same stratum.
         """
         available = self.wrong
         if self.perturb:
             spare = self.right - np.minimum(controls, np.ceil(self.right / 2))
-            available = self.wrong + _other_class(spare)
+            available = self.wrong + self._turned(spare, 1)
         sentinels = np.minimum(sentinels, available)
-        perturbed = _other_class(np.maximum(sentinels - self.wrong, 0))
+        perturbed = self._turned(np.maximum(sentinels - self.wrong, 0), -1)
         return sentinels, np.minimum(controls, self.right - perturbed)
 
-
-def _other_class(counts: Array) -> Array:
-    """Swap the two classes of each stratum, on the last axis. Numbers are one group, which stays."""
-    groups = counts.shape[-1]
-    return counts if groups == 1 else counts[..., np.arange(groups) ^ 1]
+    def _turned(self, counts: Array, steps: int) -> Array:
+        """Move each class's count on within its stratum, on the last axis. Numbers are one group, which stays."""
+        group = np.arange(counts.shape[-1])
+        classes = min(self.classes, len(group))
+        return counts[..., group // classes * classes + (group - steps) % classes]

@@ -75,7 +75,7 @@ def plausible(gold: GoldBank, pool: Table, shown: list[str], notes: list[str]) -
 def audit_stock(gold: GoldBank, pool: Pool, config: Campaign) -> Bank:
     """The bank's wrong and right items in each group. Refuses a bank that gives no audits."""
     wrong, right = (np.bincount(gold.group[rows], minlength=pool.classes) for rows in (gold.wrong, ~gold.wrong))
-    bank = Bank(wrong, right, config.gold.perturb)
+    bank = Bank(wrong, right, config.gold.perturb, pool.labels.groups)
     wanted = 10**9 * (np.bincount(pool.group, minlength=pool.classes)[: pool.classes] > 0)
     controlled = config.audit.measure == "catch_and_spoil"
     sentinels, controls = bank.supply(wanted, wanted * controlled)

@@ -150,7 +150,7 @@ def _difference(asked: EstimandConfig, subject: Subject) -> Question:
         raise InputError("`between` names one group twice. Name two.")
     mean = _mean(asked, subject)
     estimand = Difference(*(Within(mean.estimand, "group", code) for code in (first, second)))
-    words = f"{mean.description} where {column} is {names[first]}, minus where it is {names[second]}"
+    words = f"{mean.description} where {column} is {names[first]} minus where it is {names[second]}"
     return _derived(replace(subject.pool, columns={"group": codes}), estimand, words, mean.names)
 
 
@@ -185,7 +185,7 @@ def _score(asked: EstimandConfig, subject: Subject) -> Question:
     estimand, *second = (Tabulated(metrics, levels.values, column) for column in columns)
     pool = replace(pool, columns=columns)
     if second:
-        return _derived(pool, Difference(estimand, second[0]), f"{words}, minus that of {asked.minus}", names, notes)
+        return _derived(pool, Difference(estimand, second[0]), f"{words} minus that of {asked.minus}", names, notes)
     return _derived(pool, estimand, words, names, notes)
 
 
