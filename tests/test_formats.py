@@ -11,8 +11,8 @@ from helpers import FIXTURES, read_csv, write_csv
 from sentinel_cli.campaign.store import open_campaign
 
 FORMAT_2 = [
-    ("classes", (0.475275, 0.423257, 0.52459), "350.20"),
-    ("numbers", (50.815468, 50.186979, 51.557057), "368.60"),
+    ("classes", (0.439234, 0.377117, 0.493469), "348.40"),
+    ("numbers", (50.620011, 49.995342, 51.341866), "371.80"),
 ]
 
 

@@ -186,8 +186,8 @@ def _cautions(findings: Findings, asked: QuestionConfig, figures: list[Figure], 
         rare = np.count_nonzero(np.bincount(known, minlength=pool.labels.groups) < FEW_LABELS)
         if rare and np.isnan(findings.truth[:size]).any():
             notes.append(
-                f"There are under {FEW_LABELS} true labels for {rare} of the classes. A mean over classes is then biased, "
-                "and its interval may miss. Get more labels, or ask for accuracy."
+                f"There are under {FEW_LABELS} true labels for {rare} of the classes. A mean over classes is then "
+                "biased, and its interval may miss. Get more labels, or ask for accuracy."
             )
     if target == "population" and pool.cluster is not None:
         if (clusters := len(np.unique(pool.cluster[:size]))) < FEW_CLUSTERS:
