@@ -364,3 +364,30 @@ def test_an_experiment_has_a_run_for_each_class(sentinel):
         summary = {row["method"]: row for row in read_csv(f"r/{name}/summary.csv")}
         assert summary.keys() == {"expert", "sentinel-reviewed"}
         assert float(summary["sentinel-reviewed"]["coverage"]) > 0.9 - monte_carlo_margin(100)
+
+
+def test_labels_in_hand_give_a_report_and_an_export_but_no_slices_by_themselves(sentinel):
+    rows = judged(1000).with_columns(pl.when(pl.int_range(1000) % 3 == 0).then("human"))
+    path = config(
+        rows=rows.with_columns(checked=pl.col("human").is_not_null()), gold={"label": "human", "random": True}
+    )
+    sentinel("report", path)
+    assert "the share of each class" in Path("report.html").read_text()
+    assert sentinel.json("export", path, "--out", "o.csv")["sources"] == {"AI": 666, "expert": 334}
+    assert "holds the true labels" in sentinel.refuses("estimate", path, "--by", "human")
+    unchecked = sentinel.json("estimate", path, "--ask", "{class: left}", "--by", "checked")["results"][1]
+    assert (unchecked["labels"], unchecked["lower"], unchecked["upper"]) == (0, 0, 1)
+
+
+def test_init_lists_many_classes_and_their_probabilities(sentinel):
+    from sentinel_cli.config.load import open_config
+
+    rows = ROWS.select("text", "ai", pl.when(pl.int_range(600) % 3 == 0).then("human"))
+    rows.write_csv("one.csv")
+    rows.with_columns(((pl.col("ai") == name) * 0.7 + 0.1).alias(f"p_{name}") for name in CLASSES).drop("ai").write_csv(
+        "two.csv"
+    )
+    for name in ("one", "two"):
+        sentinel("init", f"{name}.csv", "--random-gold", "--out", f"{name}.yaml")
+        assert open_config(f"{name}.yaml").campaign().dataset.classes == sorted(CLASSES)
+        assert len(sentinel.json("estimate", f"{name}.yaml")["results"]) == 3

@@ -1,6 +1,7 @@
 """What the user has without buying anything, and whether buying is worth it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -82,19 +83,22 @@ def _thinned(joined: Joined) -> Joined:
     return replace(joined, question=replace(joined.question, pool=pool.take(rows)), given=given)
 
 
+def gold_findings(materials: Materials, also: Sequence[str] = ()) -> Findings:
+    """What the labels in hand show, with `also` these columns to ask about."""
+    joined = join(materials, random=True)
+    given, pool = joined.given, joined.question.pool
+    planner = gold_planner(joined.question.estimand.bind(pool), given, materials.config.level, population=False)
+    return Findings(Archive.of(materials, joined, also), planner.items, given, planner.gold, given.truths(len(pool)))
+
+
 def estimate_from_gold(materials: Materials, asking: Asking) -> CampaignEstimate:
-    """The answer from labels in hand."""
-    config, joined = materials.config, join(materials, random=True)
-    level, given, pool = asking.level or config.level, joined.given, joined.question.pool
-    planner = gold_planner(joined.question.estimand.bind(pool), given, level, population=False)
-    archive = Archive.of(materials, joined, asking.reads)
-    findings = Findings(archive, planner.items, given, planner.gold, given.truths(len(pool)))
+    config, findings = materials.config, gold_findings(materials, asking.reads)
     return CampaignEstimate.of(
-        *answer_all(findings, asking, level),
+        *answer_all(findings, asking, asking.level or config.level),
         name=config.name,
         warnings=[*materials.notes, *unlike_pool_note(materials)],
         basis="gold",
-        gold_labels=len(given.item),
+        gold_labels=len(findings.given.item),
     )
 
 

@@ -25,12 +25,14 @@ from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.solver import Correction, Solver
 from sentinel_cli.intake.judges import Levels
 from sentinel_cli.intake.posing import MOST_RESULTS, Question, pose, shares
+from sentinel_cli.intake.rows import among
 from sentinel_cli.labels import Scale
 from sentinel_cli.report.answer import Answered, Figure
 from sentinel_cli.wording import count, some
 
 EMPTY = "(empty)"
 FEW_LABELS = 10
+OVERDUE = 25  # true labels that a uniform sample would have put in a slice
 FEW_CLUSTERS = 30
 
 
@@ -88,8 +90,17 @@ def answer_all(findings: Findings, asking: Asking, level: float) -> tuple[Answer
 
 
 def answer(findings: Findings, asked: QuestionConfig, level: float, target: str) -> Answered:
+    for column in filter(None, [asked.by, asked.group, asked.outcome, *asked.scored]):
+        if among(column, findings.archive.contents.label_names[1:]):
+            raise InputError(
+                f"`{column}` holds the true labels, and shows which items were checked. Name another column."
+            )
     subject, size = findings.archive.subject(asked.reads), findings.given.pool_size
-    questions = [pose(asked, subject)]
+    try:
+        questions = [pose(asked, subject)]
+    except InputError as error:
+        later = " A campaign that is already planned keeps its rows and cells." * ("dataset" in str(error))
+        raise InputError(f"{error}{later}") from None
     labels, known = subject.pool.labels, findings.truth[~np.isnan(findings.truth)]
     if isinstance(labels, Scale):
         whole = not np.any(known % 1)
@@ -170,6 +181,13 @@ def _figures(
             names, findings.intervals(estimator), solver.fits(Correction.without_rows()), strict=True
         )
     ]
+    if not labelled and items * sum(len(one.reviewed) for one in findings.rounds) > OVERDUE * size:
+        notes.append(
+            f"The slice {group} is large, yet has no true label, so it gets no interval. Its column may go with which "
+            "items were checked, and then the other slices are wrong too."
+        )
+        least, most = question.estimand.bounds(question.pool)
+        return [replace(one, lower=least, upper=most) for one in figures]
     if rows is None and findings.rounds and any(math.isnan(one.estimate) for one in figures):
         notes.append(f"There is no estimate: {solver.why_no_fit()}. More labels may help.")
     return figures
@@ -179,7 +197,7 @@ def _cautions(findings: Findings, asked: QuestionConfig, figures: list[Figure], 
     notes, pool, size = [], findings.archive.pool, findings.given.pool_size
     if failed := list(dict.fromkeys(one.group for one in figures if one.group and math.isnan(one.estimate))):
         notes.append(
-            f"The question has no answer where `{asked.by}` is {some(failed)}: those items are too few or too alike."
+            f"The question has no answer where `{asked.by}` is {some(failed)}: those items lack a class, a group or a value that it needs."
         )
     if asked.kind in ("precision", "recall", "f1") and not asked.one_class and pool.labels.groups > 2:
         known = findings.truth[~np.isnan(findings.truth)].astype(int)

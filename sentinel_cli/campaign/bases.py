@@ -4,6 +4,7 @@ A campaign with an expert does not need SciPy, so each side is imported only whe
 """
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sentinel_cli.campaign.store import STATE, Store
 from sentinel_cli.config.estimand import Asking
@@ -14,6 +15,9 @@ from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, 
 from sentinel_cli.report.design import Planned, PlannedReview
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.receipts import Exported
+
+if TYPE_CHECKING:
+    from sentinel_cli.intake.materials import Materials
 
 AUDITS_ONLY = "This campaign rests on audits"
 CURE = "Plan one with `review`, or with random gold."
@@ -70,31 +74,40 @@ def estimate(store: Store, asking: Asking) -> CampaignEstimate:
 
 def export(store: Store, path: Path) -> Exported:
     from sentinel_cli.campaign.audited import random_gold
-    from sentinel_cli.campaign.export import labelled_pool
+    from sentinel_cli.campaign.export import export_pool
     from sentinel_cli.campaign.ledger import Ledger
     from sentinel_cli.campaign.rounds import estimate as with_expert
     from sentinel_cli.campaign.rounds.state import State
-    from sentinel_cli.exchange.export import write_table
 
     if store.plan.basis == "measured":
         raise InputError(f"{AUDITS_ONLY}, which cannot correct single items. {CURE}")
-    ledger = Ledger(store)
-    findings = (
-        random_gold.findings(store, ledger) if store.plan.basis == "gold" else with_expert.findings(State.open(store))
-    )
-    frame, warnings = labelled_pool(findings, ledger)
-    write_table(frame, path)
-    return Exported(path, len(frame), dict(sorted(frame["source"].value_counts().iter_rows())), warnings)
+    if store.plan.basis == "gold":
+        ledger = Ledger(store)
+        return export_pool(random_gold.findings(store, ledger), ledger, path)
+    state = State.open(store)
+    return export_pool(with_expert.findings(state), state.ledger, path)
 
 
 def estimate_config(source: ConfigFile, asking: Asking) -> CampaignEstimate:
     from sentinel_cli.campaign.alternatives import estimate_from_gold
+
+    return estimate_from_gold(_with_random_gold(source), asking)
+
+
+def export_config(source: ConfigFile, path: Path) -> Exported:
+    from sentinel_cli.campaign.alternatives import gold_findings
+    from sentinel_cli.campaign.export import export_pool
+
+    return export_pool(gold_findings(_with_random_gold(source)), None, path)
+
+
+def _with_random_gold(source: ConfigFile) -> "Materials":
     from sentinel_cli.intake.materials import read_materials
 
     config = source.campaign()
     if not config.gold.random:
         raise InputError(
             f"{source.document.name} gives an estimate only from gold that was drawn at random. If yours was, set "
-            "`random: true` under gold. Otherwise run `sentinel plan`, and give `estimate` the folder that it writes."
+            "`random: true` under gold. Otherwise run `sentinel plan`, and give this command the folder that it writes."
         )
-    return estimate_from_gold(read_materials(config, source.folder), asking)
+    return read_materials(config, source.folder)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -12,22 +13,30 @@ from sentinel_cli.campaign.asking import Findings
 from sentinel_cli.campaign.ledger import Ledger
 from sentinel_cli.data.table import header_key
 from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.export import write_table
 from sentinel_cli.inference.estimands import Mean
 from sentinel_cli.inference.reviewed.mixture import Mixture, item_scores
 from sentinel_cli.intake.posing import shares
-from sentinel_cli.labels import Classes
+from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.report.receipts import Exported
 
 SOURCES = ("AI", "annotators", "expert", "none")
 
 
-def labelled_pool(findings: Findings, ledger: Ledger) -> tuple[pl.DataFrame, list[str]]:
+def export_pool(findings: Findings, ledger: Ledger | None, path: Path) -> Exported:
+    frame, warnings = labelled_pool(findings, ledger)
+    write_table(frame, path)
+    return Exported(path, len(frame), dict(sorted(frame["source"].value_counts().iter_rows())), warnings)
+
+
+def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFrame, list[str]]:
     """The table, and warnings about it."""
     archive, size, labels = findings.archive, findings.given.pool_size, findings.archive.pool.labels
     if not findings.rounds:
         raise InputError("No true label counts yet, so nothing can be corrected. Collect the expert's batch first.")
     ai = archive.pool.prelabel.copy()
     ai[archive.unusable] = 0.0 if archive.contents.verdicts else np.nan
-    best, source = _best(ai, findings.truth, ledger)
+    best, source = _best(ai, findings.truth, ledger, labels)
 
     def written(values: Array) -> pl.Series:
         series = pl.Series(values[:size], nan_to_null=True)
@@ -53,16 +62,16 @@ def labelled_pool(findings: Findings, ledger: Ledger) -> tuple[pl.DataFrame, lis
     return pl.DataFrame(columns), warnings
 
 
-def _best(ai: Array, truth: Array, ledger: Ledger) -> tuple[Array, Array]:
+def _best(ai: Array, truth: Array, ledger: Ledger | None, labels: LabelKind) -> tuple[Array, Array]:
     """Each item's label, and its place in SOURCES. Annotators go by their majority, and a tie by the pre-label."""
     best, source, by_item = ai.copy(), np.where(np.isnan(ai), 3, 0), defaultdict(list)
-    for answer in ledger.counted:
-        if answer.task.kind == "real" and not ledger.is_review(answer.task):
+    for answer in ledger.counted if ledger else ():
+        if answer.task.kind == "real" and ledger and not ledger.is_review(answer.task):
             by_item[answer.task.item].append(answer.label)
     for item, answers in by_item.items():
         votes = Counter(answers)
         most = max(votes, key=lambda label: (votes[label], label == ai[item]))
-        best[item], source[item] = most if isinstance(ledger.plan.labels, Classes) else median(answers), 1
+        best[item], source[item] = most if isinstance(labels, Classes) else median(answers), 1
     known = ~np.isnan(truth)
     best[known], source[known] = truth[known], 2
     return best, source

@@ -63,7 +63,8 @@ def read_judge(table: Table, column: str, labels: LabelKind, own: Array, notes: 
     unusable = said == len(levels.names)
     if unusable.mean() > MOST_UNREADABLE:
         fix = "To be scored, a column needs a label on most rows. dataset.recode can match its spellings."
-        table.refuse(unusable, column, f"The classes are {some(levels.names, 12)}. {fix}")
+        table.refuse(unusable & ~table.empty(column), column, f"The classes are {some(levels.names, 12)}. {fix}")
+        table.refuse(unusable, column, fix)
     if unusable.any():
         notes.append(f"`{column}` holds no usable label in {count(unusable.sum(), 'row')}, which count as its errors.")
     if class_agreement(said, own).z < -PLAIN_Z:

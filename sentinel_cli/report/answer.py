@@ -69,7 +69,7 @@ class Answered:
             return None
         columns: list[tuple[str, list[str]]] = []
         if self.by:
-            columns.append((self.by, ["all" if one.group is None else one.group for one in results]))
+            columns.append((self.by, ["(all)" if one.group is None else one.group for one in results]))
         if len({one.name for one in results}) > 1:
             columns.append(("", [self.row_name(one) for one in results]))
         columns.append(("estimate", [_cell(one, one.estimate) for one in results]))

@@ -37,7 +37,9 @@ def intervals(answer: Answered) -> Figure:
     if lower.min() < 0 < upper.max():
         axes.axvline(0, color="grey", linewidth=1, zorder=1)
     named = len({one.name for one in results}) > 1
-    rows = [([one.group or "all"] if answer.by else []) + ([answer.row_name(one)] if named else []) for one in results]
+    rows = [
+        ([one.group or "(all)"] if answer.by else []) + ([answer.row_name(one)] if named else []) for one in results
+    ]
     axes.set_yticks(heights, [_plain(": ".join(row), 40) for row in rows])
     axes.set(ylim=(len(results) - 0.4, -0.6), xlabel=_plain(answer.estimand, 90))
     axes.margins(x=0.1)

@@ -14,14 +14,7 @@ FEW_SENTINELS = 2  # as in one packet; a figure of such rates would show nothing
 
 def campaign_page(answer: CampaignEstimate | None, status: Status, planning_notes: list[str]) -> str:
     """`answer` is None until a real task is answered."""
-    warnings = [*(answer.warnings if answer else ()), *status.warnings]
-    first = Section(lead="There is no estimate yet: no real task has been answered.")
-    sections = [
-        _answer_section(answer.answer, answer.details()) if answer else first,
-        Section("Warnings", paragraphs=[] if warnings else ["None."], warnings=warnings),
-    ]
-    for number, one in enumerate(answer.questions if answer else (), 1):
-        sections.append(_answer_section(one, [], f"Question {number}{f', by {one.by}' if one.by else ''}"))
+    sections = _answer_sections(answer, status.warnings)
     if status.rounds:
         sections.append(Section("Rounds", paragraphs=status.progress_lines(), table=status.round_table()))
     if status.annotators or not status.rounds:
@@ -31,6 +24,23 @@ def campaign_page(answer: CampaignEstimate | None, status: Status, planning_note
     if planning_notes:
         sections.append(Section("Notes from planning", paragraphs=planning_notes))
     return render_page(status.name, sections)
+
+
+def answer_page(answer: CampaignEstimate) -> str:
+    """For labels in hand, with no campaign."""
+    return render_page(answer.name, _answer_sections(answer, []))
+
+
+def _answer_sections(answer: CampaignEstimate | None, more_warnings: list[str]) -> list[Section]:
+    warnings = [*(answer.warnings if answer else ()), *more_warnings]
+    first = Section(lead="There is no estimate yet: no real task has been answered.")
+    sections = [
+        _answer_section(answer.answer, answer.details()) if answer else first,
+        Section("Warnings", paragraphs=[] if warnings else ["None."], warnings=warnings),
+    ]
+    for number, one in enumerate(answer.questions if answer else (), 1):
+        sections.append(_answer_section(one, [], f"Question {number}{f', by {one.by}' if one.by else ''}"))
+    return sections
 
 
 def _answer_section(answer: Answered, details: list[str], heading: str = "") -> Section:

@@ -22,9 +22,9 @@ from sentinel_cli.config.estimand import Asking
 from sentinel_cli.design.brief import AuditedDesign, Planner, Quota
 from sentinel_cli.design.measured import MeasuredPlanner
 from sentinel_cli.errors import InputError
+from sentinel_cli.inference.estimands import Mean
 from sentinel_cli.inference.gold_answers import LEAST_CHANGED, Answers, AuditChances, GoldWithAnswers
-from sentinel_cli.inference.reviewed.gold import Given, gold_rounds
-from sentinel_cli.inference.reviewed.model import Items
+from sentinel_cli.inference.reviewed.gold import Given
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.intake.gold import plausible
 from sentinel_cli.intake.joined import join
@@ -97,9 +97,9 @@ def findings(store: Store, ledger: Ledger) -> Findings:
     pool = store.pool()
     given = Given(store.required("gold/item"), store.required("gold/truth"), True, store.plan.items)
     strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
-    items = Items.of(pool, strata)
-    rounds, truth = gold_rounds(items, given), given.truths(len(pool))
-    return Findings(Archive.open(store, pool), items, given, rounds, truth, answers=_answers(store, ledger))
+    archive, truth = Archive.open(store, pool), given.truths(len(pool))
+    planner = gold_planner(Mean().bind(archive.pool), given, store.plan.level, False, strata)
+    return Findings(archive, planner.items, given, planner.gold, truth, answers=_answers(store, ledger))
 
 
 def estimate(store: Store, asking: Asking) -> CampaignEstimate:

@@ -147,6 +147,10 @@ class _Proposer:
 
     def ai(self, truth: Profile | None, gold: Table | None, named: str | None) -> tuple[list[str], list[Profile]]:
         """The lines that name the AI's output, and the columns that they use."""
+        if not named and truth and (by_class := self._probabilities(truth)):
+            pairs = ", ".join(f"{quote(name)}: {quote(column.name)}" for name, column in by_class.items())
+            need = "" if self.many_classes else "  # these need `review` or random gold"
+            return [f"probabilities: {{{pairs}}}{need}"], list(by_class.values())
         candidates = ai_candidates(self.pool, truth, gold) or ai_candidates(self.pool, None, None)
         names = [one.column.name for one in candidates]
         if named:
@@ -173,6 +177,17 @@ class _Proposer:
         lines, used = self._output_lines(Candidate(best.column) if verdict_line else best, truth)
         lines += verdict_line
         return lines, [*used, *(one.column for one in others if one.column.says_ai)]
+
+    def _probabilities(self, truth: Profile) -> dict[str, Profile]:
+        """If each of more than two classes has one column of probabilities that ends or starts with its name."""
+        names, found = sorted(truth.counts, key=key), {}
+        for name in names if truth.is_classes and len(names) > 2 else ():
+            word = re.escape(name)
+            columns = [one for one in self.pool if one.is_probability and one.named(rf"^{word}[\W_]|(^|[\W_]){word}$")]
+            if len(columns) != 1:
+                return {}
+            found[name] = columns[0]
+        return found
 
     def _verdict_line(self, best: Candidate, truth: Profile | None) -> list[str]:
         """A column named like a verdict that hardly goes with the AI's class may well be one."""
