@@ -197,7 +197,8 @@ def _cautions(findings: Findings, asked: QuestionConfig, figures: list[Figure], 
     notes, pool, size = [], findings.archive.pool, findings.given.pool_size
     if failed := list(dict.fromkeys(one.group for one in figures if one.group and math.isnan(one.estimate))):
         notes.append(
-            f"The question has no answer where `{asked.by}` is {some(failed)}: those items lack a class, a group or a value that it needs."
+            f"The question has no answer where `{asked.by}` is {some(failed)}: those items lack a class, a group or a "
+            "value that it needs."
         )
     if asked.kind in ("precision", "recall", "f1") and not asked.one_class and pool.labels.groups > 2:
         known = findings.truth[~np.isnan(findings.truth)].astype(int)
