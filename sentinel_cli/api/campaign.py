@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.store import STATE, open_campaign
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.config.document import Document, parse_document
@@ -17,6 +18,7 @@ from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.design import Planned, PlannedReview
 from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.report.invitation import Invitation
 from sentinel_cli.report.payroll import Payroll
 from sentinel_cli.report.receipts import Collected, Exported, Written
 from sentinel_cli.report.status import Status
@@ -201,24 +203,69 @@ class Campaign:
         with open_campaign(self.folder) as store:
             return export(store, Path(out))
 
-    def pay(self, *, one_per_task: bool = False) -> Payroll:
-        """What to pay each person; also written to payouts.csv. With `one_per_task`, duplicates go unpaid."""
-        from sentinel_cli.campaign.ledger import Ledger
-        from sentinel_cli.campaign.payroll import payroll
-        from sentinel_cli.exchange.payouts import write_payouts
+    def pay(
+        self,
+        *,
+        one_per_task: bool = False,
+        prolific: bool = False,
+        submissions: FilePath | None = None,
+        mark_paid: bool = False,
+    ) -> Payroll:
+        """What each person has earned, been paid and is due; also written to payouts.csv. No money moves.
 
+        Args:
+            one_per_task: Leave duplicate answers unpaid.
+            prolific: Also write Prolific's bonus files.
+            submissions: The study's submissions; only those approved or awaiting review get a line.
+            mark_paid: Record the sums as paid, so that no later file holds them.
+        """
+        from sentinel_cli.campaign.payments import pay
+
+        if submissions and not prolific:
+            raise InputError("--submissions checks Prolific's bonus files. Add --prolific.")
         with open_campaign(self.folder) as store:
-            owed = payroll(Ledger(store), self.folder, one_per_task)
-        write_payouts(owed)
-        return owed
+            may_change = (
+                mark_paid or prolific or bool(store.batches)
+            )  # a look at an older campaign leaves its file alone
+        with open_campaign(self.folder, write=may_change) as store:
+            return pay(
+                store, self.folder, one_per_task, prolific, Path(submissions) if submissions else None, mark_paid
+            )
+
+    def invite(self, name: str, *, expert: bool = False, url: str | None = None) -> Invitation:
+        """A person's own link to the page that `sentinel serve` runs at `url`."""
+        with open_campaign(self.folder, write=True) as store:
+            return links.invite(store, name, expert, url)
+
+    def invite_panel(
+        self,
+        *,
+        url: str | None = None,
+        id_parameter: str | None = None,
+        code: str | None = None,
+        exit_url: str | None = None,
+    ) -> Invitation:
+        """The open link. People bring their id in `id_parameter`, and leave with the `code`, for `exit_url`."""
+        given = {"id_parameter": id_parameter, "code": code, "exit_url": exit_url}
+        with open_campaign(self.folder, write=True) as store:
+            return links.invite_panel(store, url, {name: value for name, value in given.items() if value is not None})
+
+    def withdraw_link(self, name: str | None = None) -> Invitation:
+        """Make a person's link stop working; without a name, the open link."""
+        with open_campaign(self.folder, write=True) as store:
+            return links.withdraw(store, name)
 
     def report(self, out: FilePath | None = None) -> Written:
         """Write one self-contained HTML page, by default report.html in the campaign's folder."""
+        from sentinel_cli.report.page import write_page
+
+        return write_page(self._page(), self.folder, out)
+
+    def _page(self) -> str:
         from sentinel_cli.campaign.audited.estimate import NoAnswers
         from sentinel_cli.campaign.bases import estimate
         from sentinel_cli.campaign.status import status
         from sentinel_cli.report.campaign_page import campaign_page
-        from sentinel_cli.report.page import write_page
 
         with open_campaign(self.folder) as store:
             try:
@@ -226,7 +273,7 @@ class Campaign:
             except NoAnswers:
                 answer = None
             progress, notes = status(store), store.plan.warnings
-        return write_page(campaign_page(answer, progress, notes), self.folder, out)
+        return campaign_page(answer, progress, notes)
 
 
 def _asking(level: float | None, ask: Mapping[str, Any] | str | None, by: str | None, simultaneous: bool) -> Asking:

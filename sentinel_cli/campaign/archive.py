@@ -1,6 +1,5 @@
 """What a campaign keeps so that it can answer questions without the pool file."""
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -86,15 +85,14 @@ class Archive:
         return cls(contents, _bare(joined.question.pool), joined.unusable, read)
 
     def save(self, store: Store) -> None:
-        store.db.execute("INSERT INTO state VALUES ('archive', ?)", [json.dumps(asdict(self.contents))])
+        store.put_setting("archive", asdict(self.contents))
         store.put_array("unusable", self.unusable)
         for name in ("id", "row", *(f"kept/{column}" for column in dict.fromkeys(self.contents.columns))):
             save_column(store, name, self.read(name))
 
     @classmethod
     def open(cls, store: Store, pool: Pool | None = None) -> "Archive":
-        (text,) = store.db.execute("SELECT json FROM state WHERE name = 'archive'").fetchone()
-        unusable, contents = store.array("unusable"), Contents(**json.loads(text))
+        unusable, contents = store.array("unusable"), Contents(**store.setting("archive"))
         unusable = np.empty(0, int) if unusable is None else unusable
         return cls(contents, _bare(pool or store.pool()), unusable, lambda name: read_column(store, name))
 

@@ -1,6 +1,7 @@
 """The answers in force, and what they show about each annotator."""
 
 import hashlib
+import json
 from collections import defaultdict
 from copy import copy
 from dataclasses import dataclass
@@ -51,13 +52,17 @@ class Ledger:
     and real tasks alike, so the measured rates are those of the counted answers.
     """
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, only: str | None = None) -> None:
+        """With `only`, just the answers stored under that very name."""
         key = cache(spelling.key)  # names repeat
         self.plan, self.tasks, self.batches = store.plan, store.tasks, store.batches
         aliases = dict(store.db.execute("SELECT annotator, name FROM names"))
         spellings: dict[str, str] = {}
         latest: dict[tuple[str, str], Answer] = {}
-        rows = store.db.execute("SELECT id, task_id, annotator, label FROM answers WHERE NOT replaced ORDER BY id")
+        query = (
+            "SELECT id, task_id, annotator, label FROM answers WHERE NOT replaced AND annotator = IFNULL(?, annotator)"
+        )
+        rows = store.db.execute(f"{query} ORDER BY id", [only])
         for number, task_id, annotator, label in rows:
             name = aliases.get(key(annotator), annotator)
             lot = hashlib.sha256(f"{self.plan.seed} {task_id} {key(annotator)}".encode()).digest()
@@ -66,6 +71,16 @@ class Ledger:
         self.answers = list(latest.values())
         drawn = {answer.task.task_id: answer for answer in sorted(self.answers, key=lambda answer: answer.lot)}
         self.counted = [drawn[task_id] for task_id in store.tasks if task_id in drawn]
+        # Answered tasks of a packet that was dealt again, which its new holder has yet to answer too.
+        held = (
+            store.db.execute("SELECT person, tasks FROM holdings WHERE state = 'open' AND packet") if not only else ()
+        )
+        self.promised = [
+            store.tasks[task_id]
+            for person, tasks in held
+            for task_id in json.loads(tasks)
+            if task_id in drawn and (task_id, key(aliases.get(person, person))) not in latest
+        ]
 
     def until(self, batch: int) -> "Ledger":
         """The same, without the batches after this one."""
@@ -74,6 +89,7 @@ class Ledger:
         earlier.tasks = {task_id: task for task_id, task in self.tasks.items() if task.batch <= batch}
         earlier.answers = [answer for answer in self.answers if answer.task.batch <= batch]
         earlier.counted = [answer for answer in self.counted if answer.task.batch <= batch]
+        earlier.promised = [task for task in self.promised if task.batch <= batch]
         return earlier
 
     @property

@@ -71,6 +71,11 @@ def accounts(ledger: Ledger, one_per_task: bool = False) -> Accounts:
     )
 
 
+def own_payout(ledger: Ledger, name: str) -> Payout:
+    """From a ledger of one person's answers."""
+    return _payout(ledger, name, ledger.answers, next(iter(packet_bonuses(ledger).values()), None))
+
+
 def _payout(ledger: Ledger, name: str, answers: list[Answer], packets: Bonus | None) -> Payout:
     """Base pay for every answer, the price for every review, and the bonus that the terms promise."""
     plan, checks = ledger.plan, [answer for answer in answers if not ledger.is_review(answer.task)]
@@ -90,13 +95,26 @@ def _payout(ledger: Ledger, name: str, answers: list[Answer], packets: Bonus | N
     explanation = " ".join([*sentences, *bonus.sentences])
     total = base + bonus.amount
     return Payout(
-        name, len(answers), base, bonus.amount, total, sentinels, caught, controls, spoiled, explanation, reviews
+        name,
+        len(answers),
+        base,
+        bonus.amount,
+        total,
+        sentinels,
+        caught,
+        controls,
+        spoiled,
+        explanation,
+        reviews,
+        0 * total,
+        total,
     )
 
 
 def _held(ledger: Ledger) -> dict[int, Decimal]:
     """By batch. A packet with an unanswered task could still be finished, and earn every bonus."""
-    plan, missing = ledger.plan, ledger.waiting
+    plan = ledger.plan
+    missing = [*ledger.waiting, *(task for task in ledger.promised if not ledger.batches[task.batch - 1].withdrawn)]
     unfinished = {(task.batch, task.packet) for task in missing}
     sentinels = Counter(
         task.batch

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,16 @@ ADDED_IN_2 = (
     "scored INTEGER NOT NULL, cells TEXT NOT NULL)",
     "cells (name TEXT, part INTEGER, data BLOB, PRIMARY KEY (name, part))",
     "state (name TEXT PRIMARY KEY, json TEXT NOT NULL)",
+    # `person` is a name in the form in which names are compared.
+    "links (token TEXT PRIMARY KEY, role TEXT NOT NULL, name TEXT NOT NULL, withdrawn INTEGER NOT NULL, "
+    "person TEXT NOT NULL)",
+    "stopped (person TEXT PRIMARY KEY)",
+    "holdings (id INTEGER PRIMARY KEY, batch INTEGER NOT NULL, packet INTEGER NOT NULL, person TEXT NOT NULL, "
+    "tasks TEXT NOT NULL, touched REAL NOT NULL, state TEXT NOT NULL)",
+    "timings (task_id TEXT, person TEXT, revision INTEGER NOT NULL, seconds REAL NOT NULL, "
+    "PRIMARY KEY (task_id, person)) WITHOUT ROWID",
+    "payments (at TEXT NOT NULL, route TEXT NOT NULL, annotator TEXT NOT NULL, base TEXT NOT NULL, "
+    "bonus TEXT NOT NULL)",
 )
 TASK_COLUMNS = 7  # of the table `tasks`; the other fields of a task are in `placements`
 
@@ -79,7 +90,7 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
         "cluster": pool.cluster,
         **extra,
     }
-    with _friendly(path), closing(sqlite3.connect(path)) as db, db:
+    with friendly(path), closing(sqlite3.connect(path)) as db, db:
         db.executescript(f"PRAGMA application_id = {APPLICATION_ID}; {SCHEMA}")
         _migrate(db, write=True)
         db.execute("INSERT INTO plan VALUES (?)", [plan.to_json()])
@@ -113,6 +124,14 @@ class Store:
             "FROM tasks LEFT JOIN placements USING (task_id) ORDER BY tasks.rowid"
         )
         return {row[0]: Task(*row) for row in rows}
+
+    def setting(self, name: str) -> Any:
+        """What `put_setting` stored, or None."""
+        found = self.db.execute("SELECT json FROM state WHERE name = ?", [name]).fetchone()
+        return json.loads(found[0]) if found else None
+
+    def put_setting(self, name: str, value: Any) -> None:
+        self.db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", [name, json.dumps(value, default=str)])
 
     def put_plan(self, plan: Plan) -> None:
         self.db.execute("UPDATE plan SET json = ?", [plan.to_json()])
@@ -187,7 +206,7 @@ class Store:
 
 
 @contextmanager
-def _friendly(path: Path) -> Iterator[None]:
+def friendly(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
@@ -205,7 +224,7 @@ def open_campaign(folder: Path, write: bool = False) -> Iterator[Store]:
     path = folder / STATE
     if not path.is_file():
         raise InputError(f"{folder} is not a campaign: it has no {STATE}. Give the folder that `sentinel plan` wrote.")
-    with _friendly(path), closing(sqlite3.connect(path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)) as db:
+    with friendly(path), closing(sqlite3.connect(path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)) as db:
         db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
         application, version = (db.execute(f"PRAGMA {n}").fetchone()[0] for n in ("application_id", "user_version"))
         if application != APPLICATION_ID:

@@ -14,6 +14,7 @@ from sentinel_cli.cli import (
     estimate,
     export,
     init,
+    invite,
     optimize,
     pay,
     plan,
@@ -21,6 +22,7 @@ from sentinel_cli.cli import (
     report,
     run,
     schema,
+    serve,
     simulate,
     status,
     validate,
@@ -35,6 +37,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     *(run.run, optimize.optimize, plot.plot, collapse.collapse, data.data),
     *(init.init, plan.plan, collect.collect, next_batch, status.status, estimate.estimate, pay.pay),
+    *(serve.serve, invite.invite),
     *(export.export, report.report, simulate.simulate, validate.validate, schema.schema),
 ):
     app.command("next" if command is next_batch else None)(command)

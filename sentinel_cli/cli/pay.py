@@ -1,5 +1,6 @@
 """`sentinel pay`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,9 +13,17 @@ def pay(
     one_per_task: Annotated[
         bool, typer.Option("--one-per-task", help="Pay only the counted answer to each task.")
     ] = False,
+    prolific: Annotated[bool, typer.Option("--prolific", help="Also write Prolific's bonus files.")] = False,
+    submissions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="With --prolific: check against the study's submissions.")
+    ] = None,
+    mark_paid: Annotated[bool, typer.Option("--mark-paid", help="Record these sums as paid.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Write what to pay each annotator."""
     from sentinel_cli.api.campaign import Campaign
 
-    show_result(Campaign(folder).pay(one_per_task=one_per_task), as_json)
+    payroll = Campaign(folder).pay(
+        one_per_task=one_per_task, prolific=prolific, submissions=submissions, mark_paid=mark_paid
+    )
+    show_result(payroll, as_json)

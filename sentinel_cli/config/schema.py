@@ -21,6 +21,7 @@ from sentinel_cli.config.economy import (
 from sentinel_cli.config.estimand import REGRESSIONS, SCORES, EstimandConfig, QuestionConfig
 from sentinel_cli.config.fields import (
     Count,
+    FilePath,
     FolderName,
     Fraction,
     KeyProblem,
@@ -155,6 +156,9 @@ class Campaign(Settings):
     name: str = Field("campaign", min_length=1, max_length=200, description="Shown in reports and in the pay terms.")
     dataset: CampaignData
     gold: Gold = Field(default_factory=Gold)
+    instructions: FilePath | None = Field(
+        None, description="A Markdown file on what the labels mean, for all who work."
+    )
     questions: Annotated[list[QuestionConfig], Field(max_length=100)] = Field(
         [], description="More estimands, which `estimate` and the report also answer."
     )

@@ -1,11 +1,15 @@
 """The files in which tasks go out."""
 
+import csv
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from sentinel_cli.data.table import header_key
+from sentinel_cli.errors import InputError
 from sentinel_cli.exchange import label_studio
-from sentinel_cli.files import csv_text
+from sentinel_cli.files import csv_text, decode, from_text
 from sentinel_cli.labels import LabelKind
 
 TASKS_FILE, IMPORT_FILE, LABELING_FILE = "tasks.csv", "label-studio-tasks.json", "label-studio-config.xml"
@@ -39,6 +43,22 @@ class TaskSheet:
             IMPORT_FILE: label_studio.import_file(self.ids, self.cells, self.prelabels, self.labels, self.packets),
             LABELING_FILE: label_studio.labeling_config(self.cells, self.labels),
         }
+
+
+def read_shown(folder: Path, ids: list[str]) -> dict[str, list[str]]:
+    """The shown columns of a campaign that keeps them only in its tasks file, in the order of `ids`."""
+    path = folder / TASKS_FILE
+    if not path.is_file():
+        raise InputError(f"{path} is missing, and holds what people are shown. Restore it as `sentinel plan` wrote it.")
+    csv.field_size_limit(2**31 - 1)
+    rows = {
+        row.get("task_id"): row
+        for row in csv.DictReader(io.StringIO(decode(path.read_bytes(), str(path))[0], newline=""))
+    }
+    if not rows.keys() >= set(ids):
+        raise InputError(f"{path} no longer holds every task. Restore it as `sentinel plan` wrote it.")
+    names = [name for name in rows[ids[0]] if name and header_key(name) not in RESERVED]
+    return {from_text(name): [from_text(rows[task_id][name] or "") for task_id in ids] for name in names}
 
 
 def headings(columns: list[str], packets: bool = False) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from sentinel_cli.report.result import Result
-from sentinel_cli.report.step import OpenBatch
+from sentinel_cli.report.step import OpenBatch, PanelStudy
 from sentinel_cli.wording import count, figure, level_text, percent, price, text_table
 
 LIMITS = {
@@ -173,9 +173,11 @@ class Planned(DesignSummary):
     files: list[Path]
     warnings: list[str]
     state: Path
+    prolific: PanelStudy | None = None
 
     def _record(self) -> dict[str, Any]:
-        return {name: value for name, value in super()._record().items() if name != "state"}
+        hidden = ("state",) if self.prolific else ("state", "prolific")
+        return {name: value for name, value in super()._record().items() if name not in hidden}
 
     def lines(self) -> list[str]:
         tasks, terms, imports, labeling = self.files
@@ -184,6 +186,7 @@ class Planned(DesignSummary):
             "",
             f"Send {tasks}, and announce {terms}: the bonus works only if people know of it.",
             f"For Label Studio, use {imports} and {labeling}.",
+            *([self.prolific.line()] if self.prolific else []),
             f"Keep {self.state} to yourself: it says which tasks are audits.",
         ]
 
@@ -239,6 +242,7 @@ class PlannedReview(ReviewSummary):
     batch: OpenBatch
     warnings: list[str]
     state: Path
+    prolific: PanelStudy | None = None
 
     @property
     def files(self) -> list[Path]:
@@ -249,4 +253,5 @@ class PlannedReview(ReviewSummary):
 
     def lines(self) -> list[str]:
         keep = f"Keep {self.state} to yourself, and backed up."
-        return [*super().lines(), "", *self.batch.lines(), keep]
+        panel = [f"{self.prolific.line('about ')} Each batch says how many to add."] if self.prolific else []
+        return [*super().lines(), *panel, "", *self.batch.lines(), keep]

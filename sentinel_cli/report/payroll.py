@@ -10,7 +10,10 @@ from sentinel_cli.wording import text_table
 
 @dataclass(frozen=True)
 class Payout:
-    """One line of payouts.csv. An expert's `reviews` count among the `tasks`, and their price in `base`."""
+    """One line of payouts.csv. An expert's `reviews` count among the `tasks`, and their price in `base`.
+
+    `total` is all that was earned, of which `paid` is recorded as sent.
+    """
 
     annotator: str
     tasks: int
@@ -23,6 +26,8 @@ class Payout:
     spoiled: int
     explanation: str
     reviews: int
+    paid: Decimal
+    due: Decimal
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,14 +42,31 @@ class Payroll(Result):
     over_budget: Decimal
     file: Path
     fee: Decimal
+    prolific_files: list[Path] | None = None
+    marked_paid: Decimal | None = None
 
     def lines(self) -> list[str]:
-        rows = [[one.annotator, *map(str, (one.tasks, one.base, one.bonus, one.total))] for one in self.payouts]
+        rows = [
+            [one.annotator, *map(str, (one.tasks, one.base, one.bonus, one.total, one.paid, one.due))]
+            for one in self.payouts
+        ]
         extras = [f"{cost:.2f} {why}" for cost, why in ((self.fee, "in fees"), (self.audit_cost, "for audits")) if cost]
         audits = f", plus {' and '.join(extras)}," if extras else ""
         of_budget = f" of a budget of {self.budget}" if self.budget else ""
         return [
-            text_table(["annotator", "tasks", "base", "bonus", "total"], rows),
+            text_table(["annotator", "tasks", "base", "bonus", "earned", "paid", "due"], rows),
             "",
             f"In all {self.total}{audits}{of_budget}. {self.file} explains each line.",
+            *self._payment_lines(),
         ]
+
+    def _payment_lines(self) -> list[str]:
+        lines = (
+            [] if self.marked_paid is None else [f"Recorded {self.marked_paid} as paid. No later file pays it again."]
+        )
+        if self.prolific_files:
+            lines.append(f"Bonuses for Prolific, to be uploaded once only: {', '.join(map(str, self.prolific_files))}.")
+            lines += ["Then record it with `sentinel pay --prolific --mark-paid`."] if self.marked_paid is None else []
+        elif self.prolific_files is not None:
+            lines.append("No bonus is due through Prolific.")
+        return lines

@@ -1,12 +1,25 @@
 """One step of a campaign with an expert: what was learned, and who must do what now."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from sentinel_cli.report.result import Result
 from sentinel_cli.wording import count, figure, level_text
+
+
+@dataclass(frozen=True)
+class PanelStudy:
+    """What to enter in Prolific. `minutes` is None if the config does not say how long a check takes."""
+
+    places: int
+    reward: Decimal
+    minutes: int | None
+
+    def line(self, about: str = "") -> str:
+        time = count(self.minutes, "minute") if self.minutes else "the time that a packet takes you"
+        return f"On Prolific, enter {about}{count(self.places, 'place')}, a reward of {self.reward} and {time}."
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,7 @@ class OpenBatch:
     bonus: Decimal
     most_cost: Decimal
     answers_allowed: str
+    prolific: PanelStudy | None = None
 
     @property
     def file(self) -> Path:
@@ -44,7 +58,11 @@ class OpenBatch:
             "batch_tasks": self.tasks,
             "batch_packets": self.packets,
             "batch_most_cost": self.most_cost,
-        }
+        } | ({"prolific": asdict(self.prolific)} if self.prolific else {})
+
+    def summary(self) -> list[str]:
+        """For someone who sends no files."""
+        return [self.lines()[0], *([self.prolific.line()] if self.prolific else [])]
 
     def lines(self) -> list[str]:
         tasks, terms, imports, labeling = self.files
@@ -69,7 +87,8 @@ class OpenBatch:
             *lines,
             f"Answers go in two new columns: `label` ({self.answers_allowed}) and `annotator` (who gave it).",
             f"For Label Studio, use {imports} and {labeling}.",
-            "Then run `sentinel collect` and `sentinel next`.",
+            "Then run `sentinel collect` and `sentinel next`. Or let `sentinel serve` do all this on a page.",
+            *([self.prolific.line()] if self.prolific else []),
         ]
 
 

@@ -22,7 +22,9 @@ from sentinel_cli.campaign.audited.stored import extra_arrays
 from sentinel_cli.campaign.audited.stratify import stratify
 from sentinel_cli.campaign.audited.terms import pay_terms
 from sentinel_cli.campaign.batches import Batch
+from sentinel_cli.campaign.briefing import save_briefing
 from sentinel_cli.campaign.packets import packet_terms
+from sentinel_cli.campaign.panels import low_pay_note, panel_study
 from sentinel_cli.campaign.records import Plan, StoredEstimand, Task
 from sentinel_cli.campaign.task_ids import new_ids, new_prefix
 from sentinel_cli.config import build
@@ -73,7 +75,13 @@ def draft_campaign(inputs: Inputs) -> Draft:
     audits = chosen + packing.for_pay if packing else chosen
     comparisons, widths = compare(inputs, planner, design)
     advice = advise(inputs, planner, design)
-    warnings = [*inputs.notes, *advice, *comparisons, *_mix_warning(inputs, real_prelabel, chosen)]
+    warnings = [
+        *inputs.notes,
+        *advice,
+        *comparisons,
+        *low_pay_note(config),
+        *_mix_warning(inputs, real_prelabel, chosen),
+    ]
     cells = _cells(inputs, real, audits.rows, rng, warnings)
 
     # Ids and order also depend on the content, so two campaigns with one seed share no id.
@@ -214,6 +222,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     with staged(out, exclusive=True) as scratch:
         store.create(scratch / store.STATE, draft.plan, [] if draft.batch else draft.tasks, draft.pool, draft.arrays)
         with store.open_campaign(scratch, write=True) as opened:
+            save_briefing(opened, config, folder, out, scratch)
             if draft.archive:
                 draft.archive.save(opened)
             if draft.batch:
@@ -227,6 +236,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
 
 def recall_plan(plan: Plan, folder: Path) -> Planned:
     """A stored plan as `plan` showed it. The rows left out are then in its warnings alone."""
+    packets = plan.design.get("packets")
     return Planned.of(
         plan.design,
         method="sentinel-measured",
@@ -237,4 +247,5 @@ def recall_plan(plan: Plan, folder: Path) -> Planned:
         files=[folder / name for name in OUTGOING],
         warnings=plan.warnings,
         state=folder / store.STATE,
+        prolific=panel_study(plan, packets["count"], packets["size"]) if packets else None,
     )

@@ -11,7 +11,9 @@ import polars as pl
 from sentinel_cli.campaign import disguise
 from sentinel_cli.campaign import store as storage
 from sentinel_cli.campaign.archive import Archive
+from sentinel_cli.campaign.briefing import save_briefing
 from sentinel_cli.campaign.cells import save_column
+from sentinel_cli.campaign.panels import low_pay_note, panel_study
 from sentinel_cli.campaign.records import Display, Plan, StoredEstimand
 from sentinel_cli.campaign.rounds import saving
 from sentinel_cli.campaign.rounds.advance import open_next
@@ -38,7 +40,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
     """Plan from a config whose paths start at `folder`, and write the campaign to `out`."""
     materials = read_materials(config, folder)
     offer = make_offer(materials)
-    planner, joined, warnings = offer.design.planner, offer.joined, list(offer.warnings)
+    planner, joined, warnings = offer.design.planner, offer.joined, [*offer.warnings, *low_pay_note(config)]
     seed = secrets.randbits(62) if config.seed is None else config.seed
     display = _display(materials, warnings)
     unfit = joined.given.item[~plausible(materials.gold, materials.table, materials.shown, warnings)]
@@ -50,6 +52,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
         plan = _plan(materials, offer, seed, display, warnings)
         storage.create(scratch / storage.STATE, plan, [], joined.question.pool, {"unfit_for_audits": unfit})
         with storage.open_campaign(scratch, write=True) as store:
+            save_briefing(store, config, folder, out, scratch)
             Archive.of(materials, joined).save(store)
             for name, cells in columns.items():
                 save_column(store, name, cells)
@@ -67,7 +70,13 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
 
 def recall_plan(store: Store, folder: Path) -> PlannedReview:
     batch = open_batch_of(store, store.batches[0], folder)
-    return PlannedReview.of(store.plan.design, batch=batch, warnings=store.plan.warnings, state=folder / storage.STATE)
+    design, hiring, study = store.plan.design, saving.load(store, "terms").hiring, None
+    if hiring and design["answers_each"]:
+        places = round((design["expected_labels"] - design["expected_reviews"]) / hiring.size)
+        study = panel_study(store.plan, places, hiring.size)
+    return PlannedReview.of(
+        design, batch=batch, warnings=store.plan.warnings, state=folder / storage.STATE, prolific=study
+    )
 
 
 def _display(materials: Materials, warnings: list[str]) -> Display:

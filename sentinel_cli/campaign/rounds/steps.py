@@ -1,10 +1,12 @@
 """Where a campaign with an expert stands: the open batch, or the end."""
 
+import math
 from pathlib import Path
 
 from sentinel_cli.campaign.batches import Batch
 from sentinel_cli.campaign.experts import verdicts
 from sentinel_cli.campaign.ledger import Ledger
+from sentinel_cli.campaign.panels import panel_study
 from sentinel_cli.campaign.payroll import accounts, most_cost
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE
@@ -24,6 +26,7 @@ def open_batch_of(store: Store, batch: Batch, folder: Path) -> OpenBatch:
         bonus=batch.bonus,
         most_cost=most_cost(store.plan, batch, tasks),
         answers_allowed=store.plan.labels.allowed,
+        prolific=panel_study(store.plan, packets, math.ceil(len(tasks) / packets)) if packets else None,
     )
 
 

@@ -1,0 +1,151 @@
+"""Who gets which tasks?
+
+An annotator takes a whole packet that holds no item they have met. A packet that someone left idle goes to
+the next person who finds no other, again whole, so that they can earn its bonus. The answers already given are then
+paid twice, so that happens only if the budget has room. Experts, and annotators without packets, take the next
+tasks in line.
+"""
+
+import json
+import time
+from collections.abc import Hashable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from sentinel_cli.campaign.desk.links import Link
+from sentinel_cli.campaign.desk.sheets import Sheet
+from sentinel_cli.campaign.ledger import Ledger
+from sentinel_cli.campaign.payroll import accounts
+from sentinel_cli.campaign.records import Task
+from sentinel_cli.campaign.store import Store
+from sentinel_cli.spelling import key
+
+SOLE_EXPERT_SHARE, SHARE = 200, 20  # tasks taken at a time, outside packets
+SETTLING_SECONDS = 120  # after which a wholly answered packet counts as handed in
+
+
+class Holding(NamedTuple):
+    """Tasks that were dealt to one person. `touched` is when they last worked on them."""
+
+    id: int
+    batch: int
+    packet: int
+    person: str
+    tasks: list[str]
+    touched: float
+    state: Literal["open", "finished", "returned"]
+
+
+def holdings(store: Store, where: str, *values: object) -> list[Holding]:
+    rows = store.db.execute(f"SELECT * FROM holdings WHERE {where} ORDER BY id", values)
+    return [Holding(row[0], row[1], row[2], row[3], json.loads(row[4]), row[5], row[6]) for row in rows]
+
+
+def set_state(store: Store, holding: Holding, state: str) -> None:
+    store.db.execute("UPDATE holdings SET state = ? WHERE id = ?", [state, holding.id])
+
+
+class Offer(NamedTuple):
+    """Tasks to deal, and the idle holdings that they are taken from."""
+
+    packet: int
+    tasks: list[str]
+    taken_from: list[Holding]
+
+
+@dataclass
+class Dealing:
+    """The state of one batch, within one transaction. A holding is idle after `patience` seconds."""
+
+    store: Store
+    sheet: Sheet
+    patience: float
+
+    def __post_init__(self) -> None:
+        db = self.store.db
+        self.answered = {task_id for (task_id,) in db.execute("SELECT DISTINCT task_id FROM answers")}
+        self.barred = {person for (person,) in db.execute("SELECT person FROM stopped")}
+        self.barred |= {
+            person for (person,) in db.execute("SELECT person FROM links GROUP BY person HAVING MIN(withdrawn)")
+        }
+        self.all = holdings(self.store, "batch = ?", self.sheet.number)
+        self.open = [one for one in self.all if one.state == "open"]
+        self._room: Decimal | None = None
+
+    def is_idle(self, holding: Holding) -> bool:
+        done = self.answered.issuperset(holding.tasks) and not any(
+            one.state == "returned" for one in self.all if one.packet == holding.packet
+        )
+        patience = min(self.patience, SETTLING_SECONDS) if done else self.patience
+        return holding.person in self.barred or time.time() - holding.touched > patience
+
+    def offer(self, link: Link) -> Offer | None:
+        if (link.role == "expert") != self.sheet.for_expert:
+            return None
+        return self._in_line() if 0 in self.sheet.packets else self._packet(link)
+
+    def _in_line(self) -> Offer | None:
+        (experts,) = self.store.db.execute(
+            "SELECT COUNT(*) FROM links WHERE role = 'expert' AND NOT withdrawn"
+        ).fetchone()
+        size = SOLE_EXPERT_SHARE if self.sheet.for_expert and experts == 1 else SHARE
+        busy = {task_id for one in self.open if not self.is_idle(one) for task_id in one.tasks}
+        tasks = [task_id for task_id in self.sheet.row if task_id not in self.answered and task_id not in busy][:size]
+        return Offer(0, tasks, [one for one in self.open if set(one.tasks) & set(tasks)]) if tasks else None
+
+    def _packet(self, link: Link) -> Offer | None:
+        mine = holdings(self.store, "person = ?", key(link.name))
+        if link.role == "visitor" and mine:  # a panel pays one reward a person
+            return None
+        answered = [
+            task_id
+            for (task_id,) in self.store.db.execute("SELECT task_id FROM answers WHERE annotator = ?", [link.name])
+        ]
+        met = {_item(self.store.tasks[task_id]) for task_id in (*answered, *(t for one in mine for t in one.tasks))}
+        holder, dealt = {one.packet: one for one in self.open}, {one.packet for one in self.all}
+        allowed = self._team_packets(link, mine) if self.store.plan.display.team else None
+        for number in sorted(self.sheet.packets, key=lambda number: (number in holder, number in dealt)):
+            tasks = self.sheet.packets[number]
+            if number in holder and not self.is_idle(holder[number]):
+                continue
+            if allowed is not None and number not in allowed and number not in dealt:
+                continue
+            if self.is_wanted(tasks) and met.isdisjoint(map(_item, tasks)):
+                return Offer(number, [task.task_id for task in tasks], [holder[number]] if number in holder else [])
+        return None
+
+    def _team_packets(self, link: Link, mine: list[Holding]) -> set[int]:
+        """A member keeps the number of their first packet, which holds nothing they have met."""
+        first = self.store.db.execute("SELECT person, packet, MIN(id) FROM holdings WHERE packet GROUP BY person")
+        owned = {person: packet for person, packet, _ in first if person not in self.barred}
+        return {mine[0].packet} if mine else set(self.sheet.packets) - set(owned.values())
+
+    def is_wanted(self, packet: list[Task]) -> bool:
+        """Whether it lacks answers, and the budget can pay once more for those that it has."""
+        again, plan = sum(task.task_id in self.answered for task in packet), self.store.plan
+        if again in (0, len(packet)):
+            return not again
+        if self._room is None:
+            books = accounts(Ledger(self.store))
+            self._room = plan.budget - books.spend - books.held
+        return again * plan.base_pay * (1 + plan.fee) + (Decimal("0.02") if plan.fee else 0) <= self._room
+
+    def deal(self, link: Link, offer: Offer) -> None:
+        for holding in offer.taken_from:
+            set_state(self.store, holding, "returned")
+        row = [self.sheet.number, offer.packet, key(link.name), json.dumps(offer.tasks), time.time()]
+        self.store.db.execute("INSERT INTO holdings VALUES (NULL, ?, ?, ?, ?, ?, 'open')", row)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether nobody is at work, and nothing is left that could be dealt."""
+        if not all(map(self.is_idle, self.open)):
+            return False
+        if 0 in self.sheet.packets:
+            return self.answered.issuperset(self.sheet.row)
+        return not any(map(self.is_wanted, self.sheet.packets.values()))
+
+
+def _item(task: Task) -> Hashable:
+    return ("gold", task.source_id) if task.item is None else task.item

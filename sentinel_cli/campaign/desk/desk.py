@@ -1,0 +1,220 @@
+"""What a person at the page may see and do. Each method is one transaction, committed before it returns."""
+
+import re
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sentinel_cli.campaign.desk import links
+from sentinel_cli.campaign.desk.dealing import Dealing, Holding, holdings, set_state
+from sentinel_cli.campaign.desk.links import WORKERS, Link, Panel
+from sentinel_cli.campaign.desk.recording import record
+from sentinel_cli.campaign.desk.refusal import Refusal
+from sentinel_cli.campaign.desk.sheets import Places, Sheet
+from sentinel_cli.campaign.ledger import Ledger
+from sentinel_cli.campaign.payroll import own_payout
+from sentinel_cli.campaign.people import People
+from sentinel_cli.campaign.store import LOCK_WAIT_SECONDS, STATE, Store, friendly, open_campaign
+from sentinel_cli.labels import Classes
+from sentinel_cli.spelling import key
+
+PANEL_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+OWN_TOKEN = re.compile(r"[0-9a-f]{48}")
+MOST_WAITING = 1000  # visitors who have arrived and taken nothing
+
+
+class Desk:
+    """One connection, shared by all requests. Commands may use the campaign between its transactions."""
+
+    def __init__(self, folder: Path, patience: float, media: Path | None = None, hosts: Sequence[str] = ()) -> None:
+        self.folder, self.patience = folder, patience
+        with open_campaign(folder, write=True) as store:
+            store.db.execute("CREATE INDEX IF NOT EXISTS answers_by_task ON answers (task_id)")
+            pool, gold = (media or folder / place for place in store.setting("folders") or ("..", ".."))
+        self.places = Places(pool.resolve(), gold.resolve(), hosts)
+        self._db = sqlite3.connect(folder / STATE, LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False)
+        self._db.execute("PRAGMA synchronous = EXTRA")
+        self._lock, self._sheets = threading.Lock(), dict[int, Sheet]()
+        self._store, self._version = Store(self._db), -1
+        with self.transaction() as store:
+            self.sheet(store, len(store.batches))  # so that missing media is heard of now
+
+    @contextmanager
+    def transaction(self, write: bool = False) -> Iterator[Store]:
+        with self._lock, friendly(self.folder / STATE):
+            self._db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            try:
+                self._db.execute("SELECT 1 FROM plan").fetchall()  # takes the lock, which fixes the version
+                if (version := self._db.execute("PRAGMA data_version").fetchone()[0]) != self._version:
+                    self._store, self._version = Store(self._db), version
+                yield self._store
+                self._db.execute("COMMIT")
+            finally:
+                self._db.rollback()
+
+    def sheet(self, store: Store, number: int) -> Sheet:
+        if number not in self._sheets:
+            self._sheets[number] = Sheet(store, self.folder, number, self.places)
+        return self._sheets[number]
+
+    def dealing(self, store: Store) -> Dealing | None:
+        """Of the open batch, if there is one."""
+        if store.batches and store.batches[-1].closed:
+            return None
+        return Dealing(store, self.sheet(store, len(store.batches)), self.patience)
+
+    def link(self, store: Store, token: str, roles: Sequence[str]) -> Link:
+        link = links.find(store, token)
+        if link is None or link.withdrawn:
+            raise Refusal(401, "This link does not work. Check that you have all of it, or ask for a new one.")
+        if link.role not in roles:
+            raise Refusal(403, "This link does not open that.")
+        return link
+
+    def _holding(self, store: Store, link: Link, number: int | None = None) -> Holding | None:
+        """The tasks that a person is working on. If `number` is given, they must be that holding."""
+        found = holdings(store, "person = ? AND state = 'open'", key(link.name))
+        if found and (is_stopped(store, link.name) or (found[0].batch and store.batches[found[0].batch - 1].withdrawn)):
+            found = []
+        if number is not None and (not found or found[0].id != number):
+            raise Refusal(409, "These tasks are no longer with you. What you answered before is saved, and is paid.")
+        return found[0] if found else None
+
+    def welcome(self, token: str) -> dict[str, Any]:
+        with self.transaction() as store:
+            link = self.link(store, token, (*WORKERS, "open", "lead"))
+            parameter = _panel(store).id_parameter if link.role == "open" else None
+            return {"role": link.role, "campaign": store.plan.name, "id_parameter": parameter}
+
+    def join(self, token: str, panel_id: str, own_token: str) -> None:
+        """A visitor's browser makes their token, so that a lost reply can be asked for again."""
+        with self.transaction(write=True) as store:
+            self.link(store, token, ("open",))
+            if not PANEL_ID.fullmatch(panel_id) or not OWN_TOKEN.fullmatch(own_token):
+                raise Refusal(400, "The address lacks a valid participant id. Open the study from your panel's site.")
+            known = links.of_person(store, panel_id)
+            if any(one.token == own_token for one in known):
+                return
+            people = People(store.db)
+            payees = {people.payee(name) for (name,) in store.db.execute("SELECT DISTINCT annotator FROM answers")}
+            if known or key(panel_id) in payees | people.names.keys() or links.find(store, own_token):
+                raise Refusal(
+                    403, "This id has begun in another browser. Go on there, or ask the researcher for a link."
+                )
+            query = "SELECT COUNT(*) FROM links WHERE role = 'visitor' AND person NOT IN (SELECT person FROM holdings)"
+            dealing, visitor = self.dealing(store), Link(own_token, "visitor", panel_id, False)
+            if not dealing or not dealing.offer(visitor) or store.db.execute(query).fetchone()[0] >= MOST_WAITING:
+                raise Refusal(409, "There is no work just now. Please return the study on your panel.")
+            links.add(store, "visitor", panel_id, own_token)
+
+    def work(self, token: str) -> dict[str, Any]:
+        """The `stage` is `working`, `offer`, `waiting` or `over`."""
+        with self.transaction() as store:
+            return self._work(store, self.link(store, token, WORKERS))
+
+    def _work(self, store: Store, link: Link) -> dict[str, Any]:
+        view: dict[str, Any] = {"name": link.name, "instructions": store.setting("instructions") or ""}
+        if holding := self._holding(store, link):
+            sheet = self.sheet(store, holding.batch)
+            return view | {
+                "stage": "working",
+                "terms": sheet.terms,
+                "packet": self._packet(store, link, holding, sheet),
+            }
+        past = holdings(store, "person = ? AND state != 'open'", key(link.name))
+        if past:  # never while tasks are held, where it would tell what an answer earned
+            payout = own_payout(Ledger(store, only=link.name), link.name)
+            view["earned"] = {name: str(getattr(payout, name)) for name in ("tasks", "base", "bonus", "total")}
+        if link.role == "visitor" and any(one.state == "finished" for one in past):
+            view["exit"] = {"code": _panel(store).code, "url": _panel(store).exit_url}
+        dealing = None if is_stopped(store, link.name) else self.dealing(store)
+        if dealing and (offer := dealing.offer(link)):
+            return view | {
+                "stage": "offer",
+                "terms": dealing.sheet.terms,
+                "batch": dealing.sheet.number,
+                "size": len(offer.tasks),
+            }
+        more = dealing and link.role != "visitor" and (store.plan.basis == "reviewed" or not dealing.is_complete)
+        return view | {"stage": "waiting" if more else "over"}
+
+    def _packet(self, store: Store, link: Link, holding: Holding, sheet: Sheet) -> dict[str, Any]:
+        labels, given = store.plan.labels, _given(store, link)
+        revisions = dict(store.db.execute("SELECT task_id, revision FROM timings WHERE person = ?", [holding.person]))
+        tasks = [
+            sheet.shown(task_id)
+            | {
+                "answer": labels.exact_name(given[task_id]) if task_id in given else None,
+                "revision": revisions.get(task_id, 0),
+            }
+            for task_id in holding.tasks
+        ]
+        return {
+            "id": holding.id,
+            "columns": sheet.columns(),
+            "classes": labels.names if isinstance(labels, Classes) else None,
+            "allowed": labels.allowed,
+            "may_leave": not sheet.for_expert,
+            "tasks": tasks,
+        }
+
+    def take(self, token: str, batch: int) -> dict[str, Any]:
+        """`batch` is the one whose terms the person has read."""
+        with self.transaction(write=True) as store:
+            link = self.link(store, token, WORKERS)
+            if not self._holding(store, link) and not is_stopped(store, link.name):
+                dealing = self.dealing(store)
+                if dealing and dealing.sheet.number == batch and (offer := dealing.offer(link)):
+                    for withdrawn in holdings(store, "person = ? AND state = 'open'", key(link.name)):
+                        set_state(store, withdrawn, "returned")
+                    dealing.deal(link, offer)
+            return self._work(store, link)
+
+    def answer(
+        self, token: str, packet: int, place: int, label: str, revision: int, seconds: float, sure: bool
+    ) -> None:
+        with self.transaction(write=True) as store:
+            link = self.link(store, token, WORKERS)
+            holding = self._holding(store, link, packet)
+            if holding is None or not 0 <= place < len(holding.tasks):
+                raise Refusal(400, "There is no such task.")
+            now = time.time()
+            record(store, link.name, holding, place, label, revision, min(seconds, now - holding.touched + 1), sure)
+            store.db.execute("UPDATE holdings SET touched = ? WHERE id = ?", [now, holding.id])
+
+    def hand_in(self, token: str, packet: int) -> dict[str, Any]:
+        """After this, no answer can be changed. Unanswered tasks go back."""
+        with self.transaction(write=True) as store:
+            link = self.link(store, token, WORKERS)
+            if (holding := self._holding(store, link)) and holding.id == packet:
+                whole = _given(store, link).keys() >= set(holding.tasks)
+                if not whole and link.role == "expert":
+                    raise Refusal(422, "Please label every item. Leaving out the hard ones would bias the result.")
+                set_state(store, holding, "finished" if whole else "returned")
+            return self._work(store, link)
+
+    def media(self, token: str, packet: int, place: int, column: int) -> Path:
+        with self.transaction() as store:
+            holding = self._holding(store, self.link(store, token, WORKERS), packet)
+            in_range = holding is not None and 0 <= place < len(holding.tasks)
+            if holding and in_range and (path := self.sheet(store, holding.batch).file(holding.tasks[place], column)):
+                return path
+        raise Refusal(404, "There is no such file.")
+
+
+def is_stopped(store: Store, name: str) -> bool:
+    return store.db.execute("SELECT 1 FROM stopped WHERE person = ?", [key(name)]).fetchone() is not None
+
+
+def _panel(store: Store) -> Panel:
+    return Panel(**store.setting("panel") or {})
+
+
+def _given(store: Store, link: Link) -> dict[str, float]:
+    return dict(
+        store.db.execute("SELECT task_id, label FROM answers WHERE annotator = ? AND NOT replaced", [link.name])
+    )

@@ -1,0 +1,64 @@
+"""Storing one answer from the page, beside those that came in files.
+
+A person's answers to a task are numbered. A request that is sent again carries a number that is
+already on record, so it changes nothing.
+"""
+
+import re
+
+from sentinel_cli.campaign.desk.dealing import Holding
+from sentinel_cli.campaign.desk.refusal import Refusal
+from sentinel_cli.campaign.store import Store
+from sentinel_cli.labels import Classes, LabelKind
+
+SOURCE = "the page"  # its name and its digest in the table of files
+NUMBER = re.compile(r"[-+]?(\d{1,30}([.,]\d{0,30})?|[.,]\d{1,30})", re.A)
+AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+LONGEST_SECONDS = 3600
+
+
+def record(
+    store: Store, name: str, holding: Holding, place: int, text: str, revision: int, seconds: float, sure: bool
+) -> None:
+    db, task_id, label = store.db, holding.tasks[place], _read(store.plan.labels, text, sure)
+    query = "SELECT id, label FROM answers WHERE task_id = ? AND annotator = ? AND NOT replaced"
+    held = db.execute(query, [task_id, name]).fetchone()
+    slot = [task_id, holding.person]
+    last, spent = db.execute(
+        "SELECT revision, seconds FROM timings WHERE task_id = ? AND person = ?", slot
+    ).fetchone() or (0, 0)
+    if revision <= last:
+        if revision == last and held and held[1] != label:
+            raise Refusal(409, "This task was answered in another tab.")
+        return
+    if not held or held[1] != label:
+        if held and holding.packet and store.batches[holding.batch - 1].closed and _is_whole(store, name, holding):
+            raise Refusal(422, "This packet has been counted, so its answers can no longer be changed.")
+        if held:
+            db.execute("UPDATE answers SET replaced = 1 WHERE id = ?", [held[0]])
+        db.execute("INSERT OR IGNORE INTO files VALUES (NULL, ?, ?)", [SOURCE, SOURCE])
+        source = "(SELECT id FROM files WHERE digest = ?)"
+        db.execute(f"INSERT INTO answers VALUES (NULL, ?, ?, ?, NULL, {source}, 0, 0)", [task_id, name, label, SOURCE])
+    spent += min(max(seconds, 0.0), LONGEST_SECONDS)
+    db.execute("INSERT OR REPLACE INTO timings VALUES (?, ?, ?, ?)", [*slot, revision, spent])
+
+
+def _is_whole(store: Store, name: str, holding: Holding) -> bool:
+    """Until it is, its whole bonus is held in the budget, so any answer may still change."""
+    answered = store.db.execute("SELECT task_id FROM answers WHERE annotator = ?", [name])
+    return {task_id for (task_id,) in answered} >= set(holding.tasks)
+
+
+def _read(labels: LabelKind, text: str, sure: bool) -> float:
+    if isinstance(labels, Classes):
+        if text not in labels.names:
+            raise Refusal(422, f"Choose {labels.allowed}.")
+        return float(labels.names.index(text))
+    text = text.strip()
+    if AMBIGUOUS.fullmatch(text):
+        raise Refusal(422, "Write that without a comma: with a decimal point, or with no mark for thousands.")
+    if not NUMBER.fullmatch(text) or not labels.is_possible(number := float(text.replace(",", "."))):
+        raise Refusal(422, f"Enter {labels.allowed}.")
+    if not sure and not labels.is_usual(number):
+        raise Refusal(428, "That is far from all other labels. Press Enter again if you mean it.")
+    return number

@@ -1,0 +1,126 @@
+"""A batch as the page shows it. Nothing here says which tasks are audits.
+
+A media file is fetched by its place in a packet, so its name and its folder are never sent.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from sentinel_cli.campaign.records import Task
+from sentinel_cli.campaign.store import Store
+from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.media import FILES, Medium, chat
+from sentinel_cli.exchange.tasks import TERMS_FILE, read_shown
+from sentinel_cli.spelling import key
+from sentinel_cli.wording import count, quoted
+
+PAIRS = ({"first", "second"}, {"a", "b"}, {"left", "right"}, {"chosen", "rejected"}, {"source", "target"})
+REMOTE = re.compile(r"https?://", re.I)
+
+
+@dataclass(frozen=True)
+class Places:
+    """Where media may come from: the folders of the pool's and the gold's files, and other sites' `hosts`."""
+
+    pool: Path
+    gold: Path
+    hosts: Sequence[str] = ()
+
+    def file(self, cell: str, from_gold: bool) -> Path | None:
+        """Only a media file inside one of the two folders, wherever links lead."""
+        if not any(ending.search(cell) for ending in FILES.values()) or "\0" in cell:
+            return None
+        for folder in (self.gold, self.pool) if from_gold else (self.pool,):
+            try:
+                path = (folder / cell).resolve()
+                if (
+                    path.is_relative_to(folder.resolve())
+                    and any(e.search(path.name) for e in FILES.values())
+                    and path.is_file()
+                ):
+                    return path
+            except (OSError, RuntimeError):
+                continue
+        return None
+
+
+class Sheet:
+    """Batch `number`, or for 0 all the tasks of a campaign without packets."""
+
+    def __init__(self, store: Store, folder: Path, number: int, places: Places) -> None:
+        self.number, self.plan, self.places = number, store.plan, places
+        self.tasks = [task for task in store.tasks.values() if task.batch == number]
+        self.row = {task.task_id: row for row, task in enumerate(self.tasks)}
+        self.cells = store.shown(number) if number else read_shown(folder, list(self.row))
+        self.for_expert = bool(number) and store.batches[number - 1].audience == "expert"
+        terms = store.batches[number - 1].terms if number else (folder / TERMS_FILE).read_text("utf-8")
+        self.terms = [" ".join(paragraph.split()) for paragraph in terms.split("\n\n")]
+        self.packets: dict[int, list[Task]] = defaultdict(list)
+        for task in self.tasks:
+            self.packets[task.packet].append(task)
+        self.media = {heading: self._medium(heading) for heading in self.cells}
+
+    def _medium(self, heading: str) -> Medium:
+        cells = [(task, cell) for task, cell in zip(self.tasks, self.cells[heading], strict=True) if cell]
+        if cells and all(chat(cell) is not None for _, cell in cells):
+            return "chat"
+        named = [
+            name for name, ending in FILES.items() if 2 * sum(bool(ending.search(c)) for _, c in cells) > len(cells)
+        ]
+        if not named:
+            return "text"
+        for host in {urlsplit(cell).netloc for _, cell in cells if REMOTE.match(cell)} - set(self.places.hosts):
+            raise InputError(
+                f"`{heading}` has media on another site. People would see each address, which may mark an audit, and "
+                f"that site would see them. Put the files beside the pool, or allow it with --media-host {host}."
+            )
+        local = [(task, cell) for task, cell in cells if not (REMOTE.match(cell) or cell.startswith("data:"))]
+        if missing := [cell for task, cell in local if not self._file(task, cell)]:
+            raise InputError(
+                f"`{heading}` names {count(len(missing), 'file')} not found in {self.places.pool}, such as "
+                f"{quoted(missing[0])}. Name the folder that holds them with --media."
+            )
+        return named[0]
+
+    def _file(self, task: Task, cell: str) -> Path | None:
+        return self.places.file(cell, from_gold=task.item is None or task.item >= self.plan.items)
+
+    def file(self, task_id: str, column: int) -> Path | None:
+        headings, row = list(self.cells), self.row[task_id]
+        if not 0 <= column < len(headings) or self.media[headings[column]] not in FILES:
+            return None
+        return self._file(self.tasks[row], self.cells[headings[column]][row])
+
+    def columns(self) -> list[dict[str, Any]]:
+        """Neighbours with like headings, such as `answer_a` and `answer_b`, are `paired` side by side."""
+        headings, paired = list(self.cells), set[int]()
+        for at in reversed(range(len(headings) - 1)):
+            one, other = map(key, headings[at : at + 2])
+            alike = {one, other} in PAIRS or SequenceMatcher(None, one, other).ratio() >= 0.7
+            if alike and at + 1 not in paired and self.media[headings[at]] == self.media[headings[at + 1]]:
+                paired |= {at, at + 1}
+        return [
+            {"heading": name, "medium": self.media[name], "paired": at in paired} for at, name in enumerate(headings)
+        ]
+
+    def shown(self, task_id: str) -> dict[str, Any]:
+        """An expert gets no pre-label. A cell of `True` is a file to fetch."""
+        row, cells = self.row[task_id], list[Any]()
+        for heading, column in self.cells.items():
+            cell, medium = column[row], self.media[heading]
+            if cell and medium == "chat":
+                cells.append([{"role": turn["role"], "content": turn["content"]} for turn in chat(cell) or ()])
+            else:
+                cells.append(
+                    True if cell and medium in FILES and not (REMOTE.match(cell) or cell.startswith("data:")) else cell
+                )
+        return {
+            "cells": cells,
+            "prelabel": None if self.for_expert else self.plan.labels.name(self.tasks[row].prelabel),
+        }

@@ -1,0 +1,55 @@
+"""`sentinel serve`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sentinel_cli.cli.output import AsJson, CampaignFolder, note, show
+
+if TYPE_CHECKING:
+    from sentinel_cli.api.serving import Addresses
+
+
+def serve(
+    folder: CampaignFolder,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    url: Annotated[str | None, typer.Option(metavar="BASE", help="The page's address behind a proxy.")] = None,
+    approve: Annotated[bool, typer.Option("--approve", help="Open each batch only when the lead says so.")] = False,
+    return_after: Annotated[
+        float, typer.Option(min=0, metavar="MINUTES", help="Idle time after which a packet may go to someone else.")
+    ] = 60,
+    media: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where images and audio are; by default beside the pool.")
+    ] = None,
+    media_host: Annotated[
+        list[str] | None, typer.Option(metavar="HOST", help="Let browsers load media from this site.")
+    ] = None,
+    new_lead_link: Annotated[
+        bool, typer.Option("--new-lead-link", help="Withdraw the lead's link, and make another.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run the page on which annotators and experts do the work."""
+    from sentinel_cli.web import server
+
+    def started(addresses: "Addresses", warnings: list[str]) -> None:
+        lines = [
+            f"Serving {folder} at {addresses.url}. Stop with Ctrl-C.",
+            f"Your own page, to keep secret: {addresses.lead}",
+        ]
+        if addresses.expert:
+            lines.append(f"To label, as the expert: {addresses.expert}")
+        lines.append(f"Make links for others with `sentinel invite {folder} NAME`, adding --expert for an expert.")
+        show(asdict(addresses), "\n".join(lines), as_json, warnings)
+
+    def say(text: str) -> None:
+        if text.startswith("warning: "):
+            note(text.removeprefix("warning: "), "warning")
+        elif not as_json:
+            show(None, f"\n{text}", False)
+
+    options = server.Options(host, port, url, approve, return_after, media, media_host or [], new_lead_link)
+    server.serve(folder, options, started, say)

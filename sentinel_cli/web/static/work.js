@@ -1,0 +1,184 @@
+// An annotator's or an expert's way through the work: terms, tasks, handing in, and what was earned.
+
+import { choices } from "./choices.js";
+import { item, playAudio } from "./item.js";
+import { call, pause } from "./net.js";
+import { button, element, message, show } from "./show.js";
+
+const POLL = 3000;
+let busy = false;
+
+// One request at a time, so that a key pressed twice does not answer an unseen task.
+const once = (action) => async (...values) => {
+  if (busy) return;
+  busy = true;
+  try {
+    await action(...values);
+  } catch (error) {
+    const again = button("Enter", "Continue", () => location.reload(), { class: "main" });
+    show({ Enter: () => location.reload() }, element("h2", {}, "Sorry"), element("p", {}, error.message), again);
+  } finally {
+    busy = false;
+  }
+};
+
+export function work(view) {
+  if (view.stage === "working") resume(view);
+  else if (view.stage === "offer") offer(view);
+  else rest(view);
+}
+
+function briefing(view) {
+  const [title, ...terms] = view.terms;
+  const instructions = element("div", { class: "prose", dir: "auto" });
+  instructions.innerHTML = view.instructions; // Markdown, rendered by the server with all HTML escaped
+  for (const link of instructions.querySelectorAll("a")) link.target = "_blank";
+  const paragraphs = terms.map((text) => element("p", { class: "prose" }, text));
+  return [element("h2", {}, title), ...paragraphs, view.instructions ? element("h2", {}, "Instructions") : null, instructions];
+}
+
+function earnings({ earned }) {
+  if (!earned) return null;
+  const done = `You have answered ${earned.tasks} ${earned.tasks === "1" ? "task" : "tasks"}.`;
+  const pay = Number(earned.bonus) ? `${earned.total}: ${earned.base} in base pay, and a bonus of ${earned.bonus}` : earned.total;
+  return element("p", { id: "earned" }, Number(earned.total) ? `${done} In all you have earned ${pay}.` : done);
+}
+
+function offer(view) {
+  const start = once(async () => work(await call("take", { batch: view.batch })));
+  const begin = button("Enter", `Start ${view.size} ${view.size === 1 ? "task" : "tasks"}`, start, { class: "main" });
+  show({ Enter: start }, earnings(view), briefing(view), element("div", { class: "row answering" }, begin));
+}
+
+async function rest(view) {
+  const { exit } = view;
+  const leave = exit?.url && element("a", { class: "button", href: exit.url }, "Return to your panel");
+  const waiting = "There is nothing for you just now. More may come; this page will show it.";
+  show(
+    leave ? { Enter: () => leave.click() } : {},
+    element("h2", {}, view.earned ? "Thank you" : "No tasks"),
+    earnings(view),
+    element("p", {}, view.stage === "waiting" ? waiting : "There is no more work for you. You can close this page."),
+    exit?.code ? element("p", {}, "Your completion code: ", element("strong", { class: "code" }, exit.code)) : null,
+    leave || null,
+  );
+  try {
+    for (let next = view; next.stage === "waiting"; ) {
+      await pause(POLL);
+      next = await call("work");
+      if (next.stage !== "waiting") work(next);
+    }
+  } catch (error) {
+    message("Sorry", error.message);
+  }
+}
+
+// The next unanswered task after `place`, going round; -1 if there is none.
+function nextOpen({ tasks }, place) {
+  const open = tasks.map((task, index) => (task.answer === null ? index : -1)).filter((index) => index >= 0);
+  return open.find((index) => index > place) ?? open[0] ?? -1;
+}
+
+function resume(view) {
+  const place = nextOpen(view.packet, -1);
+  if (place < 0) handIn(view);
+  else task(view, place);
+}
+
+// Seconds for which the tab has been in view.
+let hiddenFor = 0;
+let hiddenAt = null;
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) hiddenAt = performance.now();
+  else if (hiddenAt !== null) hiddenFor += performance.now() - hiddenAt;
+});
+const clock = () => (performance.now() - hiddenFor) / 1000;
+
+function task(view, place) {
+  const { packet } = view;
+  const shown = packet.tasks[place];
+  const since = clock();
+  const problem = element("p", { class: "problem", role: "alert" });
+  let doubted = null;
+  const leaving = (go) => () => {
+    if (busy) return;
+    shown.seconds = (shown.seconds ?? 0) + clock() - since;
+    go();
+  };
+  const back = leaving(() => task(view, Math.max(place - 1, 0)));
+  const forward = leaving(() => (place + 1 < packet.tasks.length ? task(view, place + 1) : handIn(view)));
+  const help = leaving(() => {
+    const close = () => task(view, place);
+    const closer = button("Enter", "Back to the task", close, { class: "main" });
+    show({ Enter: close, Escape: close, F1: close }, briefing(view), element("div", { class: "row answering" }, closer));
+  });
+  const answer = once(async (label) => {
+    const seconds = (shown.seconds ?? 0) + clock() - since;
+    try {
+      await call("answer", { packet: packet.id, place, label, revision: shown.revision + 1, seconds, sure: doubted === label });
+    } catch (error) {
+      if (error.status !== 422 && error.status !== 428) throw error;
+      doubted = error.status === 428 ? label : null;
+      problem.textContent = error.message;
+      return;
+    }
+    Object.assign(shown, { answer: label, revision: shown.revision + 1, seconds: 0 });
+    const next = nextOpen(packet, place);
+    if (next > place) task(view, next);
+    else handIn(view);
+  });
+
+  const { controls, keys, input } = choices(packet, shown.answer, answer);
+  const answered = packet.tasks.filter((one) => one.answer !== null).length;
+  const hasAudio = packet.columns.some((column) => column.medium === "audio");
+  const question =
+    shown.prelabel === null
+      ? ["What is the right label?"]
+      : ["The AI says ", element("strong", { id: "prelabel" }, element("bdi", {}, shown.prelabel)), ". What is the right label?"];
+  show(
+    { ...keys, ArrowLeft: back, ArrowRight: forward, F1: help, "?": help, F2: playAudio },
+    element("h2", { id: "place" }, `Task ${place + 1} of ${packet.tasks.length}`),
+    element("progress", { max: packet.tasks.length, value: answered, "aria-label": "Tasks answered" }),
+    item(packet, place),
+    element(
+      "div",
+      { class: "answering" },
+      element("p", {}, question),
+      controls,
+      problem,
+      element(
+        "div",
+        {},
+        button("←", "Back", back, { class: "quiet", disabled: place === 0 && "" }),
+        button("→", shown.answer === null ? "Skip" : "Next", forward, { class: "quiet" }),
+        button("F1", "Instructions", help, { class: "quiet" }),
+        hasAudio && button("F2", "Play", playAudio, { class: "quiet" }),
+      ),
+    ),
+  );
+  input?.focus({ preventScroll: true });
+  input?.select();
+}
+
+function handIn(view) {
+  const { packet } = view;
+  const left = packet.tasks.filter((one) => one.answer === null).length;
+  const finish = once(async () => work(await call("hand-in", { packet: packet.id })));
+  const back = () => busy || task(view, packet.tasks.length - 1);
+  const goBack = button("←", "Back", back, { class: "quiet" });
+  if (!left) {
+    const send = button("Enter", "Hand in", finish, { class: "main" });
+    const text = element("p", {}, "Once you hand them in, your answers cannot be changed.");
+    show({ Enter: finish, ArrowLeft: back }, element("h2", {}, "All answered"), text, element("div", { class: "row" }, send, goBack));
+    return;
+  }
+  const goOn = () => task(view, nextOpen(packet, -1));
+  const why = packet.may_leave ? "If you stop here, you keep your base pay, and an unfinished packet earns no bonus." : "Every item needs a label.";
+  const buttons = [button("Enter", "Answer them", goOn, { class: "main" }), packet.may_leave && button("X", "Stop here", finish), goBack];
+  show(
+    { Enter: goOn, ArrowLeft: back, ...(packet.may_leave && { x: finish, X: finish }) },
+    element("h2", {}, `You skipped ${left} ${left === 1 ? "task" : "tasks"}`),
+    element("p", {}, why),
+    element("div", { class: "row" }, buttons),
+  );
+}

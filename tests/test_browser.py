@@ -1,0 +1,239 @@
+"""The page in a real Chromium, by keyboard. Set SENTINEL_SCREENS to a folder to keep a picture of each screen."""
+
+import io
+import json
+import os
+import shutil
+import time
+import wave
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import read_csv, write_csv
+from serving import CLASSES, WITH_EXPERT, Server, in_packets, plan, stored, truth_of
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        program = shutil.which("chromium") or shutil.which("chromium-browser") or driver.chromium.executable_path
+        if not Path(program).exists():
+            if os.environ.get("SENTINEL_REQUIRE_BROWSER"):
+                pytest.fail("Chromium is missing")
+            pytest.skip("the browser tests need Chromium: install it, or run `playwright install chromium`")
+        expect.set_options(timeout=20_000)
+        yield driver.chromium.launch(executable_path=program, args=["--no-proxy-server"])
+
+
+def visit(browser, link):
+    page = browser.new_context(viewport={"width": 1100, "height": 720}).new_page()
+    page.goto(link)
+    expect(page.locator("h2").first).to_be_visible()
+    return page
+
+
+def look(page, name):
+    """At desktop and at phone width: nothing sticks out, and axe-core finds no serious fault."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    for device, width in (("phone", 375), ("desktop", 1100)):
+        page.set_viewport_size({"width": width, "height": 720})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        found = Axe().run(page, options={"resultTypes": ["violations"], "iframes": False}).response["violations"]
+        assert not [(one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")]
+        if folder := os.environ.get("SENTINEL_SCREENS"):
+            page.screenshot(path=f"{folder}/{name}-{device}.png")
+
+
+def press(page, key):
+    """And wait for the next screen."""
+    page.evaluate("document.querySelector('main > div').id = 'last'")
+    page.keyboard.press(key)
+    page.wait_for_selector("main > div:not(#last)", state="attached")
+
+
+def heading(page):
+    return page.locator("h2").first.inner_text()
+
+
+def do_packet(page, decide=truth_of):
+    """From the terms to handing in. Returns each text with its answer."""
+    given = {}
+    press(page, "Enter")
+    while (text := page.evaluate("document.querySelector('.text')?.textContent")) is not None:
+        given[text] = decide(text)
+        press(page, str(CLASSES.index(given[text]) + 1))
+    assert heading(page) == "All answered"
+    press(page, "Enter")
+    return given
+
+
+def sloppy(text):
+    return "left" if text.endswith("7.") else truth_of(text)
+
+
+def test_a_team_finishes_a_campaign_by_keyboard_as_it_would_by_files(browser, tmp_path):
+    keys = WITH_EXPERT | {"packet": {"people": 2}, "budget": 420, "costs": {"base_pay": 0.3}, "review": {"price": 4}}
+    served, by_files = (plan(tmp_path, out=out, **keys) for out in ("run", "files"))
+    habits, given = {"eve": truth_of, "ann": truth_of, "bob": sloppy}, {}
+    with Server(served) as server:
+        pages = {name: visit(browser, served.invite(name, expert=name == "eve").link) for name in habits}
+        while number := served.status().open_batch:
+            for name in ("ann", "bob") if "packet" in read_csv_when_there(served, number)[0] else ("eve",):
+                pages[name].reload()
+                pages[name].get_by_role("button", name="Start").wait_for()
+                given[number, name] = do_packet(pages[name], habits[name])
+            while served.status().open_batch == number:
+                time.sleep(0.1)
+        lead = visit(browser, server.addresses["lead"])
+        expect(lead.frame_locator("iframe").locator(".lead")).to_contain_text("the share of each class")
+        look(lead, "lead")
+        pages["ann"].reload()
+        expect(pages["ann"].locator("#earned")).to_contain_text(f"earned {served.pay().payouts[0].total}")
+    assert len({number for number, name in given if name == "ann"}) >= 2
+    batch = by_files.planned.batch
+    while batch:
+        tasks = [(row, {"1": "ann", "2": "bob"}.get(row.get("packet"), "eve")) for row in read_csv(batch.file)]
+        rows = [(row["task_id"], name, given[batch.number, name][row["text"]]) for row, name in tasks]
+        by_files.collect(write_csv(tmp_path / "answers.csv", ["task_id", "annotator", "label"], rows))
+        batch = by_files.next().batch
+    assert served.estimate().to_dict() == by_files.estimate().to_dict()
+    assert served.pay().payouts == by_files.pay().payouts
+
+
+def read_csv_when_there(campaign, number):
+    while not (path := campaign.folder / f"batch-{number}" / "tasks.csv").exists():
+        time.sleep(0.05)
+    return read_csv(path)
+
+
+def test_a_panel_visitor_arrives_with_an_id_and_leaves_with_the_code(browser, tmp_path):
+    (tmp_path / "guide.md").write_text(
+        "Judge the **slant** of each sentence.\n\n- `left`: it favours the left\n\n<b>raw</b>"
+    )
+    campaign = in_packets(tmp_path, instructions="guide.md")
+    with Server(campaign) as server:
+        study = campaign.invite_panel(code="C0DE", exit_url=f"{server.url}/static/style.css?cc=C0DE").study_url
+        page = visit(browser, address := study.replace("{{%PROLIFIC_PID%}}", "5f" * 12))
+        expect(page.locator("strong")).to_have_text("slant")
+        expect(page.get_by_text("<b>raw</b>")).to_be_visible()
+        look(page, "terms")
+        expect(visit(browser, address).get_by_text("another browser")).to_be_visible()
+        do_packet(page)
+        expect(page.locator(".code")).to_have_text("C0DE")
+        look(page, "thanks")
+        with page.expect_request("**/*cc=C0DE") as leaving:
+            page.keyboard.press("Enter")
+        assert not leaving.value.headers.get("referer")
+    assert [(one.annotator, one.tasks) for one in campaign.pay().payouts] == [("5f" * 12, 12)]
+
+
+def test_back_skip_resume_and_a_lost_connection(browser, tmp_path):
+    campaign = in_packets(tmp_path)
+    with Server(campaign) as server:
+        page = visit(browser, campaign.invite("ann").link)
+        for key in ("Enter", "1", "ArrowRight", "2", "ArrowLeft"):
+            press(page, key)
+        assert (heading(page), page.locator("[aria-pressed=true]").inner_text()[1:]) == ("Task 3 of 12", "center")
+        page.reload()
+        expect(page.locator("#place")).to_have_text("Task 2 of 12")
+
+        def lose_the_reply(route):
+            route.fetch()
+            route.abort()
+
+        page.route("**/api/answer", lose_the_reply, times=2)
+        page.keyboard.press("3")
+        expect(page.locator("#connection")).to_contain_text("The connection is lost")
+        expect(page.locator("#place")).to_have_text("Task 4 of 12")
+        expect(page.locator("#connection")).to_be_hidden()
+        for _ in range(9):
+            press(page, "ArrowRight")
+        assert heading(page) == "You skipped 9 tasks"
+        look(page, "skipped")
+        assert server.process.poll() is None
+    assert stored(campaign, "SELECT label, replaced FROM answers") == [(0, 0), (1, 0), (2, 0)]
+
+
+def test_one_person_gets_from_init_to_an_interval(browser, sentinel, tmp_path):
+    from serving import SAID
+
+    write_csv("p.csv", ["text", "ai_label"], ((f"Sentence {row}.", CLASSES[SAID[row]]) for row in range(500)))
+    sentinel("init", "p.csv", "--most-reviews", 30, "--experts-only")
+    sentinel("plan", "campaign.yaml", "--out", "run")
+    from sentinel_cli import Campaign
+
+    with Server(Campaign(tmp_path / "run")) as server:
+        page = visit(browser, server.addresses["expert"])
+        while server.campaign.status().open_batch:
+            page.wait_for_selector("button.main, p:has-text('no more work')")
+            if page.locator("button.main").count():
+                do_packet(page)
+    assert sentinel.json("estimate", "run")["expert_labels"] == 30
+
+
+def media_files(folder):
+    from matplotlib.image import imsave
+
+    imsave(folder / "p.png", np.add.outer(np.arange(200), np.arange(1400)) % 256)
+    sound = io.BytesIO()
+    with wave.open(sound, "wb") as file:
+        file.setparams((1, 1, 8000, 0, "NONE", ""))
+        file.writeframes(bytes(128 + round(40 * np.sin(at / 3)) for at in range(16000)))
+    (folder / "s.wav").write_bytes(sound.getvalue())
+
+
+MARKUP = "<img src=x onerror=\"document.title='run'\"><script>document.title='run'</script>"
+CHAT = [{"role": "user", "content": "ما هي عاصمة المغرب؟"}, {"role": "assistant", "content": f"Rabat. {MARKUP}"}]
+CONTENTS = {
+    "pair": {
+        "answer_a": "The council passed the budget on Tuesday, by seven votes to four.",
+        "answer_b": "After months of reckless delay, the council has at last forced its budget through.",
+    },
+    "long": {"story": f"{'A long line of words. ' * 150}\n\n{'x' * 300}", "other": f"שלום עולם! 你好，世界。 {MARKUP}"},  # noqa: RUF001
+    "chat": {"conversation": json.dumps(CHAT)},
+    "media": {"picture": "p.png", "recording": "s.wav"},
+}
+
+
+@pytest.mark.parametrize("name", CONTENTS)
+def test_each_kind_of_content_shows_and_text_stays_text(browser, tmp_path, name):
+    media_files(tmp_path)
+    campaign = in_packets(tmp_path, {column: [cell] * 3000 for column, cell in CONTENTS[name].items()})
+    with Server(campaign):
+        page = visit(browser, campaign.invite("ann").link)
+        press(page, "Enter")
+        if name == "media":
+            expect(page.locator("img")).to_have_js_property("naturalWidth", 1400)
+            expect(page.locator("audio")).to_have_js_property("duration", 2)
+            page.keyboard.press("F2")
+            expect(page.locator("audio")).to_have_js_property("paused", False)
+        elif name == "pair":
+            left, right = (one.bounding_box() for one in page.locator(".paired").all())
+            assert left["y"] == right["y"]
+        else:
+            expect(page.get_by_text(MARKUP)).to_be_attached()
+            assert (page.title(), page.locator("main img, main script").count()) == ("Slant", 0)
+        look(page, name)
+
+
+@pytest.mark.parametrize(
+    ("dataset", "typed", "label"),
+    [
+        ({"classes": [*CLASSES, *(f"topic {n}" for n in range(27))]}, "topic 2", 5),
+        ({"prelabel": "n", "classes": None}, "2,5", 2.5),
+    ],
+)
+def test_many_classes_and_numbers_are_typed(browser, tmp_path, dataset, typed, label):
+    campaign = plan(tmp_path, {"n": [row % 5 + 0.5 for row in range(3000)]}, dataset=dataset, review={"most": 20})
+    with Server(campaign) as server:
+        page = visit(browser, server.addresses["expert"])
+        press(page, "Enter")
+        look(page, f"typed-{label}")
+        page.keyboard.type(typed)
+        press(page, "Enter")
+    assert stored(campaign, "SELECT label FROM answers") == [(label,)]

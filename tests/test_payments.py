@@ -1,0 +1,76 @@
+"""Prolific's bonus files, and the record of what was paid."""
+
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from helpers import read_csv, write_csv
+from serving import EFFORT, in_packets, truth_of
+
+
+def pid(packet):
+    return f"{int(packet):024x}"
+
+
+def collect(campaign, packets, name=pid):
+    tasks = [row for row in read_csv(campaign.folder / "tasks.csv") if int(row["packet"]) in packets]
+    rows = [(row["task_id"], name(row["packet"]), truth_of(row["text"])) for row in tasks]
+    campaign.collect(write_csv("answers.csv", ["task_id", "annotator", "label"], rows))
+
+
+def lines(result):
+    return dict(line.split(",") for file in result["prolific_files"] for line in Path(file).read_text().splitlines())
+
+
+@pytest.fixture
+def campaign(sentinel):
+    return in_packets(Path())
+
+
+def test_a_marked_payment_is_never_in_a_later_file(sentinel, campaign):
+    collect(campaign, [1, 2])
+    collect(campaign, [3], lambda _: "ann")
+    first = sentinel.json("pay", "run", "--prolific")
+    assert lines(first) == {one["annotator"]: one["bonus"] for one in first["payouts"] if one["annotator"] != "ann"}
+    assert "No Prolific id, so to be paid another way: ann." in first["warnings"]
+    uploaded = lines(first)
+    collect(campaign, [4])  # between the upload and the record
+    marked = sentinel.json("pay", "run", "--prolific", "--mark-paid")
+    assert lines(marked) == uploaded
+    assert {one["annotator"] for one in marked["payouts"] if Decimal(one["due"])} == {"ann", pid(4)}
+    assert lines(sentinel.json("pay", "run", "--prolific")).keys() == {pid(4)}
+    sentinel("pay", "run", "--mark-paid")
+    assert not list(Path("run").glob("prolific*"))
+    assert not lines(sentinel.json("pay", "run", "--prolific"))
+    assert {(row["paid"] == row["total"], row["due"]) for row in read_csv("run/payouts.csv")} == {(True, "0.00")}
+
+
+def test_submissions_keep_out_those_who_returned_or_never_took_part(sentinel, campaign):
+    collect(campaign, [1, 2, 3, 4])
+    rows = [("s", pid(n), status) for n, status in enumerate(["APPROVED", "AWAITING REVIEW", "RETURNED"], 1)]
+    write_csv("s.csv", ["Submission id", "Participant id", "Status"], rows)
+    sentinel("pay", "run", "--prolific")
+    assert "leaves out" in sentinel.refuses("pay", "run", "--prolific", "--submissions", "s.csv", "--mark-paid")
+    result = sentinel.json("pay", "run", "--prolific", "--submissions", "s.csv")
+    assert lines(result).keys() == {pid(1), pid(2)}
+    assert f"{pid(3)} (returned), {pid(4)} (not in the file)" in result["warnings"][0]
+
+
+def test_files_have_at_most_200_lines_and_no_zero(tmp_path):
+    from sentinel_cli.exchange.prolific import write_bonuses
+
+    files = write_bonuses(tmp_path, {pid(number): Decimal(number) / 4 for number in range(451)})
+    assert [len(file.read_text().splitlines()) for file in files] == [200, 200, 50]
+    assert files[0].read_text().startswith(f"{pid(1)},0.25\n")
+    assert write_bonuses(tmp_path, {pid(1): Decimal(30)}) == list(tmp_path.iterdir())
+
+
+def test_plan_says_what_to_enter_and_warns_of_low_pay(sentinel, campaign):
+    planned = campaign.planned.to_dict()
+    assert planned["prolific"] == {"places": planned["packets"]["count"], "reward": "0.60", "minutes": 2}
+    assert not any("an hour" in warning for warning in planned["warnings"])
+    slow = {"effort_cost": EFFORT["effort_cost"] | {"seconds": 30}}
+    assert any(
+        "6.00 an hour" in warning
+        for warning in in_packets(Path(), out="slow", behavior=slow, budget=200).planned.warnings
+    )

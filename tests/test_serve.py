@@ -1,0 +1,313 @@
+"""The page's server: dealing, and each promise of safety."""
+
+import shutil
+import socket
+import threading
+import time
+from contextlib import suppress
+from decimal import Decimal
+
+import httpx
+import pytest
+from helpers import FIXTURES
+from serving import WITH_EXPERT, Person, Server, in_packets, plan, stored
+
+from sentinel_cli import Campaign, InputError
+from sentinel_cli.campaign.desk.desk import Desk
+from sentinel_cli.campaign.desk.refusal import Refusal
+
+PICTURE = b"\x89PNG picture "
+
+
+def texts(packet):
+    return [task["cells"][0] for task in packet["tasks"]]
+
+
+def token(invitation):
+    return invitation.link.partition("#")[2]
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """Pictures of gold items are in a folder of their own."""
+    folder = tmp_path_factory.mktemp("served")
+    names = [f"{'gold' if row < 400 else 'real'}/{row % 5}.png" for row in range(3000)]
+    for name in set(names):
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(PICTURE + name[-5].encode())
+    with Server(in_packets(folder, {"picture": names}, budget=60)) as running:
+        yield running
+
+
+def test_it_listens_on_loopback_unless_told_otherwise(server):
+    assert server.url.startswith("http://127.0.0.1:")
+    with socket.socket() as other:  # this would fail, had the server taken every address
+        other.bind(("127.0.0.2", int(server.url.rpartition(":")[2])))
+
+
+def test_links_are_long_and_reach_no_log_or_other_site(tmp_path):
+    with Server(in_packets(tmp_path)) as running:
+        ann = running.invite("ann")
+        ann.finish(ann.take())
+        page = running.http.get("/?PROLIFIC_PID=secretid")
+        guess = Person(running, f"#{ann.token[:-1]}").post("work")
+    assert ann.link == f"{running.url}/#{ann.token}"
+    assert len(ann.token) >= 32
+    assert guess.status_code == 401
+    assert page.headers["referrer-policy"] == "no-referrer"
+    assert running.printed == ""
+
+
+def test_a_withdrawn_link_stops_and_a_new_one_differs(server):
+    old = server.invite("wendy")
+    server.campaign.withdraw_link("Wendy")
+    assert old.post("work").status_code == 401
+    assert server.invite("wendy").link != old.link
+
+
+def test_a_panel_id_alone_opens_nothing(server):
+    first = server.visitor("a" * 24)
+    packet = first.take()
+    server.invite("boss")
+    assert [server.visitor(name) for name in ("a" * 24, "A" * 24, "boss", "=cmd()", "")] == [403, 403, 403, 400, 400]
+    opened = Person(server, server.campaign.invite_panel().link)
+    assert opened.post("join", panel_id="a" * 24, own_token=first.token).is_success
+    assert opened.post("work").status_code == opened.answer(packet, 0).status_code == 403
+
+
+def test_an_annotator_gets_nothing_of_the_leads_or_of_anothers(server):
+    ann, bob = server.invite("ann"), server.invite("bob")
+    packet = ann.take()
+    ann.answer(packet, 0)
+    assert {task["answer"] for task in bob.take()["tasks"]} == {None}
+    assert (
+        bob.answer(packet, 0).status_code
+        == bob.post("media", packet=packet["id"], place=0, column=1).status_code
+        == 409
+    )
+    routes = {"overview": {}, "report": {}, "stop": {"name": "bob", "stopped": True}, "next": {"batch": 1}}
+    assert {ann.post(f"lead/{name}", **body).status_code for name, body in routes.items()} == {403}
+
+
+def test_an_annotator_gets_nothing_of_the_experts_who_works_blind(tmp_path):
+    campaign = plan(tmp_path)
+    desk, ann, eve = (
+        Desk(campaign.folder, 60),
+        token(campaign.invite("ann")),
+        token(campaign.invite("eve", expert=True)),
+    )
+    assert desk.take(ann, 1)["stage"] == "waiting"
+    packet = desk.take(eve, 1)["packet"]
+    assert {task["prelabel"] for task in packet["tasks"]} == {None}
+    with pytest.raises(Refusal, match="no longer with you"):
+        desk.answer(ann, packet["id"], 0, "left", 1, 1.0, False)
+    with pytest.raises(Refusal, match="every item"):
+        desk.hand_in(eve, packet["id"])
+    with pytest.raises(InputError, match="Nobody can be both"):
+        campaign.invite("Ann", expert=True)
+
+
+def test_no_response_tells_an_audit_from_a_real_task(server):
+    cy = server.invite("cy")
+    packet = cy.take()
+    is_gold = [int(text.split()[1][:-1]) < 400 for text in texts(packet)]
+    assert len(set(is_gold)) == 2
+    assert {(*task, task["cells"][1], task["revision"]) for task in packet["tasks"]} == {
+        ("cells", "prelabel", "answer", "revision", True, 0)
+    }
+    seen = set()
+    for place in range(len(is_gold)):
+        picture = cy.post("media", packet=packet["id"], place=place, column=1)
+        assert picture.content.startswith(PICTURE)
+        replies = picture, cy.answer(packet, place)
+        seen.add((replies[1].text, *(str([h for h in reply.headers.items() if h[0] != "date"]) for reply in replies)))
+        assert "earned" not in cy("work")
+    assert len(seen) == 1
+    assert cy("hand-in", packet=packet["id"])["earned"].keys() == {"tasks", "base", "bonus", "total"}
+    assert cy.answer(packet, 0, "left", revision=2).status_code == 409
+
+
+def test_only_the_campaigns_own_media_is_served(server, tmp_path):
+    dee = server.invite("dee")
+    packet = dee.take()
+    assert {
+        dee.post("media", packet=packet["id"], place=p, column=c).status_code for p, c in ((0, 0), (0, 9), (99, 1))
+    } == {404}
+    paths = ("/static/..%2Fapp.py", "/static/../app.py", "/private/campaign.sqlite", "/real/1.png", "/tasks.csv")
+    assert {server.http.get(path).status_code for path in paths} == {404}
+    (tmp_path / "outside.png").write_bytes(PICTURE)
+    (inside := tmp_path / "pool").mkdir()
+    (inside / "link.png").symlink_to(tmp_path / "outside.png")
+    for number, cell in enumerate(
+        ["../outside.png", str(tmp_path / "outside.png"), "link.png", "https://other.example/a.png"]
+    ):
+        with pytest.raises(InputError, match="--media"):
+            Desk(in_packets(inside, {"picture": [cell] * 3000}, out=f"run{number}").folder, 60)
+
+
+def test_the_security_policy_is_strict(server):
+    for response in (server.http.get("/"), server.http.get("/nothing"), server.lead.post("welcome")):
+        policy = response.headers["content-security-policy"]
+        assert policy.startswith("default-src 'none'; script-src 'self';")
+        assert "unsafe" not in policy
+        assert "http" not in policy
+
+
+def test_requests_have_limits_of_size_and_rate(server):
+    eli = server.invite("eli")
+    assert eli.post("answer", label="x" * 5000).status_code == 413
+    assert eli.post("answer", label=3).status_code == 400
+    assert any(eli.post("welcome").status_code == 429 for _ in range(3000))
+    assert 429 in {Person(server, f"#guess{number}").post("work").status_code for number in range(60)}
+    assert server.invite("fay").post("work").is_success
+
+
+def test_an_answer_sent_again_counts_once_and_a_late_copy_undoes_nothing(server):
+    gus = server.invite("gus")
+    packet = gus.take()
+    for label, revision in (("left", 1), ("left", 1), ("right", 2), ("left", 1)):
+        assert gus.answer(packet, 0, label, revision).is_success
+    assert stored(server.campaign, "SELECT label, replaced FROM answers WHERE annotator = 'gus'") == [(0, 1), (2, 0)]
+    assert gus.answer(packet, 0, "center", 2).status_code == 409
+    assert gus.answer(packet, 1, "nonsense").status_code == 422
+    assert gus.take()["tasks"][0]["answer"] == "right"
+
+
+def test_the_lead_sees_time_and_can_stop_someone_who_stays_paid(server):
+    hal = server.invite("hal")
+    packet = hal.take()
+    hal.answer(packet, 0)
+    server.lead("lead/stop", name="hal", stopped=True)
+    assert (hal.answer(packet, 1).status_code, hal("work")["stage"]) == (409, "over")
+    (row,) = [one for one in server.lead("lead/overview")["people"] if one["name"] == "hal"]
+    assert (row["tasks"], row["seconds"], row["earned"], row["stopped"]) == (1, 0.5, "0.05", True)
+    assert "the share of each class" in server.lead("lead/report")["page"]
+
+
+def test_after_kill_9_every_acknowledged_answer_is_there_once(tmp_path):
+    campaign, acknowledged = in_packets(tmp_path, budget=120), []
+
+    def work(person):
+        with suppress(httpx.TransportError):
+            while packet := person.take():
+                for place in range(len(packet["tasks"])):
+                    if person.answer(packet, place).is_success:
+                        acknowledged.append((person.name, packet["id"], place))
+                person("hand-in", packet=packet["id"])
+
+    with Server(campaign) as running:
+        people = [running.invite(f"p{number}") for number in range(16)]
+        threads = [threading.Thread(target=work, args=[person]) for person in people]
+        for number, (person, thread) in enumerate(zip(people, threads, strict=True)):
+            person.name = f"p{number}"
+            thread.start()
+        while len(acknowledged) < 150 and any(thread.is_alive() for thread in threads):
+            time.sleep(0.005)
+        running.process.kill()
+        for thread in threads:
+            thread.join()
+    query = "SELECT annotator, holdings.id, key FROM holdings, json_each(tasks) JOIN answers ON task_id = value"
+    on_disk = stored(campaign, f"{query} AND annotator = person")
+    assert len(acknowledged) >= 150
+    assert set(acknowledged) <= set(on_disk)
+    assert len(set(on_disk)) == len(on_disk) <= len(acknowledged) + 16
+    assert stored(campaign, "PRAGMA integrity_check") == [("ok",)]
+
+
+def answer_some(desk, who, packet, count=None):
+    from serving import truth_of
+
+    for place, text in enumerate(texts(packet)[:count]):
+        desk.answer(who, packet["id"], place, truth_of(text), 1, 1.0, False)
+
+
+def test_an_open_link_never_spends_past_the_budget(tmp_path):
+    """Every second visitor leaves just before the end, so packets are dealt again and again."""
+    campaign = in_packets(tmp_path, costs={"base_pay": 0.05, "fee": 0.333}, budget=15)
+    desk, opened = Desk(campaign.folder, patience=0), token(campaign.invite_panel(code="DONE"))
+    with pytest.raises(Refusal, match="no work"):
+        for number in range(500):
+            desk.join(opened, f"v{number}", own := f"{number:048x}")
+            packet = desk.take(own, 1)["packet"]
+            answer_some(desk, own, packet, -1 if number % 2 else None)
+            if not number % 2:
+                assert desk.hand_in(own, packet["id"])["exit"]["code"] == "DONE"
+                assert desk.take(own, 1)["stage"] == "over"
+            status = campaign.status()
+            assert status.spend + status.held <= status.budget
+    assert status.spend > Decimal(10)
+
+
+def test_an_abandoned_packet_goes_whole_to_the_next_person(tmp_path):
+    campaign = plan(tmp_path, **WITH_EXPERT)
+    campaign.simulate(tmp_path / "truth.csv")
+    count = campaign.next().batch.packets
+    desk, people = Desk(campaign.folder, patience=3600), [token(campaign.invite(f"p{n}")) for n in range(count + 1)]
+    packets = [desk.take(one, 2).get("packet") for one in people]
+    assert packets[-1] is None
+    answer_some(desk, people[0], packets[0], 5)
+    desk.patience, held = 0, campaign.status().held
+    again = desk.take(people[-1], 2)["packet"]
+    assert (texts(again), {task["answer"] for task in again["tasks"]}) == (texts(packets[0]), {None})
+    assert campaign.status().held == held + 5 * Decimal("0.05")
+    with pytest.raises(Refusal, match="no longer with you"):
+        desk.answer(people[0], packets[0]["id"], 6, "left", 1, 1.0, False)
+    answer_some(desk, people[-1], again)
+    assert Decimal(desk.hand_in(people[-1], again["id"])["earned"]["bonus"]) > 0
+    assert desk.work(people[0])["earned"]["total"] == "0.25"
+
+
+def test_nobody_meets_an_item_twice(tmp_path):
+    campaign = in_packets(tmp_path, budget=100)
+    desk, ann, met = Desk(campaign.folder, 3600), token(campaign.invite("ann")), []
+    while packet := desk.take(ann, 1).get("packet"):
+        met += texts(packet)
+        answer_some(desk, ann, packet)
+        desk.hand_in(ann, packet["id"])
+    assert len(set(met)) == len(met) > 24
+
+
+def test_with_approve_the_next_batch_waits_for_the_lead(tmp_path):
+    with Server(plan(tmp_path), "--approve") as running:
+        eve = running.invite("eve", expert=True)
+        eve.finish(eve.take())
+        time.sleep(1.3)
+        view = running.lead("lead/overview")
+        assert (view["batch"], view["complete"]) == (1, True)
+        for _ in range(2):  # a second click closes nothing more
+            running.lead("lead/next", batch=1)
+        assert running.campaign.status().open_batch == 2
+
+
+def test_a_campaign_of_format_1_takes_links_and_needs_its_tasks_file(tmp_path):
+    source = next(path.parents[1] for path in sorted(FIXTURES.glob("format-1/**/campaign.sqlite")))
+    campaign = Campaign(shutil.copytree(source, tmp_path / "run"))
+    before = campaign.pay().to_dict()["payouts"]
+    campaign.invite("new")
+    with pytest.raises(InputError, match="Restore it"):
+        Desk(campaign.folder, 60)
+    assert campaign.pay().to_dict()["payouts"] == before
+
+
+def test_tasks_without_packets_are_dealt_in_line(tmp_path):
+    campaign = in_packets(tmp_path, packet=None)
+    desk, people = Desk(campaign.folder, 60), [token(campaign.invite(name)) for name in ("ann", "bob")]
+    first, second = (desk.take(one, 0)["packet"] for one in people)
+    assert not set(texts(first)) & set(texts(second))
+    answer_some(desk, people[0], first)
+    assert desk.hand_in(people[0], first["id"])["earned"]["total"] == str(campaign.pay().total)
+
+
+@pytest.mark.parametrize(
+    ("label", "status"), [("3,5", None), ("1,234", 422), ("nan", 422), ("1e3", 422), ("90000", 428)]
+)
+def test_numbers_are_checked_as_they_are_typed(tmp_path, label, status):
+    numbers = {"guess": [row % 7 + 0.5 for row in range(200)]}
+    campaign = plan(tmp_path, numbers, size=200, dataset={"prelabel": "guess", "classes": None}, review={"most": 20})
+    desk, eve = Desk(campaign.folder, 60), token(campaign.invite("eve", expert=True))
+    packet = desk.take(eve, 1)["packet"]
+    try:
+        desk.answer(eve, packet["id"], 0, label, 1, 1.0, False)
+        assert (status, stored(campaign, "SELECT label FROM answers")) == (None, [(3.5,)])
+    except Refusal as refusal:
+        assert refusal.status == status
