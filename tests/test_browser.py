@@ -15,6 +15,10 @@ from serving import CLASSES, WITH_EXPERT, Server, in_packets, plan, stored, trut
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
+WATCH = """() => { window.nextScreen = new Promise((shown, failed) => {
+    new MutationObserver(() => shown()).observe(document.querySelector("main"), { childList: true });
+    setTimeout(() => failed(new Error("the screen did not change")), 20000);
+}); }"""
 
 
 @pytest.fixture(scope="module")
@@ -51,9 +55,9 @@ def look(page, name):
 
 def press(page, key):
     """And wait for the next screen."""
-    page.evaluate("document.querySelector('main > div').id = 'last'")
+    page.evaluate(WATCH)
     page.keyboard.press(key)
-    page.wait_for_selector("main > div:not(#last)", state="attached")
+    page.evaluate("window.nextScreen")
 
 
 def heading(page):
@@ -73,11 +77,11 @@ def do_packet(page, decide=truth_of):
 
 
 def sloppy(text):
-    return "left" if text.endswith("7.") else truth_of(text)
+    return "left" if text.endswith("17.") else truth_of(text)
 
 
 def test_a_team_finishes_a_campaign_by_keyboard_as_it_would_by_files(browser, tmp_path):
-    keys = WITH_EXPERT | {"packet": {"people": 2}, "budget": 420, "costs": {"base_pay": 0.3}, "review": {"price": 4}}
+    keys = WITH_EXPERT | {"packet": {"people": 2}, "budget": 420, "costs": {"base_pay": 0.2}, "review": {"price": 4}}
     served, by_files = (plan(tmp_path, out=out, **keys) for out in ("run", "files"))
     habits, given = {"eve": truth_of, "ann": truth_of, "bob": sloppy}, {}
     with Server(served) as server:

@@ -117,7 +117,7 @@ class Desk:
             return self._work(store, self.link(store, token, WORKERS))
 
     def _work(self, store: Store, link: Link) -> dict[str, Any]:
-        view: dict[str, Any] = {"name": link.name, "instructions": store.setting("instructions") or ""}
+        view: dict[str, Any] = {"visitor": link.role == "visitor", "instructions": store.setting("instructions") or ""}
         if holding := self._holding(store, link):
             sheet = self.sheet(store, holding.batch)
             return view | {

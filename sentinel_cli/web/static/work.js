@@ -54,11 +54,12 @@ async function rest(view) {
   const { exit } = view;
   const leave = exit?.url && element("a", { class: "button", href: exit.url }, "Return to your panel");
   const waiting = "There is nothing for you just now. More may come; this page will show it.";
+  const over = `There is no more work for you. ${view.visitor ? "Please return the study on your panel." : "You can close this page."}`;
   show(
     leave ? { Enter: () => leave.click() } : {},
     element("h2", {}, view.earned ? "Thank you" : "No tasks"),
     earnings(view),
-    element("p", {}, view.stage === "waiting" ? waiting : "There is no more work for you. You can close this page."),
+    exit ? null : element("p", {}, view.stage === "waiting" ? waiting : over),
     exit?.code ? element("p", {}, "Your completion code: ", element("strong", { class: "code" }, exit.code)) : null,
     leave || null,
   );
