@@ -1,6 +1,7 @@
 """A campaign's answer."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -131,6 +132,12 @@ class CampaignEstimate(Result):
         elif self.catch_lower > self.planned_catch_rate:
             side = "above"
         return f", {side} the planned {percent(self.planned_catch_rate)}"
+
+
+def rate_fields(catch: Sequence[float | None], spoil: Sequence[float | None]) -> dict[str, Any]:
+    """Each rate with its lower and upper limit, under their names in `CampaignEstimate`."""
+    names = [f"{rate}_{part}" for rate in ("catch", "spoil") for part in ("rate", "lower", "upper")]
+    return dict(zip(names, (*catch, *spoil), strict=True))
 
 
 def _answer_lines(answer: Answered) -> list[str]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from sentinel_cli.report.result import Result
 from sentinel_cli.wording import text_table
@@ -54,11 +55,23 @@ class Payroll(Result):
         audits = f", plus {' and '.join(extras)}," if extras else ""
         of_budget = f" of a budget of {self.budget}" if self.budget else ""
         return [
-            text_table(["annotator", "tasks", "base", "bonus", "earned", "paid", "due"], rows),
+            text_table(["annotator", "tasks", "base", "bonus", "total", "paid", "due"], rows),
             "",
             f"In all {self.total}{audits}{of_budget}. {self.file} explains each line.",
+            f"Of the {self.total} earned, {self.paid} is paid and {self.due} is due.",
             *self._payment_lines(),
         ]
+
+    @property
+    def paid(self) -> Decimal:
+        return sum((one.paid for one in self.payouts), 0 * self.total)
+
+    @property
+    def due(self) -> Decimal:
+        return self.total - self.paid
+
+    def _record(self) -> dict[str, Any]:
+        return super()._record() | {"paid": self.paid, "due": self.due}
 
     def _payment_lines(self) -> list[str]:
         lines = (

@@ -19,7 +19,7 @@ from sentinel_cli.inference.pool import Sample
 from sentinel_cli.inference.rates import MIN_PER_CLASS, Audits, numeric_audits
 from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.behavior import Behavior
-from sentinel_cli.report.estimate import CampaignEstimate, ClassRates
+from sentinel_cli.report.estimate import CampaignEstimate, ClassRates, rate_fields
 from sentinel_cli.wording import count, figure
 
 DRIFT_Z = 3.0
@@ -71,12 +71,7 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
         items=plan.items,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
-        catch_rate=catch[0],
-        catch_lower=catch[1],
-        catch_upper=catch[2],
-        spoil_rate=spoil[0],
-        spoil_lower=spoil[1],
-        spoil_upper=spoil[2],
+        **rate_fields(catch, spoil),
         planned_catch_rate=plan.design["catch_rate"],
         rates_by_class=[
             ClassRates(name, float(q), float(s) if plan.controlled else None, among or None)

@@ -28,7 +28,7 @@ from sentinel_cli.inference.reviewed.gold import Given
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.intake.gold import plausible
 from sentinel_cli.intake.joined import join
-from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.report.estimate import CampaignEstimate, rate_fields
 
 LEFT_OUT = {
     "too few audits": "The answers are left out, and this is the gold alone: weighing them takes at least "
@@ -116,12 +116,7 @@ def estimate(store: Store, asking: Asking) -> CampaignEstimate:
         name=plan.name,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
-        catch_rate=catch[0],
-        catch_lower=catch[1],
-        catch_upper=catch[2],
-        spoil_rate=spoil[0],
-        spoil_lower=spoil[1],
-        spoil_upper=spoil[2],
+        **rate_fields(catch, spoil),
         planned_catch_rate=plan.design["catch_rate"],
         warnings=warnings,
         basis="gold",

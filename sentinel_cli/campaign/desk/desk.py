@@ -158,6 +158,7 @@ class Desk:
             "columns": sheet.columns(),
             "classes": labels.names if isinstance(labels, Classes) else None,
             "allowed": labels.allowed,
+            "verdicts": store.plan.estimand.by_verdict,
             "may_leave": not sheet.for_expert,
             "tasks": tasks,
         }

@@ -9,7 +9,7 @@ from sentinel_cli.campaign.status import audit_rates
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.config.estimand import Asking
 from sentinel_cli.inference.reviewed.estimator import usable
-from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.report.estimate import CampaignEstimate, rate_fields
 from sentinel_cli.wording import count
 
 
@@ -35,12 +35,7 @@ def estimate(store: Store, asking: Asking) -> CampaignEstimate:
         name=plan.name,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
-        catch_rate=catch[0],
-        catch_lower=catch[1],
-        catch_upper=catch[2],
-        spoil_rate=spoil[0],
-        spoil_lower=spoil[1],
-        spoil_upper=spoil[2],
+        **rate_fields(catch, spoil),
         planned_catch_rate=hiring.catch_rate if hiring else None,
         warnings=warnings,
         basis="reviewed",

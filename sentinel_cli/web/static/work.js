@@ -132,10 +132,11 @@ function task(view, place) {
   const { controls, keys, input } = choices(packet, shown.answer, answer);
   const answered = packet.tasks.filter((one) => one.answer !== null).length;
   const hasAudio = packet.columns.some((column) => column.medium === "audio");
-  const question =
-    shown.prelabel === null
-      ? ["What is the right label?"]
-      : ["The AI says ", element("strong", { id: "prelabel" }, element("bdi", {}, shown.prelabel)), ". What is the right label?"];
+  const prelabel = element("strong", { id: "prelabel" }, element("bdi", {}, shown.prelabel));
+  const question = [
+    ...(shown.prelabel === null ? [] : [packet.verdicts ? "It is marked as " : "The AI says ", prelabel, ". "]),
+    packet.verdicts ? "Is the AI's answer right or wrong?" : "What is the right label?",
+  ];
   show(
     { ...keys, ArrowLeft: back, ArrowRight: forward, F1: help, "?": help, F2: playAudio },
     element("h2", { id: "place" }, `Task ${place + 1} of ${packet.tasks.length}`),
