@@ -10,7 +10,7 @@ from decimal import Decimal
 import httpx
 import pytest
 from helpers import FIXTURES
-from serving import WITH_EXPERT, Person, Server, in_packets, plan, stored
+from serving import WITH_EXPERT, Person, Server, in_packets, plan, stored, truth_of
 
 from sentinel_cli import Campaign, InputError
 from sentinel_cli.campaign.desk.desk import Desk
@@ -215,8 +215,6 @@ def test_after_kill_9_every_acknowledged_answer_is_there_once(tmp_path):
 
 
 def answer_some(desk, who, packet, count=None):
-    from serving import truth_of
-
     for place, text in enumerate(texts(packet)[:count]):
         desk.answer(who, packet["id"], place, truth_of(text), 1, 1.0, False)
 
@@ -236,6 +234,24 @@ def test_an_open_link_never_spends_past_the_budget(tmp_path):
             status = campaign.status()
             assert status.spend + status.held <= status.budget
     assert status.spend > Decimal(10)
+
+
+def test_a_bonus_that_can_still_be_earned_is_not_spent_on_dealing_again(tmp_path):
+    campaign = in_packets(tmp_path, budget=15)
+    desk, count = Desk(campaign.folder, 3600), campaign.planned.packets["count"]
+    people = [token(campaign.invite(f"p{number}")) for number in range(count + 30)]
+    packets = [desk.take(one, 1)["packet"] for one in people[:count]]
+    for who, packet in zip(people[1:], packets[1:], strict=False):  # they accept everything, for now
+        for place, task in enumerate(packet["tasks"]):
+            desk.answer(who, packet["id"], place, task["prelabel"], 1, 1.0, False)
+    for who in (people[0], *people[count:]):
+        if packet := desk.take(who, 1).get("packet"):
+            answer_some(desk, who, packet, -1)
+            desk.hand_in(who, packet["id"])
+    for who, packet in zip(people[1:], packets[1:], strict=False):
+        for place, text in enumerate(texts(packet)):
+            desk.answer(who, packet["id"], place, truth_of(text), 2, 1.0, False)
+    assert campaign.status().spend <= 15
 
 
 def test_an_abandoned_packet_goes_whole_to_the_next_person(tmp_path):

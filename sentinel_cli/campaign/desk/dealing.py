@@ -128,8 +128,14 @@ class Dealing:
             return not again
         if self._room is None:
             books = accounts(Ledger(self.store))
-            self._room = plan.budget - books.spend - books.held
+            self._room = plan.budget - books.spend - books.held - self._still_to_gain() * (1 + plan.fee)
         return again * plan.base_pay * (1 + plan.fee) + (Decimal("0.02") if plan.fee else 0) <= self._room
+
+    def _still_to_gain(self) -> Decimal:
+        """Until a wholly answered packet is handed in, a changed answer could still earn any of its bonuses."""
+        whole = (self.sheet.packets[one.packet] for one in self.open if self.answered.issuperset(one.tasks))
+        sentinels = sum(task.scored and task.kind == "sentinel" for tasks in whole for task in tasks)
+        return sentinels * self.store.batches[self.sheet.number - 1].bonus
 
     def deal(self, link: Link, offer: Offer) -> None:
         for holding in offer.taken_from:
