@@ -39,7 +39,8 @@ def test_a_marked_payment_is_never_in_a_later_file(sentinel, campaign):
     assert lines(marked) == uploaded
     assert {one["annotator"] for one in marked["payouts"] if Decimal(one["due"])} == {"ann", pid(4)}
     assert lines(sentinel.json("pay", "run", "--prolific")).keys() == {pid(4)}
-    sentinel("pay", "run", "--mark-paid")
+    assert "Upload them only if you have not" in sentinel("pay", "run", "--mark-paid").out
+    assert Path("run/paid-2/prolific-bonus-1.csv").read_text().startswith(pid(4))
     assert not list(Path("run").glob("prolific*"))
     assert not lines(sentinel.json("pay", "run", "--prolific"))
     assert {(row["paid"] == row["total"], row["due"]) for row in read_csv("run/payouts.csv")} == {(True, "0.00")}
@@ -54,6 +55,20 @@ def test_submissions_keep_out_those_who_returned_or_never_took_part(sentinel, ca
     result = sentinel.json("pay", "run", "--prolific", "--submissions", "s.csv")
     assert lines(result).keys() == {pid(1), pid(2)}
     assert f"{pid(3)} (returned), {pid(4)} (not in the file)" in result["warnings"][0]
+    sentinel("pay", "run", "--prolific", "--mark-paid")
+    for flags in (["--prolific"], []):  # those left out stay out, on either route
+        assert Decimal(sentinel.json("pay", "run", *flags, "--mark-paid")["marked_paid"]) == 0
+    settled = sentinel.json("pay", "run", "--mark-paid", "--only", pid(3))
+    assert [one["annotator"] for one in settled["payouts"] if Decimal(one["due"])] == [pid(4)]
+    assert "Nothing is due" in sentinel.refuses("pay", "run", "--mark-paid", "--only", pid(3))
+
+
+def test_marking_at_once_says_to_upload_and_never_twice(sentinel, campaign):
+    collect(campaign, [1])
+    sentinel("pay", "run")
+    assert "Upload them now" in sentinel("pay", "run", "--prolific", "--mark-paid").out
+    assert "No bonus is due" in sentinel("pay", "run", "--prolific", "--mark-paid").out
+    assert sentinel.json("pay", "run", "--mark-paid")["due"] == "0.00"
 
 
 def test_files_have_at_most_200_lines_and_no_zero(tmp_path):

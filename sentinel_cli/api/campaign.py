@@ -210,6 +210,7 @@ class Campaign:
         prolific: bool = False,
         submissions: FilePath | None = None,
         mark_paid: bool = False,
+        only: Sequence[str] = (),
     ) -> Payroll:
         """What each person has earned, been paid and is due; also written to payouts.csv. No money moves.
 
@@ -218,19 +219,20 @@ class Campaign:
             prolific: Also write Prolific's bonus files.
             submissions: The study's submissions; only those approved or awaiting review get a line.
             mark_paid: Record the sums as paid, so that no later file holds them.
+            only: Record just these people as paid in full.
         """
-        from sentinel_cli.campaign.payments import pay
+        from sentinel_cli.campaign.payments import Paying, pay
 
         if submissions and not prolific:
             raise InputError("--submissions checks Prolific's bonus files. Add --prolific.")
-        with open_campaign(self.folder) as store:
-            may_change = (
-                mark_paid or prolific or bool(store.batches)
-            )  # a look at an older campaign leaves its file alone
+        if only and (prolific or not mark_paid):
+            raise InputError("--only says whom --mark-paid records as paid. It does not go with --prolific.")
+        names = [only] if isinstance(only, str) else only
+        paying = Paying(one_per_task, prolific, Path(submissions) if submissions else None, mark_paid, names)
+        with open_campaign(self.folder) as store:  # a look at a campaign of an older format leaves its file alone
+            may_change = mark_paid or prolific or store.db.execute("PRAGMA user_version").fetchone()[0] > 1
         with open_campaign(self.folder, write=may_change) as store:
-            return pay(
-                store, self.folder, one_per_task, prolific, Path(submissions) if submissions else None, mark_paid
-            )
+            return pay(store, self.folder, paying)
 
     def invite(self, name: str, *, expert: bool = False, url: str | None = None) -> Invitation:
         """A person's own link to the page that `sentinel serve` runs at `url`."""

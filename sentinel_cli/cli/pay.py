@@ -18,12 +18,13 @@ def pay(
         Path | None, typer.Option(metavar="FILE", help="With --prolific: check against the study's submissions.")
     ] = None,
     mark_paid: Annotated[bool, typer.Option("--mark-paid", help="Record these sums as paid.")] = False,
+    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help="With --mark-paid: just this person.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Write what to pay each annotator."""
     from sentinel_cli.api.campaign import Campaign
 
     payroll = Campaign(folder).pay(
-        one_per_task=one_per_task, prolific=prolific, submissions=submissions, mark_paid=mark_paid
+        one_per_task=one_per_task, prolific=prolific, submissions=submissions, mark_paid=mark_paid, only=only or ()
     )
     show_result(payroll, as_json)

@@ -44,6 +44,7 @@ class Payroll(Result):
     file: Path
     fee: Decimal
     prolific_files: list[Path] | None = None
+    prolific_files_are_new: bool = True
     marked_paid: Decimal | None = None
 
     def lines(self) -> list[str]:
@@ -77,9 +78,15 @@ class Payroll(Result):
         lines = (
             [] if self.marked_paid is None else [f"Recorded {self.marked_paid} as paid. No later file pays it again."]
         )
-        if self.prolific_files:
-            lines.append(f"Bonuses for Prolific, to be uploaded once only: {', '.join(map(str, self.prolific_files))}.")
-            lines += ["Then record it with `sentinel pay --prolific --mark-paid`."] if self.marked_paid is None else []
+        files = ", ".join(map(str, self.prolific_files or ()))
+        if files and self.marked_paid is None:
+            lines.append(f"Upload to Prolific, once only: {files}. Then run `sentinel pay --prolific --mark-paid`.")
+        elif files and self.prolific_files_are_new:
+            lines.append(f"These bonuses are new, and no later file will hold them. Upload them now, once: {files}.")
+        elif files:
+            lines.append(
+                f"That includes the bonus files written earlier, now in {files}. Upload them only if you have not."
+            )
         elif self.prolific_files is not None:
             lines.append("No bonus is due through Prolific.")
         return lines

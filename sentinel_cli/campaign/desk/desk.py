@@ -69,7 +69,9 @@ class Desk:
 
     def link(self, store: Store, token: str, roles: Sequence[str]) -> Link:
         link = links.find(store, token)
-        if link is None or link.withdrawn:
+        if link and link.withdrawn:
+            raise Refusal(401, "This link has been withdrawn. Any answers that you gave stay paid.")
+        if link is None:
             raise Refusal(401, "This link does not work. Check that you have all of it, or ask for a new one.")
         if link.role not in roles:
             raise Refusal(403, "This link does not open that.")
@@ -125,7 +127,7 @@ class Desk:
                 "terms": sheet.terms,
                 "packet": self._packet(store, link, holding, sheet),
             }
-        past = holdings(store, "person = ? AND state != 'open'", key(link.name))
+        past = holdings(store, "person = ?", key(link.name))
         if past:  # never while tasks are held, where it would tell what an answer earned
             payout = own_payout(Ledger(store, only=link.name), link.name)
             view["earned"] = {name: str(getattr(payout, name)) for name in ("tasks", "base", "bonus", "total")}

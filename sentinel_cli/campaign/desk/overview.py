@@ -1,5 +1,6 @@
 """What the lead sees and does, and the opening of each next batch."""
 
+import math
 from collections import defaultdict
 from statistics import median
 from typing import Any
@@ -9,6 +10,7 @@ from sentinel_cli.campaign.desk.dealing import Dealing
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.refusal import Refusal
+from sentinel_cli.campaign.panels import panel_study
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.report.payroll import Payroll
 from sentinel_cli.report.status import Status
@@ -44,6 +46,10 @@ def _batch_lines(store: Store, dealing: Dealing) -> list[str]:
     sheet, busy = dealing.sheet, [one for one in dealing.open if not dealing.is_idle(one)]
     done, audience = len(dealing.answered & sheet.row.keys()), "the expert" if sheet.for_expert else "annotators"
     lines = [f"For {audience}: {done:,} of {count(len(sheet.tasks), 'task')} answered, with {len(busy):,} at work."]
+    has_panel = any(one.role == "open" and not one.withdrawn for one in links.of_person(store, ""))
+    if has_panel and not sheet.for_expert:
+        study = panel_study(store.plan, len(sheet.packets), math.ceil(len(sheet.tasks) / len(sheet.packets)))
+        return [*lines, *([f"{study.line()} That is for this whole batch."] if study else [])]
     able = (one for one in _workers(store) if one.role != "visitor" and key(one.name) not in dealing.barred)
     if not busy and not dealing.is_complete and not any(map(dealing.offer, able)):
         lines.append(
@@ -66,14 +72,14 @@ def _people(store: Store, status: Status, payroll: Payroll) -> list[dict[str, An
         rows.append(
             {
                 "name": link.name if link else line.annotator if line else person,
-                "role": link.role if link else "by file",
+                "role": "by file" if link is None else "link withdrawn" if link.withdrawn else link.role,
                 "tasks": line.tasks if line else 0,
                 "catch": rate_text(rate.catch_rate, rate.catch_lower, rate.catch_upper) if rate else "",
                 "spoil": rate_text(rate.spoil_rate, rate.spoil_lower, rate.spoil_upper) if rate else "",
                 "seconds": round(median(times[person]), 1) if person in times else None,
                 "earned": str(line.total) if line else "",
                 "flag": rate.flag if rate else None,
-                "stopped": person in stopped if link else None,
+                "stopped": person in stopped if link and not link.withdrawn else None,
             }
         )
     return rows
