@@ -27,11 +27,10 @@ from sentinel_cli.intake.judges import Levels
 from sentinel_cli.intake.posing import MOST_RESULTS, Question, pose, shares
 from sentinel_cli.intake.rows import among
 from sentinel_cli.labels import Scale
-from sentinel_cli.report.answer import Answered, Figure
+from sentinel_cli.report.answer import FEW_LABELS, Answered, Figure
 from sentinel_cli.wording import count, some
 
 EMPTY = "(empty)"
-FEW_LABELS = 10
 OVERDUE = 25  # true labels that a uniform sample would have put in a slice
 FEW_CLUSTERS = 30
 

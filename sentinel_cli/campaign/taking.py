@@ -1,6 +1,5 @@
 """Storing one file's rows, or setting them aside with a reason."""
 
-import json
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -58,12 +57,11 @@ class Taker:
             file_id = added.lastrowid or 0
             rows = list(zip(file.entries, decoded(file, codes, kind), strict=True))
         else:
-            stored = self.db.execute("SELECT json FROM state WHERE name = ?", [f"codes/{file_id}"]).fetchone()
-            earlier = json.loads(stored[0]) if stored else {}
+            earlier = self.store.setting(f"codes/{file_id}") or {}
             codes = codes or earlier
             rows = self._anew(file, decoded(file, codes, kind), decoded(file, earlier, kind))
         if codes != earlier:
-            self.db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", [f"codes/{file_id}", json.dumps(codes)])
+            self.store.put_setting(f"codes/{file_id}", codes)
         return [Judged(entry, label, self._put(entry, label, file_id)) for entry, label in rows]
 
     def _anew(

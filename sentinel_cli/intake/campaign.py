@@ -24,26 +24,38 @@ class Inputs:
     """All that a campaign is planned from.
 
     Attributes:
-        table: The pool's rows, in the order of `question.pool`.
-        shown: The columns that people see.
         gold: The gold items that can serve as audits.
         stock: How many of them are wrong, and how many right, in each group.
-        left_out: The number of pool rows left out for each reason.
         notes: What the user should hear about how the files were read.
-        ai_prelabel: The AI's own pre-labels. In `question.pool`, those of known items are their truth.
     """
 
-    config: Campaign
-    table: Table
-    shown: list[str]
     question: Question
     gold: GoldBank
     stock: Bank
     planners: build.Planners
-    left_out: dict[str, int]
     notes: list[str]
-    ai_prelabel: Array
     materials: Materials
+
+    @property
+    def config(self) -> Campaign:
+        return self.materials.config
+
+    @property
+    def table(self) -> Table:
+        return self.materials.table
+
+    @property
+    def shown(self) -> list[str]:
+        return self.materials.shown
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        return self.materials.left_out
+
+    @property
+    def ai_prelabel(self) -> Array:
+        """The AI's own pre-labels. In `question.pool`, those of known items are their truth."""
+        return self.materials.guesses.prelabel
 
     @property
     def labels(self) -> LabelKind:
@@ -67,19 +79,7 @@ def audited_inputs(materials: Materials) -> Inputs:
     planners = build.Planners(
         config, question.pool, question.estimand, Labelled(gold.prelabel, gold.error, gold.truth), stock
     )
-    return Inputs(
-        config=config,
-        table=materials.table,
-        shown=materials.shown,
-        question=question,
-        gold=audits,
-        stock=stock,
-        planners=planners,
-        left_out=materials.left_out,
-        notes=notes,
-        ai_prelabel=materials.guesses.prelabel,
-        materials=materials,
-    )
+    return Inputs(question=question, gold=audits, stock=stock, planners=planners, notes=notes, materials=materials)
 
 
 def _with_known(materials: Materials, notes: list[str]) -> Pool:

@@ -11,6 +11,7 @@ import time
 from collections.abc import Hashable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from sentinel_cli.campaign.desk.links import Link
@@ -71,7 +72,6 @@ class Dealing:
         }
         self.all = holdings(self.store, "batch = ?", self.sheet.number)
         self.open = [one for one in self.all if one.state == "open"]
-        self._room: Decimal | None = None
 
     def is_idle(self, holding: Holding) -> bool:
         done = self.answered.issuperset(holding.tasks) and not any(
@@ -126,10 +126,12 @@ class Dealing:
         again, plan = sum(task.task_id in self.answered for task in packet), self.store.plan
         if again in (0, len(packet)):
             return not again
-        if self._room is None:
-            books = accounts(Ledger(self.store))
-            self._room = plan.budget - books.spend - books.held - self._still_to_gain() * (1 + plan.fee)
         return again * plan.base_pay * (1 + plan.fee) + (Decimal("0.02") if plan.fee else 0) <= self._room
+
+    @cached_property
+    def _room(self) -> Decimal:
+        plan, books = self.store.plan, accounts(Ledger(self.store))
+        return plan.budget - books.spend - books.held - self._still_to_gain() * (1 + plan.fee)
 
     def _still_to_gain(self) -> Decimal:
         """Until a wholly answered packet is handed in, a changed answer could still earn any of its bonuses."""

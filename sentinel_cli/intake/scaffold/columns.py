@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sentinel_cli.data.table import Table
-from sentinel_cli.intake.agreement import NOTHING, Agreement, class_agreement, number_agreement
+from sentinel_cli.intake.agreement import NOTHING, PLAIN_Z, Agreement, class_agreement, number_agreement
 from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, LABEL, Profile
 from sentinel_cli.intake.spellings import Spelling
 from sentinel_cli.intake.verdicts import VERDICT_NAME
@@ -20,7 +20,6 @@ from sentinel_cli.wording import percent
 
 MOSTLY_FILLED = 0.7
 NAME_BONUS = 0.15  # of agreement beyond chance, for a name that says AI
-CONVINCING_Z = 3.0
 MOST_CODES = 10  # distinct whole numbers that may be classes or ratings
 
 
@@ -93,10 +92,10 @@ def ai_candidates(pool: list[Profile], truth: Profile | None, gold: Table | None
 def is_convincing(candidates: list[Candidate]) -> bool:
     """Whether the first can be proposed without asking."""
     best, named = candidates[0], [one for one in candidates if one.column.says_ai]
-    if best.agreement != NOTHING and best.agreement.z > CONVINCING_Z:
+    if best.agreement != NOTHING and best.agreement.z > PLAIN_Z:
         return True
     if named:
-        return named == [best] or (best.agreement.z > CONVINCING_Z / 2 and best in named)
+        return named == [best] or (best.agreement.z > PLAIN_Z / 2 and best in named)
     labelled = [one for one in candidates if one.column.named(LABEL)]
     return (labelled or candidates) == [best] and (bool(labelled) or best.agreement.z > 0 or best.agreement == NOTHING)
 

@@ -16,8 +16,8 @@ from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
+from sentinel_cli.intake.agreement import PLAIN_Z
 from sentinel_cli.intake.scaffold.columns import (
-    CONVINCING_Z,
     Candidate,
     ai_candidates,
     is_amount,
@@ -143,7 +143,7 @@ class _Proposer:
 
     def _is_predicted(self, column: Profile, table: Table) -> bool:
         rows = sampled(table.keep(~table.empty(column.name, BLANKS)))
-        return any(one.column.says_ai and one.agreement.z > 3 for one in ai_candidates(self.pool, column, rows))
+        return any(one.column.says_ai and one.agreement.z > PLAIN_Z for one in ai_candidates(self.pool, column, rows))
 
     def ai(self, truth: Profile | None, gold: Table | None, named: str | None) -> tuple[list[str], list[Profile]]:
         """The lines that name the AI's output, and the columns that they use."""
@@ -232,7 +232,7 @@ class _Proposer:
             lines.append(_classes_line(names[::-1] if best.swapped and pair and are_binary(pair) else names))
             if (
                 pair
-                and best.agreement.z > CONVINCING_Z
+                and best.agreement.z > PLAIN_Z
                 and not {*map(key, pair)} & {*map(key, names)}
                 and not are_binary(pair)
             ):
