@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from sentinel_cli.campaign.desk import links
-from sentinel_cli.campaign.store import STATE, open_campaign
+from sentinel_cli.campaign.store.database import STATE, open_campaign
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.config.document import Document, parse_document
 from sentinel_cli.config.estimand import Asking, QuestionConfig
@@ -100,7 +100,7 @@ class Campaign:
             keep_outliers: Take numbers that are far from all that the pool and the gold hold.
             sheet, encoding, delimiter, decimal: How to read a file that does not tell.
         """
-        from sentinel_cli.campaign.collect import Options, collect
+        from sentinel_cli.campaign.answers.collect import Options, collect
         from sentinel_cli.exchange.columns import Columns
 
         given = [one for group in answers for one in (group if isinstance(group, list | tuple) else [group])]
@@ -146,7 +146,7 @@ class Campaign:
 
     def simulate(self, truth: FilePath, *, catch: float = 0.85, spoil: float = 0.02) -> Collected:
         """Have simulated people answer the open batch. `truth` is a file of each pool item's `id` and `label`."""
-        from sentinel_cli.campaign.rounds.rehearsal import write_simulated_answers
+        from sentinel_cli.campaign.rounds.simulate import write_simulated_answers
 
         with open_campaign(self.folder, write=True) as store:
             answers = write_simulated_answers(store, self.folder, Path(truth), catch, spoil)
@@ -154,7 +154,7 @@ class Campaign:
 
     def status(self) -> Status:
         """Progress, spend and each annotator's rates."""
-        from sentinel_cli.campaign.status import status
+        from sentinel_cli.campaign.results.status import status
 
         with open_campaign(self.folder) as store:
             return status(store)
@@ -221,7 +221,7 @@ class Campaign:
             mark_paid: Record the sums as paid, so that no later file holds them.
             only: Record just these people as paid in full.
         """
-        from sentinel_cli.campaign.payments import Paying, pay
+        from sentinel_cli.campaign.pay.payments import Paying, pay
 
         if submissions and not prolific:
             raise InputError("--submissions checks Prolific's bonus files. Add --prolific.")
@@ -266,7 +266,7 @@ class Campaign:
     def _page(self) -> str:
         from sentinel_cli.campaign.audited.estimate import NoAnswers
         from sentinel_cli.campaign.bases import estimate
-        from sentinel_cli.campaign.status import status
+        from sentinel_cli.campaign.results.status import status
         from sentinel_cli.report.campaign_page import campaign_page
 
         with open_campaign(self.folder) as store:

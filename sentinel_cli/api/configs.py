@@ -33,10 +33,10 @@ class Validated(Result):
 
 def _read_campaign(source: ConfigFile) -> tuple[list[str], list[str]]:
     """What was understood of its files, and the notes on them."""
-    from sentinel_cli.campaign.alternatives import unlike_pool_note
-    from sentinel_cli.intake.campaign import audited_inputs
+    from sentinel_cli.campaign.audited.inputs import audited_inputs
+    from sentinel_cli.campaign.results.alternatives import unlike_pool_note
+    from sentinel_cli.intake.dataset import read_materials
     from sentinel_cli.intake.joined import join
-    from sentinel_cli.intake.materials import read_materials
 
     config = source.campaign()
     materials = read_materials(config, source.folder)

@@ -19,10 +19,10 @@ from sentinel_cli.design.brief import AuditedDesign, Design, Planner
 from sentinel_cli.design.budgets import least_budget
 from sentinel_cli.design.reviewed.forecast import ReviewedDesign
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.estimands import Mean
+from sentinel_cli.experiment.sources import parts
+from sentinel_cli.experiment.study import load_study
+from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
-from sentinel_cli.intake.sources import parts
-from sentinel_cli.intake.study import load_study
 from sentinel_cli.labels import Classes
 from sentinel_cli.report.design import DesignSummary, ReviewSummary
 from sentinel_cli.wording import figure
@@ -168,8 +168,8 @@ def _result(design: Design, summary: DesignSummary, needed: dict[str, float | No
 
 
 def _for_expert(config: Campaign, folder: Path, width: float | None) -> DesignResult:
-    from sentinel_cli.campaign.rounds.offer import make_offer
-    from sentinel_cli.intake.materials import read_materials
+    from sentinel_cli.campaign.rounds.forecast import make_offer
+    from sentinel_cli.intake.dataset import read_materials
 
     offer = make_offer(read_materials(config, folder), width)
     return _result(offer.design, offer.summary, {}, offer.warnings)
@@ -193,9 +193,9 @@ def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Pro
 
 def _from_campaign(config: Campaign, folder: Path) -> _Problem:
     from sentinel_cli.campaign.audited.advice import advise, compare
+    from sentinel_cli.campaign.audited.inputs import load_inputs
     from sentinel_cli.campaign.audited.planners import campaign_planner
     from sentinel_cli.campaign.audited.stratify import stratify
-    from sentinel_cli.intake.campaign import load_inputs
 
     inputs = stratify(load_inputs(config, folder))
     planner = campaign_planner(inputs)

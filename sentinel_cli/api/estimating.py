@@ -148,8 +148,8 @@ def _regressors(
 def _measured(
     solver: Solver, sample: Sample, chance: Array, audits: ArrayLike, level: float, population: bool
 ) -> EstimateResult:
-    from sentinel_cli.inference.measured import MeasuredEstimator  # brings in SciPy
-    from sentinel_cli.inference.rates import Audits, numeric_audits
+    from sentinel_cli.inference.measured.estimator import MeasuredEstimator  # brings in SciPy
+    from sentinel_cli.inference.measured.rates import Audits, numeric_audits
 
     if np.ndim(audits) != 2 or np.shape(audits)[1] != 3:
         raise InputError("`audits` must be rows of (pre-label, truth, answer).")

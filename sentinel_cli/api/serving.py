@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from sentinel_cli.api.campaign import Campaign
-from sentinel_cli.campaign import payments
 from sentinel_cli.campaign.desk import links, overview
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.refusal import Refusal
-from sentinel_cli.campaign.store import open_campaign
+from sentinel_cli.campaign.pay import payments
+from sentinel_cli.campaign.store.database import open_campaign
 from sentinel_cli.errors import InputError
 
 __all__ = ["Addresses", "Desk", "Lead", "Refusal", "announce", "check_url", "report_style_hash"]

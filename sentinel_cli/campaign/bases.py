@@ -6,7 +6,7 @@ A campaign with an expert does not need SciPy, so each side is imported only whe
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sentinel_cli.campaign.store import STATE, Store
+from sentinel_cli.campaign.store.database import STATE, Store
 from sentinel_cli.config.estimand import Asking
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import Campaign
@@ -17,7 +17,7 @@ from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.receipts import Exported
 
 if TYPE_CHECKING:
-    from sentinel_cli.intake.materials import Materials
+    from sentinel_cli.intake.dataset import Materials
 
 AUDITS_ONLY = "This campaign rests on audits"
 CURE = "Plan one with `review`, or with random gold."
@@ -73,9 +73,9 @@ def estimate(store: Store, asking: Asking) -> CampaignEstimate:
 
 
 def export(store: Store, path: Path) -> Exported:
+    from sentinel_cli.campaign.answers.ledger import Ledger
     from sentinel_cli.campaign.audited import random_gold
-    from sentinel_cli.campaign.export import export_pool
-    from sentinel_cli.campaign.ledger import Ledger
+    from sentinel_cli.campaign.results.export import export_pool
     from sentinel_cli.campaign.rounds import estimate as with_expert
     from sentinel_cli.campaign.rounds.state import State
 
@@ -89,20 +89,20 @@ def export(store: Store, path: Path) -> Exported:
 
 
 def estimate_config(source: ConfigFile, asking: Asking) -> CampaignEstimate:
-    from sentinel_cli.campaign.alternatives import estimate_from_gold
+    from sentinel_cli.campaign.results.alternatives import estimate_from_gold
 
     return estimate_from_gold(_with_random_gold(source), asking)
 
 
 def export_config(source: ConfigFile, path: Path) -> Exported:
-    from sentinel_cli.campaign.alternatives import gold_findings
-    from sentinel_cli.campaign.export import export_pool
+    from sentinel_cli.campaign.results.alternatives import gold_findings
+    from sentinel_cli.campaign.results.export import export_pool
 
     return export_pool(gold_findings(_with_random_gold(source)), None, path)
 
 
 def _with_random_gold(source: ConfigFile) -> "Materials":
-    from sentinel_cli.intake.materials import read_materials
+    from sentinel_cli.intake.dataset import read_materials
 
     config = source.campaign()
     if not config.gold.random:

@@ -9,30 +9,30 @@ from typing import TYPE_CHECKING
 
 from sentinel_cli.config.economy import BehaviorConfig, CampaignAudit, CatchCurve, Packet
 from sentinel_cli.config.schema import METHODS, Experiment, Settings
-from sentinel_cli.design.baselines import AccuracyPayPlanner, ClassicalPlanner, TunedPlanner
+from sentinel_cli.design.annotator_terms import PACKET_SIZE, Hiring
 from sentinel_cli.design.brief import Brief, Design, Level, Limits, Planner
-from sentinel_cli.design.levels import LevelPlanner
-from sentinel_cli.design.policy import AuditPolicy, Bank
+from sentinel_cli.design.measured.audit_policy import AuditPolicy, Bank
+from sentinel_cli.design.paper.baselines import AccuracyPayPlanner, ClassicalPlanner, TunedPlanner
+from sentinel_cli.design.paper.levels import LevelPlanner
+from sentinel_cli.design.paper.sentinel import SentinelPlanner
 from sentinel_cli.design.reviewed.forecast import ExpertPlanner, ReviewedPlanner
-from sentinel_cli.design.reviewed.hiring import PACKET_SIZE, Hiring
 from sentinel_cli.design.reviewed.planner import ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
-from sentinel_cli.design.sentinel import SentinelPlanner
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.calibration import Labelled, recalibrate
-from sentinel_cli.inference.estimands import Linear, Logistic, Mean, OddsRatio, Poisson
+from sentinel_cli.inference.estimands.losses import Linear, Logistic, Mean, OddsRatio, Poisson
+from sentinel_cli.inference.estimands.quantile import Quantile
+from sentinel_cli.inference.measured.calibration import Labelled, recalibrate
+from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.inference.quantile import Quantile
 from sentinel_cli.inference.reviewed.gold import Given
 from sentinel_cli.inference.solver import Estimand
-from sentinel_cli.inference.strata import Strata
 from sentinel_cli.labels import Classes, LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
 from sentinel_cli.mechanism.packets import CONTROLS_EACH
 from sentinel_cli.wording import count, did_you_mean
 
 if TYPE_CHECKING:
-    from sentinel_cli.design.measured import MeasuredPlanner
+    from sentinel_cli.design.measured.planner import MeasuredPlanner
 
 REGRESSIONS: dict[str, Callable[[int], Estimand]] = {"linear": Linear, "logistic": Logistic, "poisson": Poisson}
 
@@ -152,7 +152,7 @@ class Planners:
 
     @cached_property
     def measured(self) -> "MeasuredPlanner":
-        from sentinel_cli.design.measured import MeasuredPlanner  # brings in SciPy
+        from sentinel_cli.design.measured.planner import MeasuredPlanner  # brings in SciPy
 
         pool, audit, costs = self.strata.divide(self.pool), self.config.audit, self.config.costs
         if self.labelled is not None:

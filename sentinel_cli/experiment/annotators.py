@@ -10,8 +10,8 @@ import numpy as np
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.config.economy import Annotators
 from sentinel_cli.design.brief import Level, Offer
+from sentinel_cli.experiment.study import Truth
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.intake.study import Truth
 from sentinel_cli.labels import Classes
 
 

@@ -11,9 +11,9 @@ from sentinel_cli.design.brief import Quota
 from sentinel_cli.design.draws import FixedSizeDraws
 from sentinel_cli.experiment.annotators import People, case_index, look_up
 from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
-from sentinel_cli.inference.measured import MeasuredEstimator
+from sentinel_cli.inference.measured.estimator import MeasuredEstimator
+from sentinel_cli.inference.measured.rates import Audits, numeric_audits
 from sentinel_cli.inference.pool import Sample
-from sentinel_cli.inference.rates import Audits, numeric_audits
 from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.pay import comparison, net_catches
 

@@ -16,10 +16,10 @@ from sentinel_cli.config.schema import BASELINES, Experiment
 from sentinel_cli.errors import InputError
 from sentinel_cli.experiment import scoring
 from sentinel_cli.experiment.runner import COLUMNS, Cell, Progress, simulate
+from sentinel_cli.experiment.sources import parts
+from sentinel_cli.experiment.study import Study, load_study
 from sentinel_cli.files import json_text, records_csv, staged
-from sentinel_cli.inference.derived.base import OneOf
-from sentinel_cli.intake.sources import parts
-from sentinel_cli.intake.study import Study, load_study
+from sentinel_cli.inference.estimands.derived import OneOf
 from sentinel_cli.version import __version__
 from sentinel_cli.wording import figure, percent, text_table
 

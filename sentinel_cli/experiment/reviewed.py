@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sentinel_cli.design.annotator_terms import AUDITS_EACH, Hiring
 from sentinel_cli.design.brief import Offer
-from sentinel_cli.design.reviewed.course import Course
-from sentinel_cli.design.reviewed.hiring import AUDITS_EACH, Hiring
+from sentinel_cli.design.reviewed.history import Course
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ReviewPlanner
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.experiment.annotators import People

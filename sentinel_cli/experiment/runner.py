@@ -21,8 +21,8 @@ from sentinel_cli.experiment.annotators import crowd_for
 from sentinel_cli.experiment.methods import Classical, Corrections
 from sentinel_cli.experiment.reviewed import Expert, Reviewed
 from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
+from sentinel_cli.experiment.study import Study
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.intake.study import Study
 
 BATCH_ROWS = 100_000  # tasks in one batch, which bounds memory whatever the number of trials
 MAX_BATCH = 500

@@ -9,10 +9,10 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.reviewed.gold import Given
 from sentinel_cli.inference.reviewed.mixture import OUTSIDE
-from sentinel_cli.intake.kept import keep, kept_table
-from sentinel_cli.intake.materials import Materials
+from sentinel_cli.intake.dataset import Materials
 from sentinel_cli.intake.pool import read_weights
-from sentinel_cli.intake.posing import Question, pose
+from sentinel_cli.intake.questions.question import Question, pose
+from sentinel_cli.intake.rows.kept_columns import keep, kept_table
 
 
 @dataclass(frozen=True)

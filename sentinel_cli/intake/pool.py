@@ -1,7 +1,5 @@
 """The two steps that experiments and campaigns share: choosing a file's rows, and making a pool of them."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from sentinel_cli.arrays import Array
@@ -9,15 +7,9 @@ from sentinel_cli.config.dataset import Columns
 from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.data.table import Table
 from sentinel_cli.inference.pool import Pool, unit_weights
-from sentinel_cli.intake.labelling import Guesses
-from sentinel_cli.intake.posing import Subject
+from sentinel_cli.intake.labels.reader import Guesses
+from sentinel_cli.intake.questions.question import Subject
 from sentinel_cli.labels import LabelKind
-
-
-def require_columns(table: Table, roles: Mapping[str, str]) -> None:
-    """Refuse a table that lacks one of these columns; each comes with the key that names it."""
-    for column, role in roles.items():
-        table.find(column, role)
 
 
 def read_subject(

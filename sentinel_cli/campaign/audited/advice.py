@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from sentinel_cli.campaign.alternatives import (
+from sentinel_cli.campaign.audited.caveats import band_note, caveats
+from sentinel_cli.campaign.audited.planners import CampaignPlanner
+from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
+from sentinel_cli.campaign.audited.stratify import AuditedInputs, group_names
+from sentinel_cli.campaign.results.alternatives import (
     expert_only_width,
     gold_only_width,
     unlike_pool_note,
     weak_on_gold_note,
     worth_note,
 )
-from sentinel_cli.campaign.audited.caveats import band_note, caveats
-from sentinel_cli.campaign.audited.planners import CampaignPlanner
-from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
-from sentinel_cli.campaign.audited.stratify import AuditedInputs, group_names
 from sentinel_cli.config.build import expert_advice
 from sentinel_cli.design.brief import AuditedDesign
-from sentinel_cli.inference.rates import MIN_PER_CLASS
+from sentinel_cli.inference.measured.rates import MIN_PER_CLASS
 from sentinel_cli.wording import figure
 
 WORTH_SAYING = 0.95  # more gold is mentioned if it would narrow the interval to this share

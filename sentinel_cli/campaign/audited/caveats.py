@@ -5,7 +5,7 @@ fail unseen, `plan` and `optimize` say so before money is spent, and `estimate` 
 """
 
 from sentinel_cli.config.build import REGRESSIONS
-from sentinel_cli.inference.strata import Strata
+from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.labels import LabelKind, Scale
 
 CURE = (

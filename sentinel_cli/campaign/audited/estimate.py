@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.answers.ledger import Answer, Ledger
 from sentinel_cli.campaign.audited.caveats import CURE, caveats
 from sentinel_cli.campaign.audited.stored import Stored, read_stored
 from sentinel_cli.campaign.audited.stratify import group_names
-from sentinel_cli.campaign.ledger import Answer, Ledger
-from sentinel_cli.campaign.records import Plan
-from sentinel_cli.campaign.status import measured_rate
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.results.status import measured_rate
+from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.records import Plan
 from sentinel_cli.config import build
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.measured import MeasuredEstimator
+from sentinel_cli.inference.measured.estimator import MeasuredEstimator
+from sentinel_cli.inference.measured.rates import MIN_PER_CLASS, Audits, numeric_audits
 from sentinel_cli.inference.pool import Sample
-from sentinel_cli.inference.rates import MIN_PER_CLASS, Audits, numeric_audits
 from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.behavior import Behavior
 from sentinel_cli.report.estimate import CampaignEstimate, ClassRates, rate_fields

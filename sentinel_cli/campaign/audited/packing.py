@@ -11,8 +11,8 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.audited.audits import Chosen
 from sentinel_cli.campaign.audited.stratify import AuditedInputs
-from sentinel_cli.campaign.packets import AuditBank, Dealer
-from sentinel_cli.design.policy import Bank
+from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer
+from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.errors import InputError
 from sentinel_cli.mechanism.packets import Packets
 

@@ -10,34 +10,35 @@ from typing import Any
 import numpy as np
 
 from sentinel_cli.arrays import Array, quantile_bins
-from sentinel_cli.campaign import disguise, store
-from sentinel_cli.campaign.alternatives import unlike_pool_note
-from sentinel_cli.campaign.archive import Archive
 from sentinel_cli.campaign.audited.advice import advise, compare
 from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
+from sentinel_cli.campaign.audited.inputs import Inputs, load_inputs
 from sentinel_cli.campaign.audited.packing import pack
 from sentinel_cli.campaign.audited.planners import campaign_planner
 from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
 from sentinel_cli.campaign.audited.stored import extra_arrays
 from sentinel_cli.campaign.audited.stratify import stratify
 from sentinel_cli.campaign.audited.terms import pay_terms
-from sentinel_cli.campaign.batches import Batch
-from sentinel_cli.campaign.briefing import save_briefing
-from sentinel_cli.campaign.packets import packet_terms
-from sentinel_cli.campaign.panels import low_pay_note, panel_study
-from sentinel_cli.campaign.records import Plan, StoredEstimand, Task
-from sentinel_cli.campaign.task_ids import new_ids, new_prefix
+from sentinel_cli.campaign.pay.panels import low_pay_note, panel_study
+from sentinel_cli.campaign.results.alternatives import unlike_pool_note
+from sentinel_cli.campaign.store import database
+from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.campaign.store.batches import Batch
+from sentinel_cli.campaign.store.instructions import save_briefing
+from sentinel_cli.campaign.store.records import Plan, StoredEstimand, Task
+from sentinel_cli.campaign.store.task_ids import new_ids, new_prefix
+from sentinel_cli.campaign.tasks import disguise
+from sentinel_cli.campaign.tasks.packets import packet_terms
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.design.draws import FixedSizeDraws
-from sentinel_cli.design.packeted import PacketDesign
+from sentinel_cli.design.measured.packets import PacketDesign
 from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE, TaskSheet, headings
 from sentinel_cli.files import staged
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.intake.campaign import Inputs, load_inputs
-from sentinel_cli.intake.rows import source_ids
+from sentinel_cli.intake.rows.selection import source_ids
 from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.packets import Packets
 from sentinel_cli.report.design import Planned
@@ -220,8 +221,10 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     inputs = load_inputs(config, folder)
     draft = draft_campaign(inputs)
     with staged(out, exclusive=True) as scratch:
-        store.create(scratch / store.STATE, draft.plan, [] if draft.batch else draft.tasks, draft.pool, draft.arrays)
-        with store.open_campaign(scratch, write=True) as opened:
+        database.create(
+            scratch / database.STATE, draft.plan, [] if draft.batch else draft.tasks, draft.pool, draft.arrays
+        )
+        with database.open_campaign(scratch, write=True) as opened:
             save_briefing(opened, config, folder, out, scratch)
             if draft.archive:
                 draft.archive.save(opened)
@@ -246,6 +249,6 @@ def recall_plan(plan: Plan, folder: Path) -> Planned:
         left_out={},
         files=[folder / name for name in OUTGOING],
         warnings=plan.warnings,
-        state=folder / store.STATE,
+        state=folder / database.STATE,
         prolific=panel_study(plan, packets["count"], packets["size"]) if packets else None,
     )

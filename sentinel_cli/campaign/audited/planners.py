@@ -6,8 +6,8 @@ from sentinel_cli.campaign.audited.packing import sentinel_supply
 from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
 from sentinel_cli.campaign.audited.stratify import AuditedInputs
 from sentinel_cli.config import build
-from sentinel_cli.design.measured import MeasuredPlanner
-from sentinel_cli.design.packeted import PacketPlanner
+from sentinel_cli.design.measured.packets import PacketPlanner
+from sentinel_cli.design.measured.planner import MeasuredPlanner
 from sentinel_cli.errors import InputError
 from sentinel_cli.labels import Scale
 

@@ -10,23 +10,23 @@ from functools import cached_property
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.alternatives import gold_planner
-from sentinel_cli.campaign.archive import Archive
-from sentinel_cli.campaign.asking import Findings, answer_all
+from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.audited.audits import Chosen
 from sentinel_cli.campaign.audited.stratify import AuditedInputs
-from sentinel_cli.campaign.ledger import Ledger
-from sentinel_cli.campaign.status import audit_rates
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.results.alternatives import gold_planner
+from sentinel_cli.campaign.results.questions import Findings, answer_all
+from sentinel_cli.campaign.results.status import audit_rates
+from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.config.estimand import Asking
 from sentinel_cli.design.brief import AuditedDesign, Planner, Quota
-from sentinel_cli.design.measured import MeasuredPlanner
+from sentinel_cli.design.measured.planner import MeasuredPlanner
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.estimands import Mean
-from sentinel_cli.inference.gold_answers import LEAST_CHANGED, Answers, AuditChances, GoldWithAnswers
+from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold_answers import LEAST_CHANGED, Answers, AuditChances, GoldWithAnswers
 from sentinel_cli.inference.reviewed.strata import Strata
-from sentinel_cli.intake.gold import plausible
+from sentinel_cli.intake.gold.bank import plausible
 from sentinel_cli.intake.joined import join
 from sentinel_cli.report.estimate import CampaignEstimate, rate_fields
 

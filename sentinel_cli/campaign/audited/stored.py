@@ -9,9 +9,9 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.audited.stratify import AuditedInputs
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.inference.strata import Strata
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.design.policy import Bank
+from sentinel_cli.campaign.audited.inputs import Inputs
+from sentinel_cli.design.measured.audit_policy import Bank
+from sentinel_cli.inference.measured.rate_strata import MAX_BANDS, Bands, Stated, Strata, confidence_bands
+from sentinel_cli.inference.measured.rates import MIN_PER_CLASS
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.inference.rates import MIN_PER_CLASS
-from sentinel_cli.inference.strata import MAX_BANDS, Bands, Stated, Strata, confidence_bands
-from sentinel_cli.intake.campaign import Inputs
-from sentinel_cli.intake.gold import GoldBank
+from sentinel_cli.intake.gold.bank import GoldBank
 from sentinel_cli.labels import Classes
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count

@@ -2,7 +2,7 @@
 
 import textwrap
 
-from sentinel_cli.campaign.records import Plan
+from sentinel_cli.campaign.store.records import Plan
 
 
 def pay_terms(plan: Plan) -> str:

@@ -9,16 +9,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.desk.dealing import Dealing, Holding, holdings, set_state
 from sentinel_cli.campaign.desk.links import WORKERS, Link, Panel
 from sentinel_cli.campaign.desk.recording import record
 from sentinel_cli.campaign.desk.refusal import Refusal
 from sentinel_cli.campaign.desk.sheets import Places, Sheet
-from sentinel_cli.campaign.ledger import Ledger
-from sentinel_cli.campaign.payroll import own_payout
-from sentinel_cli.campaign.people import People
-from sentinel_cli.campaign.store import LOCK_WAIT_SECONDS, STATE, Store, friendly, open_campaign
+from sentinel_cli.campaign.pay.payroll import own_payout
+from sentinel_cli.campaign.store.database import LOCK_WAIT_SECONDS, STATE, Store, friendly, open_campaign
 from sentinel_cli.labels import Classes
 from sentinel_cli.spelling import key
 

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.invitation import Invitation
 from sentinel_cli.spelling import key

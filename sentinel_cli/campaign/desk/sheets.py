@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from sentinel_cli.campaign.records import Task
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.records import Task
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.media import FILES, Medium, chat
 from sentinel_cli.exchange.tasks import TERMS_FILE, read_shown

@@ -12,14 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sentinel_cli.campaign.batches import Batch
-from sentinel_cli.campaign.ledger import Ledger
-from sentinel_cli.campaign.payroll import accounts
-from sentinel_cli.campaign.rounds import news
-from sentinel_cli.campaign.rounds.sending import deliver, open_batch, sentinel_supply
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.pay.payroll import accounts
+from sentinel_cli.campaign.rounds import explanations
+from sentinel_cli.campaign.rounds.dispatch import deliver, open_batch, sentinel_supply
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import describe_step
-from sentinel_cli.campaign.store import Store, open_campaign
+from sentinel_cli.campaign.store.batches import Batch
+from sentinel_cli.campaign.store.database import Store, open_campaign
 from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError
@@ -53,7 +53,9 @@ def advance(folder: Path, last_seen: Batch, request: Request) -> Step:
             for batch in store.batches if request.withdraw else ():
                 store.put_batch(replace(batch, withdrawn=True))
             if not open_next(state, learned) and last.closed and raised:
-                raise InputError(f"{news.why_done(state, purse(state), request.add_budget)} Nothing was changed.")
+                raise InputError(
+                    f"{explanations.why_done(state, purse(state), request.add_budget)} Nothing was changed."
+                )
     with open_campaign(folder, write=True) as store:
         deliver(store, folder)
         return describe_step(store, folder)
@@ -99,7 +101,7 @@ def _close(state: State, batch: Batch) -> list[str]:
         width = float(interval.upper[0] - interval.lower[0])
         store.put_batch(replace(batch, width=width if math.isfinite(width) else None))
         _settle_tolerance(state)
-    return news.findings(state, batch)
+    return explanations.findings(state, batch)
 
 
 def _record_answers(state: State, batch: Batch) -> None:
@@ -144,8 +146,8 @@ def open_next(state: State, learned: list[str]) -> bool:
     state.save()
     if request is None:
         last = store.batches[-1]
-        store.put_batch(replace(last, ending=[*learned, news.why_done(state, left)]))
+        store.put_batch(replace(last, ending=[*learned, explanations.why_done(state, left)]))
         return False
-    reasons = [] if mid_round or not store.batches else news.decision(state, model, request, supply)
+    reasons = [] if mid_round or not store.batches else explanations.decision(state, model, request, supply)
     open_batch(state, request, [*learned, *reasons], rng)
     return True

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sentinel_cli.campaign.archive import Archive
-from sentinel_cli.campaign.asking import Findings, answer_all
+from sentinel_cli.campaign.results.questions import Findings, answer_all
+from sentinel_cli.campaign.results.status import audit_rates
 from sentinel_cli.campaign.rounds.state import State
-from sentinel_cli.campaign.status import audit_rates
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.config.estimand import Asking
 from sentinel_cli.inference.reviewed.estimator import usable
 from sentinel_cli.report.estimate import CampaignEstimate, rate_fields

@@ -8,29 +8,29 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from sentinel_cli.campaign import disguise
-from sentinel_cli.campaign import store as storage
-from sentinel_cli.campaign.archive import Archive
-from sentinel_cli.campaign.briefing import save_briefing
-from sentinel_cli.campaign.cells import save_column
-from sentinel_cli.campaign.panels import low_pay_note, panel_study
-from sentinel_cli.campaign.records import Display, Plan, StoredEstimand
-from sentinel_cli.campaign.rounds import saving
+from sentinel_cli.campaign.pay.panels import low_pay_note, panel_study
+from sentinel_cli.campaign.rounds import serialise
 from sentinel_cli.campaign.rounds.advance import open_next
-from sentinel_cli.campaign.rounds.offer import Offer, make_offer
-from sentinel_cli.campaign.rounds.sending import deliver
+from sentinel_cli.campaign.rounds.dispatch import deliver
+from sentinel_cli.campaign.rounds.forecast import Offer, make_offer
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import open_batch_of
-from sentinel_cli.campaign.store import Store
-from sentinel_cli.campaign.task_ids import new_prefix
+from sentinel_cli.campaign.store import database
+from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.instructions import save_briefing
+from sentinel_cli.campaign.store.pool_text import save_column
+from sentinel_cli.campaign.store.records import Display, Plan, StoredEstimand
+from sentinel_cli.campaign.store.task_ids import new_prefix
+from sentinel_cli.campaign.tasks import disguise
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.tasks import headings
 from sentinel_cli.files import staged
-from sentinel_cli.intake.gold import plausible
-from sentinel_cli.intake.materials import Materials, read_materials
-from sentinel_cli.intake.rows import among
+from sentinel_cli.intake.dataset import Materials, read_materials
+from sentinel_cli.intake.gold.bank import plausible
+from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.labels import Classes
 from sentinel_cli.report.design import PlannedReview
 from sentinel_cli.version import __version__
@@ -50,15 +50,15 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
     }
     with staged(out, exclusive=True) as scratch:
         plan = _plan(materials, offer, seed, display, warnings)
-        storage.create(scratch / storage.STATE, plan, [], joined.question.pool, {"unfit_for_audits": unfit})
-        with storage.open_campaign(scratch, write=True) as store:
+        database.create(scratch / database.STATE, plan, [], joined.question.pool, {"unfit_for_audits": unfit})
+        with database.open_campaign(scratch, write=True) as store:
             save_briefing(store, config, folder, out, scratch)
             Archive.of(materials, joined).save(store)
             for name, cells in columns.items():
                 save_column(store, name, cells)
             course = planner.begin(np.random.default_rng([seed, 0]))
             for name, value in (("terms", planner.terms), ("given", joined.given), ("strata", planner.strata)):
-                saving.save(store, name, value)
+                serialise.save(store, name, value)
             if not open_next(State.begin(store, planner, course), []):
                 raise InputError(
                     f"The gold alone gives a width of {offer.summary.gold_only_width:.3g}, within `width`. "
@@ -70,12 +70,12 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
 
 def recall_plan(store: Store, folder: Path) -> PlannedReview:
     batch = open_batch_of(store, store.batches[0], folder)
-    design, hiring, study = store.plan.design, saving.load(store, "terms").hiring, None
+    design, hiring, study = store.plan.design, serialise.load(store, "terms").hiring, None
     if hiring and design["answers_each"]:
         places = round((design["expected_labels"] - design["expected_reviews"]) / hiring.size)
         study = panel_study(store.plan, places, hiring.size)
     return PlannedReview.of(
-        design, batch=batch, warnings=store.plan.warnings, state=folder / storage.STATE, prolific=study
+        design, batch=batch, warnings=store.plan.warnings, state=folder / database.STATE, prolific=study
     )
 
 

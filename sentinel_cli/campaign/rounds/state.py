@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.archive import planned_solver
-from sentinel_cli.campaign.batches import Batch
-from sentinel_cli.campaign.experts import Verdicts, verdicts
-from sentinel_cli.campaign.ledger import Ledger
-from sentinel_cli.campaign.rounds import saving
-from sentinel_cli.campaign.store import Store
-from sentinel_cli.design.reviewed.course import Course
+from sentinel_cli.campaign.answers.expert_labels import Verdicts, verdicts
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.rounds import serialise
+from sentinel_cli.campaign.store.archive import planned_solver
+from sentinel_cli.campaign.store.batches import Batch
+from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.design.reviewed.history import Course
 from sentinel_cli.design.reviewed.planner import ReviewPlanner
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.rounds import Round
@@ -51,7 +51,7 @@ class State:
     @classmethod
     def open(cls, store: Store, level: float | None = None) -> "State":
         plan, ledger = store.plan, Ledger(store)
-        terms, given, strata, course = (saving.load(store, name) for name in ("terms", "given", "strata", "course"))
+        terms, given, strata, course = (serialise.load(store, name) for name in ("terms", "given", "strata", "course"))
         population = plan.estimand.target == "population"
         planner = ReviewPlanner(planned_solver(store), terms, level or plan.level, population, given, strata)
         standing = verdicts(ledger)
@@ -64,7 +64,7 @@ class State:
         return cls(store, Ledger(store), planner, course, Verdicts({}, []))
 
     def save(self) -> None:
-        saving.save(self.store, "course", replace(self.course, truth=np.empty(0)))
+        serialise.save(self.store, "course", replace(self.course, truth=np.empty(0)))
 
     @property
     def progress(self) -> list[Progress]:

@@ -3,12 +3,12 @@
 import math
 from pathlib import Path
 
-from sentinel_cli.campaign.batches import Batch
-from sentinel_cli.campaign.experts import verdicts
-from sentinel_cli.campaign.ledger import Ledger
-from sentinel_cli.campaign.panels import panel_study
-from sentinel_cli.campaign.payroll import accounts, most_cost
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.answers.expert_labels import verdicts
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.pay.panels import panel_study
+from sentinel_cli.campaign.pay.payroll import accounts, most_cost
+from sentinel_cli.campaign.store.batches import Batch
+from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE
 from sentinel_cli.report.step import OpenBatch, Step
 

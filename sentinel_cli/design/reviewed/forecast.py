@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from sentinel_cli.arrays import Array, ratio, z_score
+from sentinel_cli.design.annotator_terms import AUDITS_EACH
 from sentinel_cli.design.brief import Brief, BudgetTooSmall, Design, Offer, Planner
-from sentinel_cli.design.reviewed.crowding import WORTH_TRYING, CrowdPlan, plan_crowd
-from sentinel_cli.design.reviewed.hiring import AUDITS_EACH
+from sentinel_cli.design.reviewed.annotators import WORTH_TRYING, CrowdPlan, plan_crowd
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.design.reviewed.split import UNIFORM_DIRECT_REVIEWS, UNIFORM_REVIEWS

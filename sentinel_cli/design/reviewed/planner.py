@@ -18,9 +18,9 @@ from functools import cached_property
 import numpy as np
 
 from sentinel_cli.arrays import Array, z_score
-from sentinel_cli.design.reviewed.course import Allowance, Checking, Course, whole_counts
-from sentinel_cli.design.reviewed.crowding import TRIAL_ANSWERS, CrowdPlan, Prospect, plan_crowd, plan_trial
-from sentinel_cli.design.reviewed.hiring import Hiring
+from sentinel_cli.design.annotator_terms import Hiring
+from sentinel_cli.design.reviewed.annotators import TRIAL_ANSWERS, CrowdPlan, Prospect, plan_crowd, plan_trial
+from sentinel_cli.design.reviewed.history import Allowance, Checking, Course, whole_counts
 from sentinel_cli.design.reviewed.reviews import Reviews, grouped
 from sentinel_cli.design.reviewed.schedule import Purse, Schedule
 from sentinel_cli.design.reviewed.split import Stock, fill

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sentinel_cli.arrays import Array, totals
-from sentinel_cli.design.reviewed.course import Checking, Course, draw_within, whole_counts
+from sentinel_cli.design.reviewed.history import Checking, Course, draw_within, whole_counts
 from sentinel_cli.design.reviewed.split import UNIFORM_REVIEWS, Stock, fill, mixed
 from sentinel_cli.inference.reviewed.model import Model, Outlook
 from sentinel_cli.inference.reviewed.patterns import GIVEN, PAIRS, PATTERNS

@@ -11,7 +11,7 @@ early, that costs a little coverage, which docs/validity.md measures.
 import math
 from dataclasses import dataclass
 
-from sentinel_cli.design.reviewed.course import Allowance
+from sentinel_cli.design.reviewed.history import Allowance
 from sentinel_cli.inference.reviewed.rounds import round_weight
 
 SHARES = (0.2, 0.35, 0.45)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sentinel_cli.data.table import Table
-from sentinel_cli.intake.agreement import NOTHING, PLAIN_Z, Agreement, class_agreement, number_agreement
+from sentinel_cli.intake.labels.agreement import NOTHING, PLAIN_Z, Agreement, class_agreement, number_agreement
+from sentinel_cli.intake.labels.spellings import Spelling
+from sentinel_cli.intake.labels.verdicts import VERDICT_NAME
 from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, LABEL, Profile
-from sentinel_cli.intake.spellings import Spelling
-from sentinel_cli.intake.verdicts import VERDICT_NAME
 from sentinel_cli.labels import Classes
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key

@@ -8,9 +8,8 @@ import numpy as np
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.chances import chance_of_word
-from sentinel_cli.intake.regressors import MAX_CATEGORIES
-from sentinel_cli.intake.spellings import common, counted
+from sentinel_cli.intake.labels.probabilities import chance_of_word
+from sentinel_cli.intake.labels.spellings import MAX_CATEGORIES, common, counted
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
 

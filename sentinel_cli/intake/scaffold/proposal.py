@@ -16,7 +16,8 @@ from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.agreement import PLAIN_Z
+from sentinel_cli.intake.labels.agreement import PLAIN_Z
+from sentinel_cli.intake.labels.verdicts import VERDICT_NAME
 from sentinel_cli.intake.scaffold.columns import (
     Candidate,
     ai_candidates,
@@ -28,7 +29,6 @@ from sentinel_cli.intake.scaffold.columns import (
 )
 from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, Profile, profiles, sampled
 from sentinel_cli.intake.scaffold.template import Choices, config_text
-from sentinel_cli.intake.verdicts import VERDICT_NAME
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some

@@ -1,0 +1,1 @@
+"""Collecting answers, who is who, and the answers in force."""

@@ -1,0 +1,145 @@
+"""Taking answers into a campaign: one transaction, with a receipt and warnings for each file."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sentinel_cli.campaign.answers.codes import CodeCheck, read_codes
+from sentinel_cli.campaign.answers.importer import Judged, Taker
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.answers.people import People
+from sentinel_cli.campaign.store.database import open_campaign
+from sentinel_cli.campaign.store.records import Plan
+from sentinel_cli.config.dataset import FileFormat
+from sentinel_cli.data.readers import Frame
+from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.answers import AnswerFile, read_answers
+from sentinel_cli.exchange.columns import Columns, Expected
+from sentinel_cli.exchange.label_studio import may_be_cleared
+from sentinel_cli.exchange.users import read_users
+from sentinel_cli.labels import Classes
+from sentinel_cli.report.receipts import STORED, Collected, Receipt
+from sentinel_cli.wording import count, quoted, some
+
+MISTAKES = ("unknown_label", "out_of_range", "outlier", "no_annotator", "unknown_id", "other_campaign")
+USABLE = {*STORED, "outdated", "too_late"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user says about the files."""
+
+    format: FileFormat
+    columns: Columns
+    annotator: str | None
+    names: Path | None
+    codes: str | Mapping[Any, Any] | None
+    keep_outliers: bool
+
+
+def _pool_columns(plan: Plan) -> list[str]:
+    dataset = plan.config["dataset"]
+    output = [dataset.get(name) for name in ("prelabel", "prediction", "confidence", "uncertainty")]
+    return [*(dataset.get("show") or ()), *plan.display.headings, *filter(None, output)]
+
+
+def collect(folder: Path, sources: list[Path | Frame], options: Options) -> Collected:
+    """All files in one transaction: if one is refused, none is taken."""
+    with open_campaign(folder) as store:
+        labels = store.plan.labels
+        ids = {task_id for (task_id,) in store.db.execute("SELECT task_id FROM tasks")}
+        expected = Expected(labels, ids, _pool_columns(store.plan))
+    codes = read_codes(options.codes, labels)
+    files = [
+        read_answers(source, expected, options.format, options.columns, options.annotator, f"data frame {number}")
+        for number, source in enumerate(sources, 1)
+    ]
+    users = read_users(options.names) if options.names else []
+    with open_campaign(folder, write=True) as store:
+        people = People(store.db)
+        warnings = people.name(users) + people.learn(entry for file in files for entry in file.entries)
+        taker, receipts = Taker(store, people, codes, options.keep_outliers), []
+        check = CodeCheck(store, labels, files) if isinstance(labels, Classes) and not codes else None
+        for file in files:
+            known = taker.file_id(file) is not None
+            if check and not known:
+                check.check(file)
+            judged, rows = taker.take(file), defaultdict(list)
+            for entry, _, outcome in judged:
+                rows[outcome].append(entry.row)
+            receipts.append(Receipt(file.name, dict(rows), repeated=not judged))
+            if judged:
+                _refuse_if_useless(store.plan, file, judged, rows)
+                warnings += _warnings(taker, file, judged)
+        warnings += check.warnings() if check else []
+        if len(lent := [file.name for file in files if file.lent]) > 1:
+            warnings.append(f"{some(lent)} all go to {options.annotator}. Files of different people need a call each.")
+        ledger = Ledger(store)
+        if shared := len(ledger.answers) - len(ledger.counted):
+            warnings.append(
+                f"{count(shared, 'answer')} on tasks that someone else answered too. All are paid, which the "
+                "budget did not plan for; the estimate uses one a task."
+            )
+        return Collected(receipts, len(ledger.counted), len(store.tasks), warnings)
+
+
+def _label_problems(plan: Plan, file: AnswerFile, judged: list[Judged]) -> list[str]:
+    """The first label of each kind that could not be taken."""
+    not_allowed = f"is not {plan.labels.allowed}. Correct it and collect the file again"
+    problems = {
+        "unknown_label": f"{not_allowed}, or give its meaning with --codes.",
+        "out_of_range": f"{not_allowed}.",
+        "outlier": "is far from all that the pool and the gold hold. Correct it and collect the file again, or "
+        "collect it with --keep-outliers.",
+    }
+    first = {outcome: entry for entry, _, outcome in reversed(judged)}
+    return [
+        f"{file.name}, row {first[outcome].row}: the label {quoted(first[outcome].label)} {problem}"
+        for outcome, problem in problems.items()
+        if outcome in first
+    ]
+
+
+def _refuse_if_useless(plan: Plan, file: AnswerFile, judged: list[Judged], rows: dict[str, list[int]]) -> None:
+    if rows.keys() & USABLE:
+        return
+    if rows.keys() <= {"unknown_id", "other_campaign"}:
+        origin = "come from another campaign" if "other_campaign" in rows else "are unknown"
+        raise InputError(
+            f"{file.name}: its task ids, such as {quoted(file.entries[0].task_id)}, {origin}. Those of "
+            f"{plan.name} start with {plan.prefix}_. Check the file and the folder; nothing was collected."
+        )
+    if problems := _label_problems(plan, file, judged):
+        raise InputError(f"{problems[0]} Nothing was collected.")
+    found = ", ".join(f"{len(numbers):,} {outcome.replace('_', ' ')}" for outcome, numbers in rows.items())
+    fix = "Export it again once tasks are answered, leave it out, or name the answers' column with --label-column."
+    if "no_annotator" in rows:
+        fix = "Name the person with --annotator, or their column with --annotator-column."
+    raise InputError(f"{file.name} holds no usable answer ({found}). {fix} Nothing was collected.")
+
+
+def _warnings(taker: Taker, file: AnswerFile, judged: list[Judged]) -> list[str]:
+    plan, tasks = taker.store.plan, taker.store.tasks
+    warnings = [*file.notes, *_label_problems(plan, file, judged)]
+    if mistakes := sum(outcome in MISTAKES for _, _, outcome in judged):
+        warnings.append(f"{file.name}: {count(mistakes, 'row')} could not be used. Such rows are not paid.")
+    if edited := [entry.row for entry, _, _ in judged if entry.edited]:
+        warnings.append(f"{file.name}, task {some(edited)}: edited by someone else, and credited to the first author.")
+    if kept := [e.row for e, _, outcome in judged if outcome in ("rejected", "discarded") and taker.on_record(e)]:
+        warnings.append(
+            f"{file.name}, row {some(kept)}: rejected or discarded, but this person's answer to the task is on "
+            "record from another row or file. That answer still counts and is paid."
+        )
+    zeros = [
+        entry.row
+        for entry, label, outcome in (judged if file.from_label_studio else ())
+        if outcome in STORED and may_be_cleared(plan.labels, label) and tasks[entry.task_id].prelabel
+    ]
+    if zeros:
+        warnings.append(
+            f"{file.name}, row {some(zeros)}: the answer is 0, which Label Studio also submits for a "
+            "cleared box. It is taken as 0; check that it was meant."
+        )
+    return warnings

@@ -1,0 +1,132 @@
+"""Storing one file's rows, or setting them aside with a reason."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from sentinel_cli.campaign.answers.codes import Codes, decoded
+from sentinel_cli.campaign.answers.people import People
+from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.task_ids import prefix_of
+from sentinel_cli.exchange.answers import AnswerFile
+from sentinel_cli.exchange.entries import Entry
+
+
+class Held(NamedTuple):
+    id: int | None
+    label: float
+    stamp: str | None
+    file: int
+    row: int
+
+
+class Judged(NamedTuple):
+    entry: Entry
+    label: float | None
+    outcome: str
+
+
+class Taker:
+    """Takes any number of files, and reads the answers on record only once."""
+
+    def __init__(self, store: Store, people: People, codes: Codes, keep_outliers: bool) -> None:
+        self.store, self.db, self.people = store, store.db, people
+        self.codes, self.keep_outliers = codes, keep_outliers
+        rows = self.db.execute(
+            "SELECT task_id, annotator, id, label, stamp, file, row FROM answers WHERE NOT replaced ORDER BY id"
+        )
+        self.held = {(task, people.payee(person)): Held(*rest) for task, person, *rest in rows}
+        self.aside: dict[tuple[str, str, str], set[str]] = defaultdict(set)
+        for *row, reason in self.db.execute("SELECT task_id, annotator, label, reason FROM set_aside"):
+            self.aside[tuple(row)].add(reason)
+
+    def on_record(self, entry: Entry) -> Held | None:
+        return self.held.get((entry.task_id, self.people.payee(entry.person)))
+
+    def file_id(self, file: AnswerFile) -> int | None:
+        found = self.db.execute("SELECT id FROM files WHERE digest = ?", [file.digest]).fetchone()
+        return found[0] if found else None
+
+    def take(self, file: AnswerFile) -> list[Judged]:
+        """Each row's outcome. Of a file that was collected before, only of the rows that now read differently."""
+        kind, codes = self.store.plan.labels, self.codes
+        earlier: Codes = {}
+        if (file_id := self.file_id(file)) is None:
+            added = self.db.execute("INSERT INTO files VALUES (NULL, ?, ?)", [Path(file.name).name, file.digest])
+            file_id = added.lastrowid or 0
+            rows = list(zip(file.entries, decoded(file, codes, kind), strict=True))
+        else:
+            earlier = self.store.setting(f"codes/{file_id}") or {}
+            codes = codes or earlier
+            rows = self._anew(file, decoded(file, codes, kind), decoded(file, earlier, kind))
+        if codes != earlier:
+            self.store.put_setting(f"codes/{file_id}", codes)
+        return [Judged(entry, label, self._put(entry, label, file_id)) for entry, label in rows]
+
+    def _anew(
+        self, file: AnswerFile, labels: Sequence[float | None], before: Sequence[float | None]
+    ) -> list[tuple[Entry, float | None]]:
+        """The rows that other codes change, and those set aside for a reason that no longer holds."""
+        rows = []
+        for entry, label, old in zip(file.entries, labels, before, strict=True):
+            reasons = self.aside.get((entry.task_id, entry.person, entry.label), set()) - {"too_late", "outdated"}
+            if label != old or (reasons and not self._fault(entry, label, None)):
+                rows.append((entry, label))
+        return rows
+
+    def _fault(self, entry: Entry, label: float | None, held: Held | None) -> str | None:
+        plan = self.store.plan
+        if entry.task_id not in self.store.tasks:
+            return "unknown_id" if prefix_of(entry.task_id) in (None, plan.prefix) else "other_campaign"
+        if entry.verdict or entry.status:
+            return entry.verdict or entry.status
+        if label is None:
+            return "unknown_label"
+        if not entry.person:
+            return "no_annotator"
+        if held and held.label == label:
+            return None
+        if not plan.labels.is_possible(label):
+            return "out_of_range"
+        return None if self.keep_outliers or plan.labels.is_usual(label) else "outlier"
+
+    def _too_late(self, task_id: str, outcome: str) -> bool:
+        """Whether the money that this answer could earn has been given to other work.
+
+        That is so for a withdrawn batch, and for a closed packet's bonus. An expert may always correct a label.
+        """
+        if not (number := self.store.tasks[task_id].batch):
+            return False
+        batch = self.store.batches[number - 1]
+        return batch.withdrawn if outcome == "new" else batch.closed and batch.audience == "annotators"
+
+    def _put(self, entry: Entry, label: float | None, file_id: int) -> str:
+        slot, text = (entry.task_id, self.people.payee(entry.person)), (entry.task_id, entry.person, entry.label)
+        held = self.held.get(slot)
+        stale = held is not None and (
+            entry.stamp < held.stamp
+            if entry.stamp and held.stamp and entry.stamp != held.stamp
+            else (file_id, entry.row) < (held.file, held.row)
+        )
+        outcome = self._fault(entry, label, held) or (
+            "new" if held is None else "unchanged" if label == held.label else "outdated" if stale else "revised"
+        )
+        if outcome in ("new", "revised") and self._too_late(entry.task_id, outcome):
+            outcome = "too_late"
+        if outcome in ("new", "revised") and label is not None:
+            if held:
+                self.db.execute("UPDATE answers SET replaced = 1 WHERE id = ?", [held.id])
+            facts = label, entry.stamp, file_id, entry.row
+            added = self.db.execute("INSERT INTO answers VALUES (NULL, ?, ?, ?, ?, ?, ?, 0)", [*text[:2], *facts])
+            self.held[slot] = Held(added.lastrowid, *facts)
+            if self.aside.pop(text, None):
+                self.db.execute("DELETE FROM set_aside WHERE task_id = ? AND annotator = ? AND label = ?", text)
+        elif outcome == "unchanged" and held and entry.stamp and not stale:
+            self.db.execute("UPDATE answers SET stamp = ? WHERE id = ?", [entry.stamp, held.id])
+            self.held[slot] = held._replace(stamp=entry.stamp)
+        elif outcome not in ("unchanged", "unanswered"):
+            row = [*text, outcome, file_id, entry.row]
+            self.db.execute("INSERT OR IGNORE INTO set_aside VALUES (?, ?, ?, ?, ?, ?)", row)
+            self.aside[text].add(outcome)
+        return outcome

@@ -1,0 +1,135 @@
+"""The answers in force, and what they show about each annotator."""
+
+import hashlib
+import json
+from collections import defaultdict
+from copy import copy
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from sentinel_cli import spelling
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.records import Task
+
+KINDS = ("sentinel", "control", "real")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`id` rises with the time of collection, and `lot` is its ticket in the draw among duplicates."""
+
+    task: Task
+    annotator: str
+    label: float
+    id: int
+    lot: bytes
+
+
+@dataclass(frozen=True)
+class Tally:
+    """By pre-label class: sentinels and those caught, controls and those spoiled, real tasks and those changed."""
+
+    sentinels: Array
+    caught: Array
+    controls: Array
+    spoiled: Array
+    real: Array
+    changed: Array
+
+    @property
+    def tasks(self) -> int:
+        return int(self.sentinels.sum() + self.controls.sum() + self.real.sum())
+
+
+class Ledger:
+    """`answers` has each person's latest answer to each task; `counted` has one for each task.
+
+    Among several people's answers to a task, a seeded lot picks the counted one.
+    It is blind to what they said and to the order of the files, and treats audits
+    and real tasks alike, so the measured rates are those of the counted answers.
+    """
+
+    def __init__(self, store: Store, only: str | None = None) -> None:
+        """With `only`, just the answers stored under that very name."""
+        key = cache(spelling.key)  # names repeat
+        self.plan, self.tasks, self.batches = store.plan, store.tasks, store.batches
+        aliases = dict(store.db.execute("SELECT annotator, name FROM names"))
+        spellings: dict[str, str] = {}
+        latest: dict[tuple[str, str], Answer] = {}
+        query = (
+            "SELECT id, task_id, annotator, label FROM answers WHERE NOT replaced AND annotator = IFNULL(?, annotator)"
+        )
+        rows = store.db.execute(f"{query} ORDER BY id", [only])
+        for number, task_id, annotator, label in rows:
+            name = aliases.get(key(annotator), annotator)
+            lot = hashlib.sha256(f"{self.plan.seed} {task_id} {key(annotator)}".encode()).digest()
+            first_spelling = spellings.setdefault(key(name), name)
+            latest[task_id, key(name)] = Answer(store.tasks[task_id], first_spelling, label, number, lot)
+        self.answers = list(latest.values())
+        drawn = {answer.task.task_id: answer for answer in sorted(self.answers, key=lambda answer: answer.lot)}
+        self.counted = [drawn[task_id] for task_id in store.tasks if task_id in drawn]
+        # Answered tasks of a packet that was dealt again, which its new holder has yet to answer too.
+        held = (
+            store.db.execute("SELECT person, tasks FROM holdings WHERE state = 'open' AND packet") if not only else ()
+        )
+        self.promised = [
+            store.tasks[task_id]
+            for person, tasks in held
+            for task_id in json.loads(tasks)
+            if task_id in drawn and (task_id, key(aliases.get(person, person))) not in latest
+        ]
+
+    def until(self, batch: int) -> "Ledger":
+        """The same, without the batches after this one."""
+        earlier = copy(self)
+        earlier.batches = self.batches[:batch]
+        earlier.tasks = {task_id: task for task_id, task in self.tasks.items() if task.batch <= batch}
+        earlier.answers = [answer for answer in self.answers if answer.task.batch <= batch]
+        earlier.counted = [answer for answer in self.counted if answer.task.batch <= batch]
+        earlier.promised = [task for task in self.promised if task.batch <= batch]
+        return earlier
+
+    @property
+    def waiting(self) -> list[Task]:
+        """The tasks in batches that have no answer, and could still get one."""
+        answered = {answer.task.task_id for answer in self.counted}
+        return [
+            task
+            for task in self.tasks.values()
+            if task.batch and task.task_id not in answered and not self.batches[task.batch - 1].withdrawn
+        ]
+
+    def is_review(self, task: Task) -> bool:
+        return bool(task.batch) and self.batches[task.batch - 1].audience == "expert"
+
+    @property
+    def reviews(self) -> list[Answer]:
+        """The answers of experts."""
+        return [answer for answer in self.answers if self.is_review(answer.task)]
+
+    @property
+    def checks(self) -> list[Answer]:
+        """The answers of annotators."""
+        return [answer for answer in self.answers if not self.is_review(answer.task)]
+
+    def group(self, task: Task) -> int:
+        return int(self.plan.labels.group(task.prelabel))
+
+    def tally(self, answers: list[Answer]) -> Tally:
+        labels = self.plan.labels
+        rows = [(KINDS.index(a.task.kind), a.task.prelabel, a.task.truth, a.label) for a in answers]
+        kind, prelabel, truth, label = np.array(rows, float).reshape(-1, 4).T
+        off = labels.differs(label, np.where(np.isnan(truth), prelabel, truth))
+        slot, size = kind.astype(int) * labels.groups + labels.group(prelabel), len(KINDS) * labels.groups
+        moved = off != (kind == KINDS.index("sentinel"))
+        seen, changed = (np.bincount(slots, minlength=size).reshape(len(KINDS), -1) for slots in (slot, slot[moved]))
+        return Tally(*np.stack([seen, changed], axis=1).reshape(2 * len(KINDS), -1))
+
+    def by_annotator(self, answers: list[Answer]) -> dict[str, Tally]:
+        grouped = defaultdict(list)
+        for answer in answers:
+            grouped[answer.annotator].append(answer)
+        return {name: self.tally(grouped[name]) for name in sorted(grouped, key=spelling.key)}

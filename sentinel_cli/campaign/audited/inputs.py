@@ -1,0 +1,93 @@
+"""What a campaign without an expert is planned from: its pool, and the audits that its gold bank can give."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.config import build
+from sentinel_cli.config.schema import Campaign
+from sentinel_cli.data.table import Table
+from sentinel_cli.design.measured.audit_policy import Bank
+from sentinel_cli.inference.measured.calibration import Labelled
+from sentinel_cli.inference.pool import Pool
+from sentinel_cli.intake.dataset import Materials, read_materials
+from sentinel_cli.intake.gold.bank import GoldBank, audit_stock, plausible
+from sentinel_cli.intake.questions.question import Question
+from sentinel_cli.labels import LabelKind
+from sentinel_cli.wording import count
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a campaign is planned from.
+
+    Attributes:
+        gold: The gold items that can serve as audits.
+        stock: How many of them are wrong, and how many right, in each group.
+        notes: What the user should hear about how the files were read.
+    """
+
+    question: Question
+    gold: GoldBank
+    stock: Bank
+    planners: build.Planners
+    notes: list[str]
+    materials: Materials
+
+    @property
+    def config(self) -> Campaign:
+        return self.materials.config
+
+    @property
+    def table(self) -> Table:
+        return self.materials.table
+
+    @property
+    def shown(self) -> list[str]:
+        return self.materials.shown
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        return self.materials.left_out
+
+    @property
+    def ai_prelabel(self) -> Array:
+        """The AI's own pre-labels. In `question.pool`, those of known items are their truth."""
+        return self.materials.guesses.prelabel
+
+    @property
+    def labels(self) -> LabelKind:
+        return self.question.pool.labels
+
+    @property
+    def title(self) -> str:
+        return self.materials.title
+
+
+def load_inputs(config: Campaign, folder: Path) -> Inputs:
+    return audited_inputs(read_materials(config, folder))
+
+
+def audited_inputs(materials: Materials) -> Inputs:
+    config, gold, notes = materials.config, materials.gold, list(materials.notes)
+    materials.require_unknown_items()
+    question = replace(materials.question, pool=_with_known(materials, notes))
+    audits = gold.keep(plausible(gold, materials.table, materials.shown, notes))
+    stock = audit_stock(audits, question.pool, config)
+    planners = build.Planners(
+        config, question.pool, question.estimand, Labelled(gold.prelabel, gold.error, gold.truth), stock
+    )
+    return Inputs(question=question, gold=audits, stock=stock, planners=planners, notes=notes, materials=materials)
+
+
+def _with_known(materials: Materials, notes: list[str]) -> Pool:
+    """The pool, with the truth as the pre-label of the items that are in the gold bank."""
+    pool, in_pool = materials.question.pool, materials.in_pool
+    if not len(in_pool):
+        return pool
+    known, prelabel = np.zeros(len(pool), bool), pool.prelabel.copy()
+    known[in_pool], prelabel[in_pool] = True, materials.gold.truth[materials.in_gold]
+    notes.append(f"{count(len(in_pool), 'pool item')} found in the gold bank: known, and not bought again.")
+    return replace(pool, prelabel=prelabel, known=known)

@@ -1,0 +1,1 @@
+"""Bonuses, the payroll, payments and panels."""

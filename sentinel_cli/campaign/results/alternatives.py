@@ -1,0 +1,166 @@
+"""What the user has without buying anything, and whether buying is worth it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.results.questions import Findings, answer_all
+from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.config.estimand import Asking
+from sentinel_cli.design.reviewed.forecast import forecast
+from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
+from sentinel_cli.design.reviewed.schedule import Purse
+from sentinel_cli.errors import InputError
+from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.model import Items, Model
+from sentinel_cli.inference.reviewed.strata import Strata
+from sentinel_cli.inference.solver import Solver
+from sentinel_cli.intake.dataset import Materials
+from sentinel_cli.intake.joined import Joined, join, missing_from_gold
+from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.wording import figure, percent
+
+WORTH_IT = 0.95  # of the width that could be had without it
+FALSE_ALARM = 0.005  # for each of two tests of a bank that really is random
+CUTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
+LARGE_POOL = 200_000  # beyond this, the gold's width hardly depends on the pool's size
+
+
+def gold_planner(
+    solver: Solver, given: Given, level: float, population: bool, strata: Strata | None = None
+) -> ReviewPlanner:
+    """A planner with nothing to spend, whose rounds are the gold alone."""
+    return ReviewPlanner(solver, ReviewTerms(1.0, Purse(0.0, 0)), level, population, given, strata)
+
+
+def _gold_alone(materials: Materials, joined: Joined, level: float) -> tuple[ReviewPlanner, Intervals]:
+    solver = joined.question.estimand.bind(joined.question.pool)
+    planner = gold_planner(solver, joined.given, level, materials.config.estimand.target == "population")
+    return planner, planner.estimator(planner.gold, joined.given.truths(len(joined.question.pool)))
+
+
+def gold_only_width(materials: Materials) -> float | None:
+    """The width of the gold's own interval, were it a random sample. None if it cannot stand for one."""
+    if not len(materials.gold.truth) or missing_from_gold(materials):
+        return None
+    try:
+        interval = _gold_alone(materials, _thinned(join(materials, random=True)), materials.config.level)[1]
+    except InputError:  # gold that was not declared random need not have usable covariates
+        return None
+    width = float(interval.upper[0] - interval.lower[0])
+    return width if np.isfinite(width) else None
+
+
+def weak_on_gold_note(materials: Materials) -> list[str]:
+    """`weak_ai_note` by a random bank. Any other may have been chosen for its errors."""
+    if not materials.config.gold.random:
+        return []
+    planner = _gold_alone(materials, _thinned(join(materials, random=True)), materials.config.level)[0]
+    return weak_ai_note(planner.learn(planner.begin(np.random.default_rng(0))), planner.items)
+
+
+def expert_only_width(materials: Materials, budget: float) -> float | None:
+    """What the budget would give as expert labels at `costs.expert_price`, if the config has that price."""
+    config, price = materials.config, materials.config.costs.expert_price
+    if price is None or budget < price:
+        return None
+    joined = _thinned(join(materials, config.gold.random))
+    solver, terms = joined.question.estimand.bind(joined.question.pool), ReviewTerms(price, Purse(budget, math.inf))
+    planner = ReviewPlanner(solver, terms, config.level, config.estimand.target == "population", joined.given)
+    return forecast(planner, budget).expected_width
+
+
+def _thinned(joined: Joined) -> Joined:
+    given, pool = joined.given, joined.question.pool
+    if given.pool_size <= LARGE_POOL:
+        return joined
+    rows = np.union1d(np.random.default_rng(0).choice(given.pool_size, LARGE_POOL, replace=False), given.item)
+    given = replace(given, item=np.searchsorted(rows, given.item), pool_size=int(np.sum(rows < given.pool_size)))
+    return replace(joined, question=replace(joined.question, pool=pool.take(rows)), given=given)
+
+
+def gold_findings(materials: Materials, also: Sequence[str] = ()) -> Findings:
+    """What the labels in hand show, with `also` these columns to ask about."""
+    joined = join(materials, random=True)
+    given, pool = joined.given, joined.question.pool
+    planner = gold_planner(joined.question.estimand.bind(pool), given, materials.config.level, population=False)
+    return Findings(Archive.of(materials, joined, also), planner.items, given, planner.gold, given.truths(len(pool)))
+
+
+def estimate_from_gold(materials: Materials, asking: Asking) -> CampaignEstimate:
+    config, findings = materials.config, gold_findings(materials, asking.reads)
+    return CampaignEstimate.of(
+        *answer_all(findings, asking, asking.level or config.level),
+        name=config.name,
+        warnings=[*materials.notes, *unlike_pool_note(materials)],
+        basis="gold",
+        gold_labels=len(findings.given.item),
+    )
+
+
+def unlike_pool_note(materials: Materials) -> list[str]:
+    """Test a bank that is declared random against the pool, on all that the AI said of both."""
+    gold, pool = materials.gold, materials.question.pool
+    if not materials.config.gold.random:
+        return []
+    step = len(pool) // LARGE_POOL + 1
+    of_pool = np.column_stack([pool.prelabel, pool.error])[::step]
+    differences = [
+        name
+        for name, ours, theirs in zip(("pre-labels", "confidence"), of_pool.T, (gold.prelabel, gold.error), strict=True)
+        if _differ(ours, theirs)
+    ]
+    if not differences:
+        return []
+    return [
+        f"{gold.table.name} is declared random, but the AI's {' and '.join(differences)} on it differ from the pool's "
+        "by more than chance would explain. If its items were chosen, as from a queue of doubtful ones, the "
+        "interval is wrong: remove gold.random."
+    ]
+
+
+def _differ(pool: Array, sample: Array) -> bool:
+    """Whether at some cut the sample's share below it is one that a random sample would hardly ever give.
+
+    Each cut gets an exact binomial test, and the false alarms are shared among them.
+    """
+    from scipy.special import bdtr, bdtrc
+
+    cuts = np.unique(np.quantile(pool, CUTS, method="inverted_cdf"))
+    expected = np.clip(np.mean(pool[:, None] <= cuts, axis=0), 1 / (len(pool) + 1), len(pool) / (len(pool) + 1))
+    below = np.sum(sample[:, None] <= cuts, axis=0)
+    # The pool is itself a sample of the source, which a bank as large as it would notice.
+    size = len(sample) * len(pool) // (len(sample) + len(pool)) or 1
+    below = np.round(below * size / len(sample)).astype(int)
+    tails = np.minimum(
+        bdtr(below, size, expected), np.where(below > 0, bdtrc(np.maximum(below - 1, 0), size, expected), 1)
+    )
+    return bool(2 * tails.min() * len(cuts) < FALSE_ALARM)
+
+
+def worth_note(width: float, gold_width: float | None, gold_is_random: bool) -> list[str]:
+    """Say so if the plan is hardly narrower than the gold alone."""
+    if gold_width is None or width < WORTH_IT * gold_width:
+        return []
+    comparison = f"expect a width of {figure(width)}, and the gold alone gives {figure(gold_width)} for free"
+    if gold_is_random:
+        return [f"This campaign is not worth its money: {comparison}. Use `sentinel estimate` on the config instead."]
+    return [
+        f"If the gold bank was drawn at random, this campaign is not worth its money: {comparison}. "
+        "In that case set `gold.random: true`, and use `sentinel estimate` on the config."
+    ]
+
+
+def weak_ai_note(model: Model, items: Items) -> list[str]:
+    """Say so if knowing the AI's label hardly narrows the interval."""
+    explained = model.explained(items)
+    if explained is None or 1 - explained < WORTH_IT**2:
+        return []
+    return [
+        f"The AI is too weak to help: its labels explain {percent(explained)} of the variation in the truth. "
+        "The interval holds, but is about as wide as the same number of labels would give with no AI."
+    ]

@@ -1,0 +1,98 @@
+"""Every pool item with its best label, and with corrected values that average to the estimate."""
+
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import polars as pl
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.results.questions import Findings
+from sentinel_cli.data.table import header_key
+from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.export import write_table
+from sentinel_cli.inference.estimands.losses import Mean
+from sentinel_cli.inference.reviewed.mixture import Mixture, item_scores
+from sentinel_cli.intake.questions.question import shares
+from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.report.receipts import Exported
+
+SOURCES = ("AI", "annotators", "expert", "none")
+
+
+def export_pool(findings: Findings, ledger: Ledger | None, path: Path) -> Exported:
+    frame, warnings = labelled_pool(findings, ledger)
+    write_table(frame, path)
+    return Exported(path, len(frame), dict(sorted(frame["source"].value_counts().iter_rows())), warnings)
+
+
+def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFrame, list[str]]:
+    """The table, and warnings about it."""
+    archive, size, labels = findings.archive, findings.given.pool_size, findings.archive.pool.labels
+    if not findings.rounds:
+        raise InputError("No true label counts yet, so nothing can be corrected. Collect the expert's batch first.")
+    ai = archive.pool.prelabel.copy()
+    ai[archive.unusable] = 0.0 if archive.contents.verdicts else np.nan
+    best, source = _best(ai, findings.truth, ledger, labels)
+
+    def written(values: Array) -> pl.Series:
+        series = pl.Series(values[:size], nan_to_null=True)
+        return pl.Series(labels.names).gather(series.cast(pl.UInt32)) if isinstance(labels, Classes) else series
+
+    columns = {
+        "id": archive.read("id")[:size],
+        "label": written(best),
+        "source": pl.Series(SOURCES).gather(source[:size]),
+    }
+    columns |= {"ai_label": written(ai)} | {name: pl.Series(values) for name, values in _corrected(findings).items()}
+    for column in archive.contents.columns:
+        heading = column
+        while header_key(heading) in map(header_key, columns):
+            heading += "_pool"
+        columns[heading] = _whole_if_it_is(archive.read(f"kept/{column}")[:size])
+    warnings = []
+    if np.any(findings.given.sample >= size):
+        warnings.append(
+            "Gold from outside the pool belongs to no row, so its correction is spread evenly. The corrected columns "
+            "are right for the whole pool only; for slices and regressions, use `sentinel estimate`."
+        )
+    return pl.DataFrame(columns), warnings
+
+
+def _best(ai: Array, truth: Array, ledger: Ledger | None, labels: LabelKind) -> tuple[Array, Array]:
+    """Each item's label, and its place in SOURCES. Annotators go by their majority, and a tie by the pre-label."""
+    best, source, by_item = ai.copy(), np.where(np.isnan(ai), 3, 0), defaultdict(list)
+    for answer in ledger.counted if ledger else ():
+        if answer.task.kind == "real" and ledger and not ledger.is_review(answer.task):
+            by_item[answer.task.item].append(answer.label)
+    for item, answers in by_item.items():
+        votes = Counter(answers)
+        most = max(votes, key=lambda label: (votes[label], label == ai[item]))
+        best[item], source[item] = most if isinstance(labels, Classes) else median(answers), 1
+    known = ~np.isnan(truth)
+    best[known], source[known] = truth[known], 2
+    return best, source
+
+
+def _corrected(findings: Findings) -> dict[str, Array]:
+    """Each item's term of the estimator. What belongs to no item is added to all alike."""
+    pool, size, names = findings.archive.pool, findings.given.pool_size, ["corrected"]
+    estimand = shares(pool).estimand if pool.labels.groups > 2 else Mean()
+    if pool.labels.groups > 2:
+        plain = [re.sub(r"\W+", "_", name) for name in pool.labels.group_names]
+        names = [f"corrected_{name}{f'_{at}' * (plain.count(name) > 1)}" for at, name in enumerate(plain, 1)]
+    estimator, weights = findings.estimator(estimand.bind(pool), 0.9), pool.weights[:size]
+    mixture = Mixture.of(findings.items, estimator.kinds.item, findings.rounds, findings.truth)
+    measured, columns = estimator.measure(findings.rounds, findings.truth), {}
+    for name, (fit, _), interval in zip(names, measured, findings.intervals(estimator), strict=True):
+        scores = item_scores(fit, estimator.kinds, mixture, np.arange(len(pool)))[:size]
+        columns[name] = (scores / weights - scores.sum() + interval.estimate[0]).round(12) + 0.0
+    return columns
+
+
+def _whole_if_it_is(cells: pl.Series) -> pl.Series:
+    is_whole = cells.dtype == pl.Float64 and ((cells % 1 == 0) & (cells.abs() < 2**53)).all()
+    return cells.cast(pl.Int64) if is_whole else cells

@@ -1,0 +1,131 @@
+"""From the planner's request to a stored batch, and from a stored batch to its files."""
+
+import textwrap
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.rounds.state import State
+from sentinel_cli.campaign.store.batches import Batch
+from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.pool_text import read_cells
+from sentinel_cli.campaign.store.records import Task
+from sentinel_cli.campaign.store.task_ids import new_ids
+from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer, Slot, packet_terms
+from sentinel_cli.config.build import money, money_step
+from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
+from sentinel_cli.exchange.tasks import TERMS_FILE, TaskSheet
+from sentinel_cli.files import staged
+
+PROBE = 2000  # items in line that stand for the next batch's pre-labels
+
+
+def audit_bank(state: State) -> AuditBank:
+    """Every item whose truth is known, but for gold that would look out of place."""
+    pool, truth = state.planner.items.pool, state.course.truth
+    usable = ~np.isnan(truth)
+    if (unfit := state.store.array("unfit_for_audits")) is not None:
+        usable[unfit] = False
+    item = np.flatnonzero(usable)
+    plan = state.store.plan
+    return AuditBank(plan.labels, item, pool.prelabel[item], pool.error[item], truth[item], plan.display.perturb)
+
+
+def seen_by_team(state: State) -> list[set[int]]:
+    """The items that each member of a fixed team has been given; nothing without a team."""
+    hiring = state.planner.terms.hiring
+    seen: list[set[int]] = [set() for _ in range(hiring.people or 0 if hiring else 0)]
+    for task in state.store.tasks.values() if seen else ():
+        if task.packet and task.item is not None:
+            seen[task.packet - 1].add(task.item)
+    return seen
+
+
+def sentinel_supply(state: State, rng: np.random.Generator) -> int:
+    """The most sentinels that each packet of the next batch could hold."""
+    queue = state.course.queue
+    if state.planner.terms.hiring is None or not len(queue):
+        return 0
+    items = queue[:: len(queue) // PROBE + 1]
+    return Dealer(audit_bank(state), items, state.planner.items.pool.prelabel[items], rng).supply(seen_by_team(state))
+
+
+def open_batch(state: State, request: ForExpert | ForAnnotators, news: list[str], rng: np.random.Generator) -> Batch:
+    store, plan, prelabel = state.store, state.store.plan, state.planner.items.pool.prelabel
+    batch = Batch(len(store.batches) + 1, "expert", len(state.course.sizes), news=news)
+    if isinstance(request, ForExpert):
+        batch = replace(batch, terms=_expert_terms(store))
+        dealt = [(0, Slot(int(item), float(prelabel[item]))) for item in request.item]
+    else:
+        packets, items, hiring = request.packets, state.course.item[request.rows], state.planner.terms.hiring
+        bonus = money(packets.bonus).quantize(money_step(float(plan.base_pay), packets.bonus))
+        batch = replace(
+            batch,
+            audience="annotators",
+            trial=request.trial,
+            bonus=bonus,
+            audit_cost=packets.count * packets.sentinels * money(round(hiring.audit_cost, 9)) if hiring else Decimal(0),
+            terms=packet_terms(plan.name, plan.labels, packets, plan.base_pay, bonus),
+        )
+        deal = Dealer(audit_bank(state), items, prelabel[items], rng).deal(packets, seen_by_team(state))
+        dealt = [(number, slot) for number, slots in enumerate(deal, 1) for slot in slots]
+    slots = [slot for _, slot in dealt]
+    sources = read_cells(store, "id", np.array([slot.item for slot in slots]))
+    ids = [one for one in new_ids(plan.prefix, len(slots) + 100, rng) if one not in store.tasks]
+    tasks = [
+        Task(task_id, s.kind, s.prelabel, s.truth, s.perturbed, s.item, source, batch.number, packet, s.kind != "real")
+        for task_id, (packet, s), source in zip(ids, dealt, sources, strict=False)
+    ]
+    store.put_batch(batch)
+    store.add_tasks(tasks, _shown(store, slots, blind=batch.audience == "expert"))
+    return batch
+
+
+def _shown(store: Store, slots: list[Slot], blind: bool) -> dict[str, list[str]]:
+    """An audit shows the AI's confidence of a real task, so that it cannot be told by that."""
+    display = store.plan.display
+    own: Array = np.array([slot.item for slot in slots])
+    lent: Array = np.array([slot.item if slot.like is None else slot.like for slot in slots])
+    return {
+        heading: read_cells(store, f"shown/{heading}", lent if heading in display.borrowed else own)
+        for heading in display.headings
+        if not (blind and heading in display.from_ai)
+    }
+
+
+def _expert_terms(store: Store) -> str:
+    plan = store.plan
+    task = (
+        f"Give each item its true label: {plan.labels.allowed}. Your labels count as the truth, so you are not shown "
+        "anyone else's."
+    )
+    if plan.estimand.by_verdict:
+        task = "Say whether the AI's answer on each item is right or wrong. Your verdicts count as the truth."
+    paragraphs = [
+        f"Expert review: {plan.name}",
+        task,
+        "The items are in random order. Work from the top and skip none: if you must stop early, what you have "
+        "done is then still a fair sample. Skipping the hard ones would bias the result.",
+    ]
+    if plan.review_price:
+        paragraphs.append(f"You get {plan.review_price} for each item that you label.")
+    return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs) + "\n"
+
+
+def deliver(store: Store, folder: Path) -> None:
+    """Write the files of the last batch, if they have not been. They come from the store alone, so it can be redone."""
+    batch, labels = store.batches[-1], store.plan.labels
+    if batch.delivered:
+        return
+    tasks = [task for task in store.tasks.values() if task.batch == batch.number]
+    sheet = TaskSheet([task.task_id for task in tasks], store.shown(batch.number), None, labels)
+    if batch.audience == "annotators":
+        prelabels = [labels.name(task.prelabel) for task in tasks]
+        sheet = replace(sheet, prelabels=prelabels, packets=[task.packet for task in tasks])
+    with staged(folder / batch.folder) as scratch:
+        for name, text in (sheet.files() | {TERMS_FILE: batch.terms}).items():
+            (scratch / name).write_bytes(text.encode())
+    store.put_batch(replace(batch, delivered=True))

@@ -1,0 +1,72 @@
+"""What a batch showed, and why the next one is what it is, in plain words."""
+
+import numpy as np
+
+from sentinel_cli.campaign.pay.payroll import accounts
+from sentinel_cli.campaign.results.alternatives import weak_ai_note
+from sentinel_cli.campaign.rounds.state import State
+from sentinel_cli.campaign.store.batches import Batch
+from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
+from sentinel_cli.design.reviewed.schedule import Purse
+from sentinel_cli.inference.reviewed.model import Model
+from sentinel_cli.mechanism.packets import LEAST_SENTINELS
+from sentinel_cli.wording import count, percent
+
+
+def findings(state: State, batch: Batch) -> list[str]:
+    """Of a batch that was just closed."""
+    labels = state.store.plan.labels
+    answers = [one for one in state.ledger.counted if one.task.batch == batch.number]
+    if batch.audience == "annotators":
+        real = [one for one in answers if one.task.kind == "real"]
+        changed = sum(bool(labels.differs(one.label, one.task.prelabel)) for one in real)
+        return [] if batch.trial else [f"Annotators changed {changed:,} of {count(len(real), 'pre-label')}."]
+    if not answers:
+        return []
+    truth = np.array([state.verdicts.labels[one.task.item or 0] for one in answers])
+    sentence = f"The expert found {labels.errors_in_words(np.array([one.task.prelabel for one in answers]), truth)}."
+    if np.ptp(state.course.rounds[-1].least_chance) > 0.1 * state.course.rounds[-1].least_chance.max():
+        sentence += " Likely errors were drawn more often, so that is not the AI's error rate."
+    return [sentence, *weak_ai_note(state.planner.learn(state.course), state.planner.items)]
+
+
+def decision(state: State, model: Model, request: ForExpert | ForAnnotators, sentinels: int) -> list[str]:
+    """Why annotators are used, or not, in the round that `request` begins."""
+    if state.planner.terms.hiring is None:
+        return []
+    if isinstance(request, ForAnnotators) and request.trial:
+        return ["Annotators are now tried on items whose truth is known, to see whether they are worth paying."]
+    catch, spoil = model.rates
+    measured = f"Annotators caught about {percent(catch)} of errors"
+    measured += f" and spoiled {percent(spoil)} of right labels" if spoil >= 0.015 else ""
+    if isinstance(request, ForAnnotators):
+        return [f"{measured}, so they are worth paying: {count(request.answers_each, 'answer')} an item."]
+    if sentinels < LEAST_SENTINELS:
+        return ["Too few items of known truth can serve as audits, so this round goes to the expert alone."]
+    if not any(batch.audience == "annotators" for batch in state.store.batches):
+        return ["Even careful annotators would not pay at these prices, so this round goes to the expert alone."]
+    if not any(one.task.batch and one.task.packet for one in state.ledger.counted):
+        return ["No annotator answered, so this round goes to the expert alone."]
+    return [f"{measured}. That is not worth paying for, so this round goes to the expert alone."]
+
+
+def why_done(state: State, left: Purse, just_added: float = 0.0) -> str:
+    course, terms, books = state.course, state.planner.terms, accounts(state.ledger)
+    if not course.unchecked.any() and not len(course.unreviewed()):
+        return "Every item has its true label, so there is nothing more to buy."
+    if left.labels(terms.price) >= 1:
+        return (
+            f"The interval is within the width of {terms.width:g}. `sentinel next --add-budget X` would go on, "
+            "and spend all that is left as well as X."
+        )
+    if state.ledger.waiting:
+        return (
+            "Unanswered tasks hold all that is left. Collect their answers late, or take them back and go on with "
+            "`sentinel next --withdraw`."
+        )
+    if left.reviews < 1:
+        return "The cap on expert labels is reached. To go on, use `sentinel next --add-reviews N`."
+    short = terms.price + float(books.spend - state.store.plan.budget) + just_added
+    return (
+        f"The budget buys no more expert labels. To go on, use `sentinel next --add-budget` with {short:.2f} or more."
+    )

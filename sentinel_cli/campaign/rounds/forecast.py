@@ -1,0 +1,75 @@
+"""What a campaign with an expert should give, beside what the same money gives otherwise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sentinel_cli.campaign.results.alternatives import gold_only_width, unlike_pool_note, weak_ai_note, worth_note
+from sentinel_cli.config import build
+from sentinel_cli.design.budgets import least_budget
+from sentinel_cli.design.reviewed.forecast import ReviewedDesign, ReviewedPlanner, forecast
+from sentinel_cli.errors import InputError
+from sentinel_cli.intake.dataset import Materials
+from sentinel_cli.intake.joined import Joined, join
+from sentinel_cli.report.design import ReviewSummary
+from sentinel_cli.wording import figure
+
+
+@dataclass(frozen=True)
+class Offer:
+    """`cautions` are those of the `warnings` that every estimate must repeat."""
+
+    joined: Joined
+    planners: build.Planners
+    design: ReviewedDesign
+    summary: ReviewSummary
+    warnings: list[str]
+    cautions: list[str]
+
+
+def make_offer(materials: Materials, width: float | None = None) -> Offer:
+    """For the config's budget, or for the least that buys this `width`."""
+    config = materials.config
+    joined = join(materials, config.gold.random)
+    materials.require_unknown_items()
+    planners = build.Planners(config, joined.question.pool, joined.question.estimand, given=joined.given)
+    terms = build.review_terms(config, 0.0)
+    planner = ReviewedPlanner(planners.brief, terms, joined.given)
+    if width is None:  # without a budget, the cap sets one
+        design = planner.plan(config.budget or (terms.price * terms.purse.reviews if terms.price else 0.0))
+    else:
+        design = planner.plan(least_budget(planner, width).budget)
+        if design.expected_width > width:
+            raise InputError(
+                f"No budget buys a width of {width:g}: the narrowest is about {figure(design.expected_width)}. "
+                "Ask for a wider interval, or raise review.most."
+            )
+
+    gold_width, cautions = gold_only_width(materials), unlike_pool_note(materials)
+    alone = forecast(design.planner, design.budget, with_crowd=False).expected_width
+    summary = ReviewSummary.of(
+        design.record(),
+        method="sentinel-reviewed",
+        data=materials.title,
+        estimand=joined.question.description,
+        level=config.level,
+        gold_only_width=gold_width,
+        understood=materials.understanding.lines,
+        agreement=materials.understanding.agreement,
+        gold_is_random=config.gold.random,
+        expert_only_width=alone,
+        annotators_offered=config.has_crowd,
+        forecast_is_a_guess=not (materials.guesses.graded or len(joined.given.sample)),
+    )
+    model = design.planner.learn(design.planner.begin(np.random.default_rng(0)))
+    warnings = [
+        *materials.notes,
+        *cautions,
+        *worth_note(design.expected_width, gold_width, config.gold.random),
+        *weak_ai_note(model, design.planner.items),
+    ]
+    if config.width and design.expected_width > config.width:
+        warnings.append(
+            f"The budget will probably run out near a width of {figure(design.expected_width)}, short of `width`."
+        )
+    return Offer(joined, planners, design, summary, warnings, cautions)

@@ -1,0 +1,239 @@
+"""A campaign's private state: one SQLite file that holds all that later commands need."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.store.batches import Batch
+from sentinel_cli.campaign.store.records import Plan, Task
+from sentinel_cli.errors import InputError
+from sentinel_cli.files import json_text
+from sentinel_cli.inference.pool import Pool, unit_weights
+from sentinel_cli.inference.solver import Solver
+
+FORMAT_VERSION = 2
+APPLICATION_ID = 0x53454E54  # "SENT"
+STATE = Path("private", "campaign.sqlite")
+PART_BYTES = 2**23
+LOCK_WAIT_SECONDS = 60
+
+SCHEMA = """
+CREATE TABLE plan (json TEXT NOT NULL);
+CREATE TABLE arrays (name TEXT, part INTEGER, dtype TEXT, data BLOB, PRIMARY KEY (name, part));
+CREATE TABLE tasks (
+    task_id TEXT PRIMARY KEY,
+    kind TEXT NOT NULL CHECK (kind IN ('real', 'sentinel', 'control')),
+    prelabel REAL NOT NULL,
+    truth REAL,
+    perturbed INTEGER NOT NULL,
+    item INTEGER,
+    source_id TEXT NOT NULL
+);
+CREATE TABLE files (id INTEGER PRIMARY KEY, name TEXT NOT NULL, digest TEXT UNIQUE NOT NULL);
+CREATE TABLE answers (
+    id INTEGER PRIMARY KEY,
+    task_id TEXT NOT NULL REFERENCES tasks,
+    annotator TEXT NOT NULL,
+    label REAL NOT NULL,
+    stamp TEXT,
+    file INTEGER NOT NULL REFERENCES files,
+    row INTEGER NOT NULL,
+    replaced INTEGER NOT NULL DEFAULT 0
+);
+CREATE TABLE set_aside (
+    task_id TEXT, annotator TEXT, label TEXT, reason TEXT,
+    file INTEGER NOT NULL REFERENCES files,
+    row INTEGER NOT NULL,
+    UNIQUE (task_id, annotator, label, reason)
+);
+CREATE TABLE names (annotator TEXT PRIMARY KEY, name TEXT NOT NULL);
+"""
+# Format 2 only adds tables. A format-1 campaign gets them when it is first written to.
+ADDED_IN_2 = (
+    "batches (number INTEGER PRIMARY KEY, json TEXT NOT NULL)",
+    "placements (task_id TEXT PRIMARY KEY, batch INTEGER NOT NULL, packet INTEGER NOT NULL, "
+    "scored INTEGER NOT NULL, cells TEXT NOT NULL)",
+    "cells (name TEXT, part INTEGER, data BLOB, PRIMARY KEY (name, part))",
+    "state (name TEXT PRIMARY KEY, json TEXT NOT NULL)",
+    # `person` is a name in the form in which names are compared.
+    "links (token TEXT PRIMARY KEY, role TEXT NOT NULL, name TEXT NOT NULL, withdrawn INTEGER NOT NULL, "
+    "person TEXT NOT NULL)",
+    "stopped (person TEXT PRIMARY KEY)",
+    "holdings (id INTEGER PRIMARY KEY, batch INTEGER NOT NULL, packet INTEGER NOT NULL, person TEXT NOT NULL, "
+    "tasks TEXT NOT NULL, touched REAL NOT NULL, state TEXT NOT NULL)",
+    "timings (task_id TEXT, person TEXT, revision INTEGER NOT NULL, seconds REAL NOT NULL, "
+    "PRIMARY KEY (task_id, person)) WITHOUT ROWID",
+    "payments (at TEXT NOT NULL, route TEXT NOT NULL, annotator TEXT NOT NULL, base TEXT NOT NULL, "
+    "bonus TEXT NOT NULL)",
+)
+TASK_COLUMNS = 7  # of the table `tasks`; the other fields of a task are in `placements`
+
+
+def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping[str, Array]) -> None:
+    """Write a new campaign. `extra` holds flat arrays that `Store.array` gives back by name."""
+    path.parent.mkdir(0o700, parents=True, exist_ok=True)
+    path.touch(0o600)  # SQLite gives its journal the same mode
+    arrays = {
+        "prelabel": pool.labels.compact(pool.prelabel),
+        "error": pool.error,
+        "weights": pool.weights if pool.weights.strides[0] else None,
+        "covariates": None if plan.estimand.derived else pool.covariates,
+        "known": pool.known,
+        "cluster": pool.cluster,
+        **extra,
+    }
+    with friendly(path), closing(sqlite3.connect(path)) as db, db:
+        db.executescript(f"PRAGMA application_id = {APPLICATION_ID}; {SCHEMA}")
+        _migrate(db, write=True)
+        db.execute("INSERT INTO plan VALUES (?)", [plan.to_json()])
+        store = Store(db)
+        store.add_tasks(tasks)
+        for name, array in arrays.items():
+            if array is not None:
+                store.put_array(name, array)
+
+
+def _migrate(db: sqlite3.Connection, write: bool) -> None:
+    """From format 1. A reader gets the new tables as temporary ones, and leaves the file as it is."""
+    for table in ADDED_IN_2:
+        db.execute(f"CREATE {'' if write else 'TEMP '}TABLE {table}")
+    if write:
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+
+class Store:
+    """An open campaign, inside one transaction. `batches[n - 1]` is batch n."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.db = db
+        self.plan = Plan.from_json(db.execute("SELECT json FROM plan").fetchone()[0])
+        self.batches = [Batch.from_json(text) for (text,) in db.execute("SELECT json FROM batches ORDER BY number")]
+
+    @cached_property
+    def tasks(self) -> dict[str, Task]:
+        rows = self.db.execute(
+            "SELECT tasks.*, IFNULL(batch, 0), IFNULL(packet, 0), IFNULL(scored, 0) "
+            "FROM tasks LEFT JOIN placements USING (task_id) ORDER BY tasks.rowid"
+        )
+        return {row[0]: Task(*row) for row in rows}
+
+    def setting(self, name: str) -> Any:
+        """What `put_setting` stored, or None."""
+        found = self.db.execute("SELECT json FROM state WHERE name = ?", [name]).fetchone()
+        return json.loads(found[0]) if found else None
+
+    def put_setting(self, name: str, value: Any) -> None:
+        self.db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", [name, json.dumps(value, default=str)])
+
+    def put_plan(self, plan: Plan) -> None:
+        self.db.execute("UPDATE plan SET json = ?", [plan.to_json()])
+        self.plan = plan
+
+    def put_batch(self, batch: Batch) -> None:
+        """Add the next batch, or replace one."""
+        self.db.execute("INSERT OR REPLACE INTO batches VALUES (?, ?)", [batch.number, json_text(asdict(batch))])
+        self.batches[batch.number - 1 : batch.number] = [batch]
+
+    def add_tasks(self, tasks: Sequence[Task], cells: Mapping[str, Sequence[str]] | None = None) -> None:
+        """`cells` has each shown column of tasks in a batch, in their order."""
+        rows = [tuple(vars(task).values()) for task in tasks]
+        self.db.executemany("INSERT INTO tasks VALUES (?, ?, ?, ?, ?, ?, ?)", (row[:TASK_COLUMNS] for row in rows))
+        self.db.executemany(
+            "INSERT INTO placements VALUES (?, ?, ?, ?, ?)",
+            (
+                (row[0], *row[TASK_COLUMNS:], json.dumps({name: column[at] for name, column in (cells or {}).items()}))
+                for at, row in enumerate(rows)
+                if tasks[at].batch
+            ),
+        )
+        self.tasks.update((task.task_id, task) for task in tasks)
+
+    def shown(self, batch: int) -> dict[str, list[str]]:
+        """The columns that a batch shows, in the order of its tasks."""
+        texts = self.db.execute("SELECT cells FROM placements WHERE batch = ? ORDER BY rowid", [batch])
+        rows = [json.loads(text) for (text,) in texts]
+        return {name: [row[name] for row in rows] for name in rows[0]}
+
+    def put_array(self, name: str, array: Array) -> None:
+        """Stored flat. An empty one is not stored."""
+        raw = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+        self.db.execute("DELETE FROM arrays WHERE name = ?", [name])
+        self.db.executemany(
+            "INSERT INTO arrays VALUES (?, ?, ?, ?)",
+            ((name, at, array.dtype.str, raw[at : at + PART_BYTES]) for at in range(0, len(raw), PART_BYTES)),
+        )
+
+    def array(self, name: str) -> Array | None:
+        parts = self.db.execute("SELECT dtype, data FROM arrays WHERE name = ? ORDER BY part", [name])
+        found = [np.frombuffer(data, dtype) for dtype, data in parts]
+        return np.concatenate(found) if found else None
+
+    def required(self, name: str) -> Array:
+        if (array := self.array(name)) is None:
+            raise sqlite3.DatabaseError(f"the array {name} is missing")
+        return array
+
+    def pool(self) -> Pool:
+        """The pool as it was planned."""
+        prelabel, error = self.required("prelabel"), self.required("error")
+        weights, covariates, known = map(self.array, ("weights", "covariates", "known"))
+        size = len(prelabel)
+        return Pool(
+            prelabel.astype(float),
+            error,
+            unit_weights(None, size) if weights is None else weights,
+            self.plan.labels,
+            None if covariates is None else covariates.reshape(size, -1),
+            tuple(self.plan.estimand.columns),
+            known=known,
+            cluster=self.array("cluster"),
+        )
+
+    def solver(self) -> Solver:
+        """The planned estimand, on that pool."""
+        from sentinel_cli.config import build  # not needed to take in answers
+
+        wanted = self.plan.estimand
+        return build.estimand(wanted.kind, self.plan.labels, wanted.coefficient, wanted.q).bind(self.pool())
+
+
+@contextmanager
+def friendly(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise InputError(
+            f"{path} cannot be used: {error}. Nothing was changed. Check that the disk has room, that the "
+            "folder is writable and that no other program holds the file, then try again."
+        ) from None
+    except sqlite3.DatabaseError as error:
+        raise InputError(f"{path} is damaged ({error}). Restore it from a backup.") from None
+
+
+@contextmanager
+def open_campaign(folder: Path, write: bool = False) -> Iterator[Store]:
+    """All that happens inside is one transaction; a second writer waits for the first."""
+    path = folder / STATE
+    if not path.is_file():
+        raise InputError(f"{folder} is not a campaign: it has no {STATE}. Give the folder that `sentinel plan` wrote.")
+    with friendly(path), closing(sqlite3.connect(path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)) as db:
+        db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        application, version = (db.execute(f"PRAGMA {n}").fetchone()[0] for n in ("application_id", "user_version"))
+        if application != APPLICATION_ID:
+            raise InputError(f"{path} is not a Sentinel campaign. Restore it from a backup.")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format {version}, and this Sentinel reads {FORMAT_VERSION}. Upgrade Sentinel."
+            )
+        if version < FORMAT_VERSION:
+            _migrate(db, write)
+        yield Store(db)
+        db.execute("COMMIT")

@@ -1,0 +1,161 @@
+"""What a campaign decided and promised, and its tasks, as they are stored."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from sentinel_cli.config.estimand import EstimandConfig
+from sentinel_cli.files import json_text
+from sentinel_cli.labels import Classes, LabelKind, Scale
+
+if TYPE_CHECKING:
+    from sentinel_cli.intake.questions.question import Question
+
+
+@dataclass(frozen=True)
+class StoredEstimand:
+    """`columns` names the pool's covariates, and `coefficient` is an index into them.
+
+    A `derived` one is made afresh from the campaign's archive.
+    """
+
+    kind: str
+    target: str
+    q: float | None
+    coefficient: int
+    columns: list[str]
+    description: str
+    derived: bool = False
+
+    @property
+    def by_verdict(self) -> bool:
+        return self.kind == "accuracy" and not self.derived
+
+    @classmethod
+    def of(cls, config: EstimandConfig, question: "Question") -> "StoredEstimand":
+        columns = list(question.pool.names)
+        return cls(
+            config.kind, config.target, config.q, question.coefficient, columns, question.description, question.derived
+        )
+
+
+@dataclass(frozen=True)
+class Display:
+    """How later batches show an item.
+
+    Attributes:
+        headings: The shown columns.
+        from_ai: Those of them that an expert must not see.
+        borrowed: Those that an audit takes from a real task with its pre-label.
+        perturb: Whether an audit may show a pre-label that the AI did not give it.
+        team: Whether packets go to a fixed team.
+    """
+
+    headings: list[str] = field(default_factory=list)
+    from_ai: list[str] = field(default_factory=list)
+    borrowed: list[str] = field(default_factory=list)
+    perturb: bool = False
+    team: bool = False
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What was decided and promised.
+
+    The fields with a default came with format 2, and the default is what format 1 meant.
+
+    Attributes:
+        controlled: Whether there are controls; without them, each sentinel caught earns the `bonus`.
+        bonus: In a campaign without packets. Each batch of packets has its own.
+        design: What `plan` showed.
+        config: A record; no estimate or payout depends on it.
+        fee: A panel's share on top of annotators' pay.
+        raised: Whether `budget` or `most_reviews` has been raised since.
+        cautions: The warnings that every estimate must repeat.
+    """
+
+    name: str
+    prefix: str
+    seed: int
+    estimand: StoredEstimand
+    level: float
+    items: int
+    labels: LabelKind
+    controlled: bool
+    budget: Decimal
+    base_pay: Decimal
+    bonus: Decimal
+    audit_cost: Decimal
+    behavior: dict[str, float]
+    hourly_wage: float | None
+    design: dict[str, Any]
+    warnings: list[str]
+    config: dict[str, Any]
+    version: str
+    basis: str = "measured"
+    fee: Decimal = Decimal(0)
+    review_price: Decimal = Decimal(0)
+    most_reviews: int | None = None
+    raised: bool = False
+    display: Display = field(default_factory=Display)
+    cautions: list[str] = field(default_factory=list)
+
+    def to_json(self) -> str:
+        values: dict[str, Any] = {}
+        for name, value in asdict(self).items():
+            values |= _label_keys(**value) if name == "labels" else {name: value}
+        return json_text(values)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Plan":
+        values = json.loads(text)
+        names, rest, tolerance = (values.pop(name) for name in ("classes", "other_classes", "tolerance"))
+        scale = Scale(
+            tolerance, values.pop("decimals", 0), *(_pair(values.pop(name, None)) for name in ("range", "seen"))
+        )
+        values["display"] = Display(**values.get("display", {}))
+        values["labels"] = Classes(tuple(names), None if rest is None else tuple(rest)) if names else scale
+        values["estimand"] = StoredEstimand(**values["estimand"])
+        money = ("budget", "base_pay", "bonus", "audit_cost", "fee", "review_price")
+        exact = {name: Decimal(values[name]) for name in money if name in values}
+        return cls(**values | exact)
+
+
+def _pair(values: list[float] | None) -> tuple[float, float] | None:
+    return None if values is None else (values[0], values[1])
+
+
+def _label_keys(
+    names: list[str] | None = None,
+    rest: list[str] | None = None,
+    tolerance: float = 0.0,
+    decimals: int = 0,
+    **ranges: Any,
+) -> dict[str, Any]:
+    """The fields of either kind of label, under their stored names."""
+    return {"classes": names, "other_classes": rest, "tolerance": tolerance, "decimals": decimals, **ranges}
+
+
+@dataclass(frozen=True)
+class Task:
+    """One question to one person. An expert's review is a `real` task in a batch for experts.
+
+    Attributes:
+        item: Its position in the pool. Audits have one only in a campaign with an expert.
+        source_id: Its id or row in its own file.
+        batch: 0 in a campaign without packets or an expert.
+        packet: From 1 in each batch; 0 outside packets.
+        scored: Whether it is an audit that counts towards its packet's bonus.
+    """
+
+    task_id: str
+    kind: str
+    prelabel: float
+    truth: float | None
+    perturbed: bool
+    item: int | None
+    source_id: str
+    batch: int = 0
+    packet: int = 0
+    scored: bool = False

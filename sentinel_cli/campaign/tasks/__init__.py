@@ -1,0 +1,1 @@
+"""Packets, and making audits look like real tasks."""

@@ -1,0 +1,1 @@
+"""The paper's designs and baselines, which trust an assumed catch rate."""

@@ -1,0 +1,1 @@
+"""The synthetic walk-throughs that `init --example` writes."""

@@ -1,1 +1,0 @@
-"""Estimands beyond one coefficient of a two-class or numeric label: tables, slices, contrasts, whole regressions."""

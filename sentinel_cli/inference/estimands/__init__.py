@@ -1,0 +1,1 @@
+"""What can be estimated: losses, quantiles, scores of a confusion table, slices and contrasts."""

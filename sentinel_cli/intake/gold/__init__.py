@@ -1,0 +1,1 @@
+"""The true labels that the user brought."""

@@ -1,0 +1,1 @@
+"""What a file's labels mean, and reading them."""
