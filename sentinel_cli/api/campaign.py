@@ -12,7 +12,7 @@ from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.store.database import STATE, open_campaign
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.config.document import Document, parse_document
-from sentinel_cli.config.estimand import Asking, QuestionConfig
+from sentinel_cli.config.estimand import EstimateOptions, QuestionConfig
 from sentinel_cli.config.load import ConfigSource, open_config, validate
 from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError
@@ -140,9 +140,9 @@ class Campaign:
                     "When the answers are in, run `sentinel estimate` and `sentinel pay`."
                 )
             last_seen = store.batches[-1]  # before the slow imports, so that two calls at once see the same one
-        from sentinel_cli.campaign.rounds.advance import Request, advance
+        from sentinel_cli.campaign.rounds.advance import NextOptions, advance
 
-        return advance(self.folder, last_seen, Request(close, withdraw, add_budget or 0.0, add_reviews or 0))
+        return advance(self.folder, last_seen, NextOptions(close, withdraw, add_budget or 0.0, add_reviews or 0))
 
     def simulate(self, truth: FilePath, *, catch: float = 0.85, spoil: float = 0.02) -> Collected:
         """Have simulated people answer the open batch. `truth` is a file of each pool item's `id` and `label`."""
@@ -178,7 +178,7 @@ class Campaign:
         from sentinel_cli.campaign.bases import estimate
 
         with open_campaign(self.folder) as store:
-            return estimate(store, _asking(level, ask, by, simultaneous))
+            return estimate(store, _estimate_options(level, ask, by, simultaneous))
 
     @staticmethod
     def estimate_from(
@@ -192,7 +192,7 @@ class Campaign:
         """The same from a config's random gold alone, with nothing to plan or to buy."""
         from sentinel_cli.campaign.bases import estimate_config
 
-        return estimate_config(open_config(config), _asking(level, ask, by, simultaneous))
+        return estimate_config(open_config(config), _estimate_options(level, ask, by, simultaneous))
 
     def export(self, out: FilePath, *, overwrite: bool = False) -> Exported:
         """Write every item with its best label and corrected columns, to a .csv, .parquet or .xlsx file."""
@@ -221,18 +221,18 @@ class Campaign:
             mark_paid: Record the sums as paid, so that no later file holds them.
             only: Record just these people as paid in full.
         """
-        from sentinel_cli.campaign.pay.payments import Paying, pay
+        from sentinel_cli.campaign.pay.payments import PayOptions, pay
 
         if submissions and not prolific:
             raise InputError("--submissions checks Prolific's bonus files. Add --prolific.")
         if only and (prolific or not mark_paid):
             raise InputError("--only says whom --mark-paid records as paid. It does not go with --prolific.")
         names = [only] if isinstance(only, str) else only
-        paying = Paying(one_per_task, prolific, Path(submissions) if submissions else None, mark_paid, names)
+        options = PayOptions(one_per_task, prolific, Path(submissions) if submissions else None, mark_paid, names)
         with open_campaign(self.folder) as store:  # a look at a campaign of an older format leaves its file alone
             may_change = mark_paid or prolific or store.db.execute("PRAGMA user_version").fetchone()[0] > 1
         with open_campaign(self.folder, write=may_change) as store:
-            return pay(store, self.folder, paying)
+            return pay(store, self.folder, options)
 
     def invite(self, name: str, *, expert: bool = False, url: str | None = None) -> Invitation:
         """A person's own link to the page that `sentinel serve` runs at `url`."""
@@ -271,22 +271,24 @@ class Campaign:
 
         with open_campaign(self.folder) as store:
             try:
-                answer = estimate(store, Asking())
+                answer = estimate(store, EstimateOptions())
             except NoAnswers:
                 answer = None
             progress, notes = status(store), store.plan.warnings
         return campaign_page(answer, progress, notes)
 
 
-def _asking(level: float | None, ask: Mapping[str, Any] | str | None, by: str | None, simultaneous: bool) -> Asking:
+def _estimate_options(
+    level: float | None, ask: Mapping[str, Any] | str | None, by: str | None, simultaneous: bool
+) -> EstimateOptions:
     if level is not None and not 0.5 <= level <= 0.9999:
         raise InputError(f"The level must lie between 0.5 and 0.9999, not {level:g}. For 95%, write 0.95.")
     if ask is None:
-        return Asking(level, None, by, simultaneous)
+        return EstimateOptions(level, None, by, simultaneous)
     if not isinstance(ask, str):
-        return Asking(level, validate(QuestionConfig, Document("`ask`", dict(ask)), {}), by, simultaneous)
+        return EstimateOptions(level, validate(QuestionConfig, Document("`ask`", dict(ask)), {}), by, simultaneous)
     text = f"kind: {ask}" if ask.strip().isidentifier() else ask
-    return Asking(level, validate(QuestionConfig, parse_document(text, "--ask"), {}), by, simultaneous)
+    return EstimateOptions(level, validate(QuestionConfig, parse_document(text, "--ask"), {}), by, simultaneous)
 
 
 def is_campaign(folder: Path) -> bool:

@@ -35,15 +35,15 @@ def _read_campaign(source: ConfigFile) -> tuple[list[str], list[str]]:
     """What was understood of its files, and the notes on them."""
     from sentinel_cli.campaign.audited.inputs import audited_inputs
     from sentinel_cli.campaign.results.alternatives import unlike_pool_note
-    from sentinel_cli.intake.dataset import read_materials
+    from sentinel_cli.intake.dataset import read_dataset
     from sentinel_cli.intake.joined import join
 
     config = source.campaign()
-    materials = read_materials(config, source.folder)
-    join(materials, config.gold.random)
+    dataset = read_dataset(config, source.folder)
+    join(dataset, config.gold.random)
     needs_audits = not config.review and not config.missing_to_plan
-    notes = audited_inputs(materials).notes if needs_audits else materials.notes
-    return materials.understanding.lines, [*notes, *unlike_pool_note(materials)]
+    notes = audited_inputs(dataset).notes if needs_audits else dataset.notes
+    return dataset.understanding.lines, [*notes, *unlike_pool_note(dataset)]
 
 
 def validate_config(config: str, with_data: bool) -> Validated:

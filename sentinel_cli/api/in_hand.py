@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sentinel_cli.campaign.bases import estimate_config, export_config
-from sentinel_cli.config.estimand import Asking
+from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.config.load import open_config
 from sentinel_cli.report.receipts import Exported, Written
 
@@ -19,4 +19,4 @@ def report(config: Path, out: Path | None) -> Written:
     from sentinel_cli.report.campaign_page import answer_page
     from sentinel_cli.report.page import write_page
 
-    return write_page(answer_page(estimate_config(open_config(config), Asking())), config.parent, out)
+    return write_page(answer_page(estimate_config(open_config(config), EstimateOptions())), config.parent, out)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sentinel_cli.campaign.store.database import STATE, Store
-from sentinel_cli.config.estimand import Asking
+from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.errors import InputError
@@ -17,7 +17,7 @@ from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.receipts import Exported
 
 if TYPE_CHECKING:
-    from sentinel_cli.intake.dataset import Materials
+    from sentinel_cli.intake.dataset import Dataset
 
 AUDITS_ONLY = "This campaign rests on audits"
 CURE = "Plan one with `review`, or with random gold."
@@ -56,20 +56,20 @@ def recall_plan(store: Store, folder: Path) -> Planned | PlannedReview:
     return audited.recall_plan(store.plan, folder)
 
 
-def estimate(store: Store, asking: Asking) -> CampaignEstimate:
+def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
     if store.plan.basis == "reviewed":
         from sentinel_cli.campaign.rounds import estimate as with_expert
 
-        return with_expert.estimate(store, asking)
+        return with_expert.estimate(store, options)
     if store.plan.basis == "gold":
         from sentinel_cli.campaign.audited import random_gold
 
-        return random_gold.estimate(store, asking)
-    if not asking.is_plain:
+        return random_gold.estimate(store, options)
+    if not options.is_plain:
         raise InputError(f"{AUDITS_ONLY}, which answer only the question that it was planned for. {CURE}")
     from sentinel_cli.campaign.audited import estimate as audited
 
-    return audited.estimate(store, asking.level)
+    return audited.estimate(store, options.level)
 
 
 def export(store: Store, path: Path) -> Exported:
@@ -88,10 +88,10 @@ def export(store: Store, path: Path) -> Exported:
     return export_pool(with_expert.findings(state), state.ledger, path)
 
 
-def estimate_config(source: ConfigFile, asking: Asking) -> CampaignEstimate:
+def estimate_config(source: ConfigFile, options: EstimateOptions) -> CampaignEstimate:
     from sentinel_cli.campaign.results.alternatives import estimate_from_gold
 
-    return estimate_from_gold(_with_random_gold(source), asking)
+    return estimate_from_gold(_with_random_gold(source), options)
 
 
 def export_config(source: ConfigFile, path: Path) -> Exported:
@@ -101,8 +101,8 @@ def export_config(source: ConfigFile, path: Path) -> Exported:
     return export_pool(gold_findings(_with_random_gold(source)), None, path)
 
 
-def _with_random_gold(source: ConfigFile) -> "Materials":
-    from sentinel_cli.intake.dataset import read_materials
+def _with_random_gold(source: ConfigFile) -> "Dataset":
+    from sentinel_cli.intake.dataset import read_dataset
 
     config = source.campaign()
     if not config.gold.random:
@@ -110,4 +110,4 @@ def _with_random_gold(source: ConfigFile) -> "Materials":
             f"{source.document.name} gives an estimate only from gold that was drawn at random. If yours was, set "
             "`random: true` under gold. Otherwise run `sentinel plan`, and give this command the folder that it writes."
         )
-    return read_materials(config, source.folder)
+    return read_dataset(config, source.folder)

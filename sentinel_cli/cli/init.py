@@ -53,10 +53,10 @@ def init(
     choices = Choices(budget, base_pay, seconds, hourly_wage, random_gold, prelabel=prelabel, label=label)
     choices = replace(choices, review_price=review_price, most_reviews=most_reviews, experts_only=experts_only)
     choices = replace(choices, packet_size=packet_size, people=people)
-    asking = sys.stdin.isatty() and sys.stdout.isatty() and not (as_json or no_input)
-    if asking and not choices.has_expert:
+    options = sys.stdin.isatty() and sys.stdout.isatty() and not (as_json or no_input)
+    if options and not choices.has_expert:
         choices = _ask_about_people(choices)
-    proposal = propose(pool, gold, out, choices, _ask if asking else nobody)
+    proposal = propose(pool, gold, out, choices, _ask if options else nobody)
     write_file(out, proposal.text, exclusive=True)
     warnings = [f"{question} Until then, {out} is refused." for question in proposal.open_questions]
     if not (proposal.has_gold or choices.has_expert):

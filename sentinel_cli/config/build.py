@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from sentinel_cli.config.economy import BehaviorConfig, CampaignAudit, CatchCurve, Packet
 from sentinel_cli.config.schema import METHODS, Experiment, Settings
-from sentinel_cli.design.annotator_terms import PACKET_SIZE, Hiring
+from sentinel_cli.design.annotator_terms import PACKET_SIZE, AnnotatorTerms
 from sentinel_cli.design.brief import Brief, Design, Level, Limits, Planner
 from sentinel_cli.design.measured.audit_policy import AuditPolicy, Bank
 from sentinel_cli.design.paper.baselines import AccuracyPayPlanner, ClassicalPlanner, TunedPlanner
@@ -24,7 +24,7 @@ from sentinel_cli.inference.estimands.quantile import Quantile
 from sentinel_cli.inference.measured.calibration import Labelled, recalibrate
 from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.solver import Estimand
 from sentinel_cli.labels import Classes, LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
@@ -84,12 +84,12 @@ def money_step(*amounts: float | None) -> Decimal:
     return Decimal(1).scaleb(min([-2, *places]))
 
 
-def hiring(config: Settings) -> Hiring:
+def hiring(config: Settings) -> AnnotatorTerms:
     """The terms for annotators who work in packets."""
     costs, audit, packet = config.costs, config.audit, config.packet or Packet()
     given, usual = audit.model_fields_set, CampaignAudit()  # in experiments too, plan for real people
     control_cost = costs.sentinel_cost if costs.control_cost is None else costs.control_cost
-    return Hiring(
+    return AnnotatorTerms(
         base_pay=costs.base_pay,
         behavior=behavior(config.behavior),
         limits=Limits(**dict(config.design)),
@@ -119,7 +119,7 @@ class Planners:
     estimand: Estimand
     labelled: Labelled | None = None
     bank: Bank | None = None
-    given: Given | None = None
+    given: GivenLabels | None = None
     strata: Strata = field(default_factory=Strata)
     _built: dict[str, Planner] = field(default_factory=dict, init=False)
 

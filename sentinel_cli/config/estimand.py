@@ -111,7 +111,7 @@ class QuestionConfig(EstimandConfig):
 
 
 @dataclass(frozen=True)
-class Asking:
+class EstimateOptions:
     """What `estimate` was asked, beyond the config. `question` replaces the estimand."""
 
     level: float | None = None

@@ -16,7 +16,7 @@ EFFORT_STEPS = (0.75, 1.0, 1.25)  # times the effort that buys the assumed catch
 
 
 @dataclass(frozen=True)
-class Hiring:
+class AnnotatorTerms:
     """The terms on which annotators can be had.
 
     Attributes:
@@ -88,7 +88,7 @@ class Hiring:
 
 
 @lru_cache(1024)
-def _bonus_and_effort(hiring: Hiring, real: int, sentinels: int, effort: float) -> tuple[float, float]:
+def _bonus_and_effort(hiring: AnnotatorTerms, real: int, sentinels: int, effort: float) -> tuple[float, float]:
     """The bonus that buys `effort` in such a packet, within the limits, and the effort that it then buys."""
     limits, behavior, step = hiring.limits, hiring.behavior, hiring.money_step
     packet = Packets(1, real, sentinels, bonus=0.0, effort=effort)

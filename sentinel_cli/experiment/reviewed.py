@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sentinel_cli.design.annotator_terms import AUDITS_EACH, Hiring
+from sentinel_cli.design.annotator_terms import AUDITS_EACH, AnnotatorTerms
 from sentinel_cli.design.brief import Offer
-from sentinel_cli.design.reviewed.history import Course
+from sentinel_cli.design.reviewed.history import History
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ReviewPlanner
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.experiment.annotators import People
@@ -48,20 +48,20 @@ class Reviewed(OneByOne):
             self.planner = ReviewPlanner(setting.solver, planner.terms, planner.level, planner.population)
 
     def trial(self, rng: np.random.Generator) -> Trial:
-        course, tasks, spend = self.campaign(rng)
-        return self.planner.estimate(course), tasks, spend
+        history, tasks, spend = self.campaign(rng)
+        return self.planner.estimate(history), tasks, spend
 
-    def campaign(self, rng: np.random.Generator) -> tuple[Course, float, float]:
+    def campaign(self, rng: np.random.Generator) -> tuple[History, float, float]:
         """One whole campaign, with its tasks and its spend."""
         planner, truth, hiring = self.planner, self.crowd.truth.labels, self.planner.terms.hiring
-        course, start = planner.begin(rng), planner.terms.purse
+        history, start = planner.begin(rng), planner.terms.purse
         same_people, hired = rng.integers(2**62), dict[tuple[float, float], People]()
         tasks, reviews, spend = 0, 0, 0.0
         while batch := planner.next(
-            course, Purse(start.money - spend, start.reviews - reviews), reviews // AUDITS_EACH, rng
+            history, Purse(start.money - spend, start.reviews - reviews), reviews // AUDITS_EACH, rng
         ):
             if not isinstance(batch, ForAnnotators):
-                course.truth[batch.item] = truth[batch.item]
+                history.truth[batch.item] = truth[batch.item]
                 reviews += len(batch.item)
                 spend += len(batch.item) * planner.terms.price
             elif hiring:
@@ -69,15 +69,21 @@ class Reviewed(OneByOne):
                 if (people := hired.get((offer.rho, offer.bonus))) is None:
                     people = self.crowd.hire(np.random.default_rng(same_people), 1, [offer])
                     hired[offer.rho, offer.bonus] = people
-                item = course.item[batch.rows]
+                item = history.item[batch.rows]
                 answers = self.crowd.answers(rng, people.real, item, batch.answers_each)
-                course.record_answers(batch.rows, answers, self.pool.prelabel)
+                history.record_answers(batch.rows, answers, self.pool.prelabel)
                 tasks += batch.packets.tasks
-                spend += self._audit(rng, course, hiring, batch.packets, people, np.isnan(answers).mean())
-        return course, tasks + reviews, spend
+                spend += self._audit(rng, history, hiring, batch.packets, people, np.isnan(answers).mean())
+        return history, tasks + reviews, spend
 
     def _audit(
-        self, rng: np.random.Generator, course: Course, hiring: Hiring, packets: Packets, people: People, skipped: float
+        self,
+        rng: np.random.Generator,
+        history: History,
+        hiring: AnnotatorTerms,
+        packets: Packets,
+        people: People,
+        skipped: float,
     ) -> float:
         """Give each packet's audits to a random person, and return the batch's cost.
 
@@ -85,8 +91,8 @@ class Reviewed(OneByOne):
         """
         spoil, catch = people.audit[0, rng.integers(people.audit.shape[1], size=packets.count)].mean((1, 2)).T
         caught = rng.binomial(packets.sentinels, catch)
-        course.sentinels += packets.count * packets.sentinels
-        course.caught += int(caught.sum())
+        history.sentinels += packets.count * packets.sentinels
+        history.caught += int(caught.sum())
         earned = bonuses_earned(caught, rng.binomial(CONTROLS_EACH * packets.sentinels, spoil))
         finished = rng.random(packets.count) < (1 - skipped) ** packets.size
         return hiring.cost(packets, float(np.where(finished, earned, packets.sentinels).mean()))

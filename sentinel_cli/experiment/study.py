@@ -23,7 +23,7 @@ from sentinel_cli.intake.labels.meaning import Evidence, settle
 from sentinel_cli.intake.labels.reader import read_guesses, read_truth
 from sentinel_cli.intake.labels.understanding import understand
 from sentinel_cli.intake.pool import read_subject
-from sentinel_cli.intake.questions.question import pose
+from sentinel_cli.intake.questions.question import build_question
 from sentinel_cli.intake.rows.selection import (
     Selection,
     among,
@@ -107,7 +107,9 @@ def load_study(part: Part, folder: Path) -> Study:
 
     difficulty = _levels(config.difficulty, table, guesses.error) if config.difficulty else None
     subject = read_subject(table, source, estimand, labels, guesses)
-    question = pose(estimand, replace(subject, pool=replace(subject.pool, difficulty=difficulty)), part.outcome)
+    question = build_question(
+        estimand, replace(subject, pool=replace(subject.pool, difficulty=difficulty)), part.outcome
+    )
     notes += question.notes
     if estimand.kind == "poisson" and not estimand.outcome:
         table.refuse(truth < 0, label, "A Poisson regression needs counts. Correct it, or use linear.")

@@ -16,7 +16,7 @@ from sentinel_cli.intake.labels.meaning import Evidence, settle
 from sentinel_cli.intake.labels.reader import Guesses, read_guesses, read_truth
 from sentinel_cli.intake.labels.understanding import Understanding, understand
 from sentinel_cli.intake.pool import read_subject
-from sentinel_cli.intake.questions.question import Question, Subject, pose
+from sentinel_cli.intake.questions.question import Question, Subject, build_question
 from sentinel_cli.intake.rows.blanks import has_label
 from sentinel_cli.intake.rows.kept_columns import asked_columns
 from sentinel_cli.intake.rows.selection import (
@@ -31,7 +31,7 @@ from sentinel_cli.labels import LabelKind, Scale
 
 
 @dataclass(frozen=True)
-class Materials:
+class Dataset:
     """All that the user brought.
 
     Attributes:
@@ -73,7 +73,7 @@ class Materials:
             )
 
 
-def read_materials(config: Campaign, folder: Path) -> Materials:
+def read_dataset(config: Campaign, folder: Path) -> Dataset:
     data, shown = config.dataset, _shown_columns(config)
     needed = named_columns(data, config.estimand)
     named = dict.fromkeys(shown, "dataset.show") | asked_columns(config) | needed
@@ -95,9 +95,9 @@ def read_materials(config: Campaign, folder: Path) -> Materials:
     guesses, gold, understanding = _read_labels(config, table, gold_table, shown, notes)
     true_label = config.gold.label if config.gold.names_a_bank else ""
     subject = read_subject(table, data, config.estimand, gold.labels, guesses, true_label)
-    question, *others = (pose(asked, subject) for asked in (config.estimand, *config.questions))
+    question, *others = (build_question(asked, subject) for asked in (config.estimand, *config.questions))
     notes += dict.fromkeys(note for one in (question, *others) for note in one.notes)
-    return Materials(
+    return Dataset(
         config,
         table,
         shown,

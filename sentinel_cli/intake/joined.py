@@ -7,11 +7,11 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.mixture import OUTSIDE
-from sentinel_cli.intake.dataset import Materials
+from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.pool import read_weights
-from sentinel_cli.intake.questions.question import Question, pose
+from sentinel_cli.intake.questions.question import Question, build_question
 from sentinel_cli.intake.rows.kept_columns import keep, kept_table
 
 
@@ -23,32 +23,32 @@ class Joined:
     """
 
     question: Question
-    given: Given
+    given: GivenLabels
     outside: Table
     unusable: Array
 
 
-def missing_from_gold(materials: Materials) -> str | None:
+def missing_from_gold(dataset: Dataset) -> str | None:
     """A column without which gold from outside the pool cannot stand for the pool."""
-    config, gold = materials.config, materials.gold
-    if len(materials.in_gold) == len(gold.truth):
+    config, gold = dataset.config, dataset.gold
+    if len(dataset.in_gold) == len(gold.truth):
         return None
     needed = [*config.estimand.columns, *config.estimand.scored, *filter(None, [config.dataset.weight])]
     return next((column for column in needed if not gold.table.has(column)), None)
 
 
-def join(materials: Materials, random: bool) -> Joined:
+def join(dataset: Dataset, random: bool) -> Joined:
     """With `random`, the gold counts as a sample, so it must have all that the estimand reads."""
-    question, gold = materials.question, materials.gold
+    question, gold = dataset.question, dataset.gold
     pool, size = question.pool, len(question.pool)
     is_outside = np.ones(len(gold.truth), bool)
-    is_outside[materials.in_gold] = False
+    is_outside[dataset.in_gold] = False
     item = size - 1 + np.cumsum(is_outside)
-    item[materials.in_gold] = materials.in_pool
-    given, outside = Given(item, gold.truth, random, size), gold.keep(is_outside)
+    item[dataset.in_gold] = dataset.in_pool
+    given, outside = GivenLabels(item, gold.truth, random, size), gold.keep(is_outside)
     if not is_outside.any():
-        return Joined(question, given, outside.table, materials.subject.unusable)
-    if random and (column := missing_from_gold(materials)):
+        return Joined(question, given, outside.table, dataset.subject.unusable)
+    if random and (column := missing_from_gold(dataset)):
         raise InputError(
             f"{gold.table.name} has no column `{column}`, which the estimand needs of every item in a random "
             "sample. Add it, or remove gold.random."
@@ -62,25 +62,25 @@ def join(materials: Materials, random: bool) -> Joined:
         pool,
         prelabel=np.concatenate([pool.prelabel, outside.prelabel]),
         error=np.concatenate([pool.error, outside.error]),
-        weights=np.concatenate([pool.weights, OUTSIDE * _weights(materials, outside.table, random)]),
+        weights=np.concatenate([pool.weights, OUTSIDE * _weights(dataset, outside.table, random)]),
         covariates=None if question.derived else covariates,
         columns={},
         cluster=None if pool.cluster is None else np.concatenate([pool.cluster, np.full(count, -1)]),
     )
-    unusable = np.concatenate([materials.subject.unusable, size + np.flatnonzero(outside.unusable)])
+    unusable = np.concatenate([dataset.subject.unusable, size + np.flatnonzero(outside.unusable)])
     if not question.derived:
         return Joined(replace(question, pool=joined), given, outside.table, unusable)
-    asked, table = materials.config.estimand, materials.table
+    asked, table = dataset.config.estimand, dataset.table
     kept = keep([*asked.columns, *asked.scored], table, outside.table, random)
     both = kept_table(table.name, kept.cells, kept.rows, [table.mark, table.likely_mark])
-    subject = replace(materials.subject, pool=joined, table=both, unusable=unusable)
-    return Joined(pose(asked, subject), given, outside.table, unusable)
+    subject = replace(dataset.subject, pool=joined, table=both, unusable=unusable)
+    return Joined(build_question(asked, subject), given, outside.table, unusable)
 
 
-def _weights(materials: Materials, outside: Table, random: bool) -> Array:
+def _weights(dataset: Dataset, outside: Table, random: bool) -> Array:
     """On the scale on which the pool's weights sum to 1."""
-    data = materials.config.dataset
-    theirs, ours = (read_weights(table, data) if random else None for table in (outside, materials.table))
+    data = dataset.config.dataset
+    theirs, ours = (read_weights(table, data) if random else None for table in (outside, dataset.table))
     if theirs is None or ours is None:
-        return np.full(len(outside), 1 / len(materials.table))
+        return np.full(len(outside), 1 / len(dataset.table))
     return theirs / ours.sum()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sentinel_cli.campaign.answers.codes import CodeCheck, read_codes
-from sentinel_cli.campaign.answers.importer import Judged, Taker
+from sentinel_cli.campaign.answers.importer import Importer, Judged
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.store.database import open_campaign
@@ -60,19 +60,19 @@ def collect(folder: Path, sources: list[Path | Frame], options: Options) -> Coll
     with open_campaign(folder, write=True) as store:
         people = People(store.db)
         warnings = people.name(users) + people.learn(entry for file in files for entry in file.entries)
-        taker, receipts = Taker(store, people, codes, options.keep_outliers), []
+        importer, receipts = Importer(store, people, codes, options.keep_outliers), []
         check = CodeCheck(store, labels, files) if isinstance(labels, Classes) and not codes else None
         for file in files:
-            known = taker.file_id(file) is not None
+            known = importer.file_id(file) is not None
             if check and not known:
                 check.check(file)
-            judged, rows = taker.take(file), defaultdict(list)
+            judged, rows = importer.take(file), defaultdict(list)
             for entry, _, outcome in judged:
                 rows[outcome].append(entry.row)
             receipts.append(Receipt(file.name, dict(rows), repeated=not judged))
             if judged:
                 _refuse_if_useless(store.plan, file, judged, rows)
-                warnings += _warnings(taker, file, judged)
+                warnings += _warnings(importer, file, judged)
         warnings += check.warnings() if check else []
         if len(lent := [file.name for file in files if file.lent]) > 1:
             warnings.append(f"{some(lent)} all go to {options.annotator}. Files of different people need a call each.")
@@ -120,14 +120,14 @@ def _refuse_if_useless(plan: Plan, file: AnswerFile, judged: list[Judged], rows:
     raise InputError(f"{file.name} holds no usable answer ({found}). {fix} Nothing was collected.")
 
 
-def _warnings(taker: Taker, file: AnswerFile, judged: list[Judged]) -> list[str]:
-    plan, tasks = taker.store.plan, taker.store.tasks
+def _warnings(importer: Importer, file: AnswerFile, judged: list[Judged]) -> list[str]:
+    plan, tasks = importer.store.plan, importer.store.tasks
     warnings = [*file.notes, *_label_problems(plan, file, judged)]
     if mistakes := sum(outcome in MISTAKES for _, _, outcome in judged):
         warnings.append(f"{file.name}: {count(mistakes, 'row')} could not be used. Such rows are not paid.")
     if edited := [entry.row for entry, _, _ in judged if entry.edited]:
         warnings.append(f"{file.name}, task {some(edited)}: edited by someone else, and credited to the first author.")
-    if kept := [e.row for e, _, outcome in judged if outcome in ("rejected", "discarded") and taker.on_record(e)]:
+    if kept := [e.row for e, _, outcome in judged if outcome in ("rejected", "discarded") and importer.on_record(e)]:
         warnings.append(
             f"{file.name}, row {some(kept)}: rejected or discarded, but this person's answer to the task is on "
             "record from another row or file. That answer still counts and is paid."

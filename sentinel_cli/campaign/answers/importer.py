@@ -27,7 +27,7 @@ class Judged(NamedTuple):
     outcome: str
 
 
-class Taker:
+class Importer:
     """Takes any number of files, and reads the answers on record only once."""
 
     def __init__(self, store: Store, people: People, codes: Codes, keep_outliers: bool) -> None:

@@ -89,14 +89,14 @@ def _on_random_gold(planner: GoldBasisPlanner, design: AuditedDesign) -> list[st
 
 def compare(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesign) -> tuple[list[str], dict[str, Any]]:
     """What the same money gives without this plan: warnings, and the widths as fields of a `DesignSummary`."""
-    config, materials = inputs.config, inputs.materials
-    gold_width = planner.gold_only_width if isinstance(planner, GoldBasisPlanner) else gold_only_width(materials)
+    config, dataset = inputs.config, inputs.dataset
+    gold_width = planner.gold_only_width if isinstance(planner, GoldBasisPlanner) else gold_only_width(dataset)
     widths = {
         "gold_only_width": gold_width,
-        "understood": materials.understanding.lines,
-        "agreement": materials.understanding.agreement,
+        "understood": dataset.understanding.lines,
+        "agreement": dataset.understanding.agreement,
         "gold_is_random": config.gold.random,
-        "expert_only_width": expert_only_width(materials, design.budget),
+        "expert_only_width": expert_only_width(dataset, design.budget),
     }
-    notes = [*unlike_pool_note(materials), *worth_note(design.expected_width, gold_width, config.gold.random)]
-    return [*notes, *weak_on_gold_note(materials)], widths
+    notes = [*unlike_pool_note(dataset), *worth_note(design.expected_width, gold_width, config.gold.random)]
+    return [*notes, *weak_on_gold_note(dataset)], widths

@@ -12,7 +12,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.inference.measured.calibration import Labelled
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.intake.dataset import Materials, read_materials
+from sentinel_cli.intake.dataset import Dataset, read_dataset
 from sentinel_cli.intake.gold.bank import GoldBank, audit_stock, plausible
 from sentinel_cli.intake.questions.question import Question
 from sentinel_cli.labels import LabelKind
@@ -34,28 +34,28 @@ class Inputs:
     stock: Bank
     planners: build.Planners
     notes: list[str]
-    materials: Materials
+    dataset: Dataset
 
     @property
     def config(self) -> Campaign:
-        return self.materials.config
+        return self.dataset.config
 
     @property
     def table(self) -> Table:
-        return self.materials.table
+        return self.dataset.table
 
     @property
     def shown(self) -> list[str]:
-        return self.materials.shown
+        return self.dataset.shown
 
     @property
     def left_out(self) -> dict[str, int]:
-        return self.materials.left_out
+        return self.dataset.left_out
 
     @property
     def ai_prelabel(self) -> Array:
         """The AI's own pre-labels. In `question.pool`, those of known items are their truth."""
-        return self.materials.guesses.prelabel
+        return self.dataset.guesses.prelabel
 
     @property
     def labels(self) -> LabelKind:
@@ -63,31 +63,31 @@ class Inputs:
 
     @property
     def title(self) -> str:
-        return self.materials.title
+        return self.dataset.title
 
 
 def load_inputs(config: Campaign, folder: Path) -> Inputs:
-    return audited_inputs(read_materials(config, folder))
+    return audited_inputs(read_dataset(config, folder))
 
 
-def audited_inputs(materials: Materials) -> Inputs:
-    config, gold, notes = materials.config, materials.gold, list(materials.notes)
-    materials.require_unknown_items()
-    question = replace(materials.question, pool=_with_known(materials, notes))
-    audits = gold.keep(plausible(gold, materials.table, materials.shown, notes))
+def audited_inputs(dataset: Dataset) -> Inputs:
+    config, gold, notes = dataset.config, dataset.gold, list(dataset.notes)
+    dataset.require_unknown_items()
+    question = replace(dataset.question, pool=_with_known(dataset, notes))
+    audits = gold.keep(plausible(gold, dataset.table, dataset.shown, notes))
     stock = audit_stock(audits, question.pool, config)
     planners = build.Planners(
         config, question.pool, question.estimand, Labelled(gold.prelabel, gold.error, gold.truth), stock
     )
-    return Inputs(question=question, gold=audits, stock=stock, planners=planners, notes=notes, materials=materials)
+    return Inputs(question=question, gold=audits, stock=stock, planners=planners, notes=notes, dataset=dataset)
 
 
-def _with_known(materials: Materials, notes: list[str]) -> Pool:
+def _with_known(dataset: Dataset, notes: list[str]) -> Pool:
     """The pool, with the truth as the pre-label of the items that are in the gold bank."""
-    pool, in_pool = materials.question.pool, materials.in_pool
+    pool, in_pool = dataset.question.pool, dataset.in_pool
     if not len(in_pool):
         return pool
     known, prelabel = np.zeros(len(pool), bool), pool.prelabel.copy()
-    known[in_pool], prelabel[in_pool] = True, materials.gold.truth[materials.in_gold]
+    known[in_pool], prelabel[in_pool] = True, dataset.gold.truth[dataset.in_gold]
     notes.append(f"{count(len(in_pool), 'pool item')} found in the gold bank: known, and not bought again.")
     return replace(pool, prelabel=prelabel, known=known)

@@ -24,7 +24,7 @@ from sentinel_cli.campaign.results.alternatives import unlike_pool_note
 from sentinel_cli.campaign.store import database
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.batches import Batch
-from sentinel_cli.campaign.store.instructions import save_briefing
+from sentinel_cli.campaign.store.instructions import save_instructions
 from sentinel_cli.campaign.store.records import Plan, StoredEstimand, Task
 from sentinel_cli.campaign.store.task_ids import new_ids, new_prefix
 from sentinel_cli.campaign.tasks import disguise
@@ -114,7 +114,7 @@ def draft_campaign(inputs: Inputs) -> Draft:
         task_stratum = np.concatenate([pool.group[items] // pool.labels.groups, inputs.gold_stratum[audits.rows]])
         arrays |= extra_arrays(inputs, pool, task_stratum[order])
     plan = _plan(inputs, design, widths, prefix, seed, warnings)
-    archive = Archive.of(inputs.materials, planner.joined) if isinstance(planner, GoldBasisPlanner) else None
+    archive = Archive.of(inputs.dataset, planner.joined) if isinstance(planner, GoldBasisPlanner) else None
     batch = _batch(config, plan, design.packets) if isinstance(design, PacketDesign) else None
     return Draft(plan, design, pool, tasks, sheet, arrays, batch, archive)
 
@@ -212,7 +212,7 @@ def _plan(
         version=__version__,
         basis=config.basis,
         fee=build.money(config.costs.fee) if config.costs.fee else Decimal(0),
-        cautions=unlike_pool_note(inputs.materials),
+        cautions=unlike_pool_note(inputs.dataset),
     )
 
 
@@ -225,7 +225,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
             scratch / database.STATE, draft.plan, [] if draft.batch else draft.tasks, draft.pool, draft.arrays
         )
         with database.open_campaign(scratch, write=True) as opened:
-            save_briefing(opened, config, folder, out, scratch)
+            save_instructions(opened, config, folder, out, scratch)
             if draft.archive:
                 draft.archive.save(opened)
             if draft.batch:

@@ -1,7 +1,7 @@
 """What does a campaign on the `gold` basis expect, store and estimate?
 
 Its pool is stored with the gold from outside it, and with the AI's own pre-labels throughout.
-`inference/gold_answers.py` has the formula.
+`inference/reviewed/gold_answers.py` has the formula.
 """
 
 from dataclasses import replace
@@ -18,12 +18,12 @@ from sentinel_cli.campaign.results.questions import Findings, answer_all
 from sentinel_cli.campaign.results.status import audit_rates
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.config.estimand import Asking
+from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.design.brief import AuditedDesign, Planner, Quota
 from sentinel_cli.design.measured.planner import MeasuredPlanner
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands.losses import Mean
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.gold_answers import LEAST_CHANGED, Answers, AuditChances, GoldWithAnswers
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.intake.gold.bank import plausible
@@ -47,7 +47,7 @@ class GoldBasisPlanner(Planner):
 
     def __init__(self, inputs: AuditedInputs, buying: MeasuredPlanner) -> None:
         super().__init__(buying.brief)
-        self.inputs, self.buying, self.joined = inputs, buying, join(inputs.materials, random=True)
+        self.inputs, self.buying, self.joined = inputs, buying, join(inputs.dataset, random=True)
         pool = self.joined.question.pool
         solver = self.joined.question.estimand.bind(pool)
         self.gold = gold_planner(solver, self.joined.given, self.brief.level, self.brief.population)
@@ -71,8 +71,8 @@ class GoldBasisPlanner(Planner):
     @cached_property
     def _audit_items(self) -> Array:
         """The place in the joined pool of each row of `inputs.gold`."""
-        materials = self.inputs.materials
-        return self.joined.given.item[plausible(materials.gold, materials.table, materials.shown, [])]
+        dataset = self.inputs.dataset
+        return self.joined.given.item[plausible(dataset.gold, dataset.table, dataset.shown, [])]
 
     def _chances(self, quota: Quota) -> AuditChances:
         gold = self.inputs.gold
@@ -95,17 +95,17 @@ class GoldBasisPlanner(Planner):
 
 def findings(store: Store, ledger: Ledger) -> Findings:
     pool = store.pool()
-    given = Given(store.required("gold/item"), store.required("gold/truth"), True, store.plan.items)
+    given = GivenLabels(store.required("gold/item"), store.required("gold/truth"), True, store.plan.items)
     strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
     archive, truth = Archive.open(store, pool), given.truths(len(pool))
     planner = gold_planner(Mean().bind(archive.pool), given, store.plan.level, False, strata)
     return Findings(archive, planner.items, given, planner.gold, truth, answers=_answers(store, ledger))
 
 
-def estimate(store: Store, asking: Asking) -> CampaignEstimate:
+def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
     plan, ledger = store.plan, Ledger(store)
-    level, learned = asking.level or plan.level, findings(store, ledger)
-    answers, warnings = answer_all(learned, asking, level), list(plan.cautions)
+    level, learned = options.level or plan.level, findings(store, ledger)
+    answers, warnings = answer_all(learned, options, level), list(plan.cautions)
     # Among many results, one that is far from zero is no surprise.
     if learned.verdicts[0] == "far from zero":
         warnings.append(FAR_FROM_ZERO)

@@ -105,6 +105,6 @@ def move_on(desk: Desk, number: int | None = None) -> Step | None:
         batch = store.batches[-1]
         if not (dealing.is_complete if number is None else number == batch.number):
             return None
-    from sentinel_cli.campaign.rounds.advance import Request, advance
+    from sentinel_cli.campaign.rounds.advance import NextOptions, advance
 
-    return advance(desk.folder, batch, Request(close=True))  # it leaves alone a batch that was opened meanwhile
+    return advance(desk.folder, batch, NextOptions(close=True))  # it leaves alone a batch that was opened meanwhile

@@ -27,7 +27,7 @@ ZERO, CENT = Decimal(0), Decimal("0.01")
 
 
 @dataclass(frozen=True)
-class Paying:
+class PayOptions:
     """The options of `pay`."""
 
     one_per_task: bool = False
@@ -56,22 +56,22 @@ def owed(store: Store, folder: Path, one_per_task: bool = False) -> tuple[Payrol
     return replace(earned, payouts=lines, warnings=warnings), due
 
 
-def pay(store: Store, folder: Path, paying: Paying) -> Payroll:
+def pay(store: Store, folder: Path, options: PayOptions) -> Payroll:
     """Write payouts.csv and any bonus files, and if asked record them as paid."""
-    payer = _Payer(store, folder, owed(store, folder, paying.one_per_task)[1])
-    if paying.only:
-        payer.mark_people(paying.only)
-    elif paying.prolific:
-        payer.through_prolific(paying.submissions, paying.mark)
+    payer = _Payer(store, folder, owed(store, folder, options.one_per_task)[1])
+    if options.only:
+        payer.mark_people(options.only)
+    elif options.prolific:
+        payer.through_prolific(options.submissions, options.mark)
     else:
-        payer.directly(paying.mark)
-    result = owed(store, folder, paying.one_per_task)[0]
+        payer.directly(options.mark)
+    result = owed(store, folder, options.one_per_task)[0]
     result = replace(
         result,
         warnings=[*result.warnings, *payer.warnings],
         prolific_files=payer.files,
         prolific_files_are_new=payer.files_are_new,
-        marked_paid=payer.marked if paying.mark else None,
+        marked_paid=payer.marked if options.mark else None,
     )
     write_payouts(result)
     return result

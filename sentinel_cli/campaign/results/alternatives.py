@@ -9,17 +9,17 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.results.questions import Findings, answer_all
 from sentinel_cli.campaign.store.archive import Archive
-from sentinel_cli.config.estimand import Asking
+from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.design.reviewed.forecast import forecast
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import Intervals
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.inference.solver import Solver
-from sentinel_cli.intake.dataset import Materials
+from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.joined import Joined, join, missing_from_gold
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import figure, percent
@@ -31,44 +31,44 @@ LARGE_POOL = 200_000  # beyond this, the gold's width hardly depends on the pool
 
 
 def gold_planner(
-    solver: Solver, given: Given, level: float, population: bool, strata: Strata | None = None
+    solver: Solver, given: GivenLabels, level: float, population: bool, strata: Strata | None = None
 ) -> ReviewPlanner:
     """A planner with nothing to spend, whose rounds are the gold alone."""
     return ReviewPlanner(solver, ReviewTerms(1.0, Purse(0.0, 0)), level, population, given, strata)
 
 
-def _gold_alone(materials: Materials, joined: Joined, level: float) -> tuple[ReviewPlanner, Intervals]:
+def _gold_alone(dataset: Dataset, joined: Joined, level: float) -> tuple[ReviewPlanner, Intervals]:
     solver = joined.question.estimand.bind(joined.question.pool)
-    planner = gold_planner(solver, joined.given, level, materials.config.estimand.target == "population")
+    planner = gold_planner(solver, joined.given, level, dataset.config.estimand.target == "population")
     return planner, planner.estimator(planner.gold, joined.given.truths(len(joined.question.pool)))
 
 
-def gold_only_width(materials: Materials) -> float | None:
+def gold_only_width(dataset: Dataset) -> float | None:
     """The width of the gold's own interval, were it a random sample. None if it cannot stand for one."""
-    if not len(materials.gold.truth) or missing_from_gold(materials):
+    if not len(dataset.gold.truth) or missing_from_gold(dataset):
         return None
     try:
-        interval = _gold_alone(materials, _thinned(join(materials, random=True)), materials.config.level)[1]
+        interval = _gold_alone(dataset, _thinned(join(dataset, random=True)), dataset.config.level)[1]
     except InputError:  # gold that was not declared random need not have usable covariates
         return None
     width = float(interval.upper[0] - interval.lower[0])
     return width if np.isfinite(width) else None
 
 
-def weak_on_gold_note(materials: Materials) -> list[str]:
+def weak_on_gold_note(dataset: Dataset) -> list[str]:
     """`weak_ai_note` by a random bank. Any other may have been chosen for its errors."""
-    if not materials.config.gold.random:
+    if not dataset.config.gold.random:
         return []
-    planner = _gold_alone(materials, _thinned(join(materials, random=True)), materials.config.level)[0]
+    planner = _gold_alone(dataset, _thinned(join(dataset, random=True)), dataset.config.level)[0]
     return weak_ai_note(planner.learn(planner.begin(np.random.default_rng(0))), planner.items)
 
 
-def expert_only_width(materials: Materials, budget: float) -> float | None:
+def expert_only_width(dataset: Dataset, budget: float) -> float | None:
     """What the budget would give as expert labels at `costs.expert_price`, if the config has that price."""
-    config, price = materials.config, materials.config.costs.expert_price
+    config, price = dataset.config, dataset.config.costs.expert_price
     if price is None or budget < price:
         return None
-    joined = _thinned(join(materials, config.gold.random))
+    joined = _thinned(join(dataset, config.gold.random))
     solver, terms = joined.question.estimand.bind(joined.question.pool), ReviewTerms(price, Purse(budget, math.inf))
     planner = ReviewPlanner(solver, terms, config.level, config.estimand.target == "population", joined.given)
     return forecast(planner, budget).expected_width
@@ -83,29 +83,29 @@ def _thinned(joined: Joined) -> Joined:
     return replace(joined, question=replace(joined.question, pool=pool.take(rows)), given=given)
 
 
-def gold_findings(materials: Materials, also: Sequence[str] = ()) -> Findings:
+def gold_findings(dataset: Dataset, also: Sequence[str] = ()) -> Findings:
     """What the labels in hand show, with `also` these columns to ask about."""
-    joined = join(materials, random=True)
+    joined = join(dataset, random=True)
     given, pool = joined.given, joined.question.pool
-    planner = gold_planner(joined.question.estimand.bind(pool), given, materials.config.level, population=False)
-    return Findings(Archive.of(materials, joined, also), planner.items, given, planner.gold, given.truths(len(pool)))
+    planner = gold_planner(joined.question.estimand.bind(pool), given, dataset.config.level, population=False)
+    return Findings(Archive.of(dataset, joined, also), planner.items, given, planner.gold, given.truths(len(pool)))
 
 
-def estimate_from_gold(materials: Materials, asking: Asking) -> CampaignEstimate:
-    config, findings = materials.config, gold_findings(materials, asking.reads)
+def estimate_from_gold(dataset: Dataset, options: EstimateOptions) -> CampaignEstimate:
+    config, findings = dataset.config, gold_findings(dataset, options.reads)
     return CampaignEstimate.of(
-        *answer_all(findings, asking, asking.level or config.level),
+        *answer_all(findings, options, options.level or config.level),
         name=config.name,
-        warnings=[*materials.notes, *unlike_pool_note(materials)],
+        warnings=[*dataset.notes, *unlike_pool_note(dataset)],
         basis="gold",
         gold_labels=len(findings.given.item),
     )
 
 
-def unlike_pool_note(materials: Materials) -> list[str]:
+def unlike_pool_note(dataset: Dataset) -> list[str]:
     """Test a bank that is declared random against the pool, on all that the AI said of both."""
-    gold, pool = materials.gold, materials.question.pool
-    if not materials.config.gold.random:
+    gold, pool = dataset.gold, dataset.question.pool
+    if not dataset.config.gold.random:
         return []
     step = len(pool) // LARGE_POOL + 1
     of_pool = np.column_stack([pool.prelabel, pool.error])[::step]

@@ -12,19 +12,19 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.store.archive import Archive
-from sentinel_cli.config.estimand import SCORES, Asking, QuestionConfig
+from sentinel_cli.config.estimand import SCORES, EstimateOptions, QuestionConfig
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands.contrasts import SliceSolver
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.gold_answers import Answers, AuditChances, GoldWithAnswers, Verdict
 from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.solver import Correction, Solver
 from sentinel_cli.intake.questions.judges import Levels
-from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, pose, shares
+from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, build_question, shares
 from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.labels import Scale
 from sentinel_cli.report.answer import FEW_LABELS, Answered, Figure
@@ -49,7 +49,7 @@ class Findings:
 
     archive: Archive
     items: Items
-    given: Given
+    given: GivenLabels
     rounds: list[Round]
     truth: Array
     model: Model | None = None
@@ -74,16 +74,16 @@ class Findings:
         return [one.intervals for one in combined]
 
 
-def answer_all(findings: Findings, asking: Asking, level: float) -> tuple[Answered, list[Answered]]:
+def answer_all(findings: Findings, options: EstimateOptions, level: float) -> tuple[Answered, list[Answered]]:
     """What was asked; and if that is nothing special, the config's other questions too."""
     planned, *listed = findings.archive.questions
-    main = asking.question or planned
+    main = options.question or planned
     main = main.model_copy(
-        update={"by": asking.by or main.by, "simultaneous": asking.simultaneous or main.simultaneous}
+        update={"by": options.by or main.by, "simultaneous": options.simultaneous or main.simultaneous}
     )
     first, *others = (
         answer(findings, one, level, one.target if "target" in one.model_fields_set else planned.target)
-        for one in (main, *(listed if asking.is_plain else ()))
+        for one in (main, *(listed if options.is_plain else ()))
     )
     return first, others
 
@@ -96,7 +96,7 @@ def answer(findings: Findings, asked: QuestionConfig, level: float, target: str)
             )
     subject, size = findings.archive.subject(asked.reads), findings.given.pool_size
     try:
-        questions = [pose(asked, subject)]
+        questions = [build_question(asked, subject)]
     except InputError as error:
         later = " A campaign that is already planned keeps its rows and cells." * ("dataset" in str(error))
         raise InputError(f"{error}{later}") from None

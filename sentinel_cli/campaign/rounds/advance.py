@@ -29,7 +29,7 @@ from sentinel_cli.wording import count
 
 
 @dataclass(frozen=True)
-class Request:
+class NextOptions:
     """The options of `next`."""
 
     close: bool = False
@@ -38,23 +38,23 @@ class Request:
     add_reviews: int = 0
 
 
-def advance(folder: Path, last_seen: Batch, request: Request) -> Step:
+def advance(folder: Path, last_seen: Batch, options: NextOptions) -> Step:
     """`last_seen` is the last batch when the call began. If another has been opened since, that one is the answer."""
     with open_campaign(folder, write=True) as store:
-        last, raised = store.batches[-1], bool(request.add_budget or request.add_reviews)
+        last, raised = store.batches[-1], bool(options.add_budget or options.add_reviews)
         moved_on = (last.number, last.closed) != (last_seen.number, last_seen.closed)
-        if last_seen.delivered and not moved_on and (raised or request.withdraw or not last.closed):
+        if last_seen.delivered and not moved_on and (raised or options.withdraw or not last.closed):
             if not last.closed:
-                _require_answers(store, last, request.close or request.withdraw)
+                _require_answers(store, last, options.close or options.withdraw)
             if raised:
-                _raise_limits(store, request.add_budget, request.add_reviews)
+                _raise_limits(store, options.add_budget, options.add_reviews)
             state = State.open(store)
             learned = [] if last.closed else _close(state, last)
-            for batch in store.batches if request.withdraw else ():
+            for batch in store.batches if options.withdraw else ():
                 store.put_batch(replace(batch, withdrawn=True))
             if not open_next(state, learned) and last.closed and raised:
                 raise InputError(
-                    f"{explanations.why_done(state, purse(state), request.add_budget)} Nothing was changed."
+                    f"{explanations.why_done(state, purse(state), options.add_budget)} Nothing was changed."
                 )
     with open_campaign(folder, write=True) as store:
         deliver(store, folder)
@@ -106,30 +106,30 @@ def _close(state: State, batch: Batch) -> list[str]:
 
 def _record_answers(state: State, batch: Batch) -> None:
     """In a trial every truth is known, so an audit that shows the AI's own pre-label is one more answer."""
-    course, labels, by_item = state.course, state.store.plan.labels, defaultdict(list)
+    history, labels, by_item = state.history, state.store.plan.labels, defaultdict(list)
     for answer in state.ledger.counted:
         task = answer.task
         if task.batch != batch.number:
             continue
         if task.kind == "sentinel":
-            course.sentinels += 1
-            course.caught += not labels.differs(answer.label, task.truth)
+            history.sentinels += 1
+            history.caught += not labels.differs(answer.label, task.truth)
         if task.kind == "real" or (batch.trial and not task.perturbed):
             by_item[task.item].append(answer.label)
     if not by_item:  # people who do not turn up catch nothing
-        course.sentinels += sum(t.batch == batch.number and t.kind == "sentinel" for t in state.store.tasks.values())
-    rows = np.flatnonzero(np.isin(course.item, np.array(list(by_item), int)))
+        history.sentinels += sum(t.batch == batch.number and t.kind == "sentinel" for t in state.store.tasks.values())
+    rows = np.flatnonzero(np.isin(history.item, np.array(list(by_item), int)))
     answers = no_answers(len(rows))
-    for row, item in zip(answers, course.item[rows].tolist(), strict=True):
+    for row, item in zip(answers, history.item[rows].tolist(), strict=True):
         row[: len(by_item[item])] = by_item[item][:MOST_ANSWERS]
-    course.record_answers(rows, answers, state.planner.items.pool.prelabel)
+    history.record_answers(rows, answers, state.planner.items.pool.prelabel)
 
 
 def _settle_tolerance(state: State) -> None:
     """Numbers need a distance that counts as right, before anyone is paid by it."""
-    plan, known = state.store.plan, np.flatnonzero(~np.isnan(state.course.truth))
-    if state.planner.terms.hiring and not state.course.efforts:
-        errors = state.course.truth[known] - state.planner.items.pool.prelabel[known]
+    plan, known = state.store.plan, np.flatnonzero(~np.isnan(state.history.truth))
+    if state.planner.terms.hiring and not state.history.efforts:
+        errors = state.history.truth[known] - state.planner.items.pool.prelabel[known]
         state.store.put_plan(replace(plan, labels=plan.labels.settled(errors)))
 
 
@@ -139,10 +139,10 @@ def open_next(state: State, learned: list[str]) -> bool:
     if plan.raised:  # whoever adds money wants more than the width that they once asked for
         planner.terms = replace(planner.terms, width=None)
     rng = np.random.default_rng([plan.seed, len(store.batches) + 1, *plan.prefix.encode()])
-    left, supply, mid_round = purse(state), sentinel_supply(state, rng), state.course.checking is not None
-    model = planner.learn(state.course)
+    left, supply, mid_round = purse(state), sentinel_supply(state, rng), state.history.checking is not None
+    model = planner.learn(state.history)
     as_planned = not (plan.raised or any(batch.withdrawn for batch in store.batches))
-    request = planner.next(state.course, left, supply, rng, as_planned=as_planned)
+    request = planner.next(state.history, left, supply, rng, as_planned=as_planned)
     state.save()
     if request is None:
         last = store.batches[-1]

@@ -25,7 +25,7 @@ PROBE = 2000  # items in line that stand for the next batch's pre-labels
 
 def audit_bank(state: State) -> AuditBank:
     """Every item whose truth is known, but for gold that would look out of place."""
-    pool, truth = state.planner.items.pool, state.course.truth
+    pool, truth = state.planner.items.pool, state.history.truth
     usable = ~np.isnan(truth)
     if (unfit := state.store.array("unfit_for_audits")) is not None:
         usable[unfit] = False
@@ -46,7 +46,7 @@ def seen_by_team(state: State) -> list[set[int]]:
 
 def sentinel_supply(state: State, rng: np.random.Generator) -> int:
     """The most sentinels that each packet of the next batch could hold."""
-    queue = state.course.queue
+    queue = state.history.queue
     if state.planner.terms.hiring is None or not len(queue):
         return 0
     items = queue[:: len(queue) // PROBE + 1]
@@ -55,12 +55,12 @@ def sentinel_supply(state: State, rng: np.random.Generator) -> int:
 
 def open_batch(state: State, request: ForExpert | ForAnnotators, news: list[str], rng: np.random.Generator) -> Batch:
     store, plan, prelabel = state.store, state.store.plan, state.planner.items.pool.prelabel
-    batch = Batch(len(store.batches) + 1, "expert", len(state.course.sizes), news=news)
+    batch = Batch(len(store.batches) + 1, "expert", len(state.history.sizes), news=news)
     if isinstance(request, ForExpert):
         batch = replace(batch, terms=_expert_terms(store))
         dealt = [(0, Slot(int(item), float(prelabel[item]))) for item in request.item]
     else:
-        packets, items, hiring = request.packets, state.course.item[request.rows], state.planner.terms.hiring
+        packets, items, hiring = request.packets, state.history.item[request.rows], state.planner.terms.hiring
         bonus = money(packets.bonus).quantize(money_step(float(plan.base_pay), packets.bonus))
         batch = replace(
             batch,

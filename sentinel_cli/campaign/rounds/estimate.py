@@ -7,23 +7,23 @@ from sentinel_cli.campaign.results.status import audit_rates
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.config.estimand import Asking
+from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.inference.reviewed.estimator import usable
 from sentinel_cli.report.estimate import CampaignEstimate, rate_fields
 from sentinel_cli.wording import count
 
 
 def findings(state: State) -> Findings:
-    planner, course = state.planner, state.course
-    rounds = usable([*planner.gold, *state.counted], course.truth)
+    planner, history = state.planner, state.history
+    rounds = usable([*planner.gold, *state.counted], history.truth)
     archive = Archive.open(state.store, planner.solver.pool)
     return Findings(
-        archive, planner.items, planner.given, rounds, course.truth, None if rounds else planner.learn(course)
+        archive, planner.items, planner.given, rounds, history.truth, None if rounds else planner.learn(history)
     )
 
 
-def estimate(store: Store, asking: Asking) -> CampaignEstimate:
-    state, plan = State.open(store, asking.level), store.plan
+def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
+    state, plan = State.open(store, options.level), store.plan
     planner, ledger, learned = state.planner, state.ledger, findings(state)
     warnings = [*_skips(state), *state.verdicts.warnings(ledger), *plan.cautions]
     if not learned.rounds:
@@ -31,7 +31,7 @@ def estimate(store: Store, asking: Asking) -> CampaignEstimate:
     catch, spoil = audit_rates(ledger.tally(ledger.checks), planner.level)
     hiring = planner.terms.hiring
     return CampaignEstimate.of(
-        *answer_all(learned, asking, planner.level),
+        *answer_all(learned, options, planner.level),
         name=plan.name,
         tasks=len(store.tasks),
         answered=len(ledger.counted),

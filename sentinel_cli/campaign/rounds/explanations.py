@@ -25,9 +25,9 @@ def findings(state: State, batch: Batch) -> list[str]:
         return []
     truth = np.array([state.verdicts.labels[one.task.item or 0] for one in answers])
     sentence = f"The expert found {labels.errors_in_words(np.array([one.task.prelabel for one in answers]), truth)}."
-    if np.ptp(state.course.rounds[-1].least_chance) > 0.1 * state.course.rounds[-1].least_chance.max():
+    if np.ptp(state.history.rounds[-1].least_chance) > 0.1 * state.history.rounds[-1].least_chance.max():
         sentence += " Likely errors were drawn more often, so that is not the AI's error rate."
-    return [sentence, *weak_ai_note(state.planner.learn(state.course), state.planner.items)]
+    return [sentence, *weak_ai_note(state.planner.learn(state.history), state.planner.items)]
 
 
 def decision(state: State, model: Model, request: ForExpert | ForAnnotators, sentinels: int) -> list[str]:
@@ -51,8 +51,8 @@ def decision(state: State, model: Model, request: ForExpert | ForAnnotators, sen
 
 
 def why_done(state: State, left: Purse, just_added: float = 0.0) -> str:
-    course, terms, books = state.course, state.planner.terms, accounts(state.ledger)
-    if not course.unchecked.any() and not len(course.unreviewed()):
+    history, terms, books = state.history, state.planner.terms, accounts(state.ledger)
+    if not history.unchecked.any() and not len(history.unreviewed()):
         return "Every item has its true label, so there is nothing more to buy."
     if left.labels(terms.price) >= 1:
         return (

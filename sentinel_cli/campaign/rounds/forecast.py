@@ -9,7 +9,7 @@ from sentinel_cli.config import build
 from sentinel_cli.design.budgets import least_budget
 from sentinel_cli.design.reviewed.forecast import ReviewedDesign, ReviewedPlanner, forecast
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.dataset import Materials
+from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.joined import Joined, join
 from sentinel_cli.report.design import ReviewSummary
 from sentinel_cli.wording import figure
@@ -27,11 +27,11 @@ class Offer:
     cautions: list[str]
 
 
-def make_offer(materials: Materials, width: float | None = None) -> Offer:
+def make_offer(dataset: Dataset, width: float | None = None) -> Offer:
     """For the config's budget, or for the least that buys this `width`."""
-    config = materials.config
-    joined = join(materials, config.gold.random)
-    materials.require_unknown_items()
+    config = dataset.config
+    joined = join(dataset, config.gold.random)
+    dataset.require_unknown_items()
     planners = build.Planners(config, joined.question.pool, joined.question.estimand, given=joined.given)
     terms = build.review_terms(config, 0.0)
     planner = ReviewedPlanner(planners.brief, terms, joined.given)
@@ -45,25 +45,25 @@ def make_offer(materials: Materials, width: float | None = None) -> Offer:
                 "Ask for a wider interval, or raise review.most."
             )
 
-    gold_width, cautions = gold_only_width(materials), unlike_pool_note(materials)
+    gold_width, cautions = gold_only_width(dataset), unlike_pool_note(dataset)
     alone = forecast(design.planner, design.budget, with_crowd=False).expected_width
     summary = ReviewSummary.of(
         design.record(),
         method="sentinel-reviewed",
-        data=materials.title,
+        data=dataset.title,
         estimand=joined.question.description,
         level=config.level,
         gold_only_width=gold_width,
-        understood=materials.understanding.lines,
-        agreement=materials.understanding.agreement,
+        understood=dataset.understanding.lines,
+        agreement=dataset.understanding.agreement,
         gold_is_random=config.gold.random,
         expert_only_width=alone,
         annotators_offered=config.has_crowd,
-        forecast_is_a_guess=not (materials.guesses.graded or len(joined.given.sample)),
+        forecast_is_a_guess=not (dataset.guesses.graded or len(joined.given.sample)),
     )
     model = design.planner.learn(design.planner.begin(np.random.default_rng(0)))
     warnings = [
-        *materials.notes,
+        *dataset.notes,
         *cautions,
         *worth_note(design.expected_width, gold_width, config.gold.random),
         *weak_ai_note(model, design.planner.items),

@@ -18,7 +18,7 @@ from sentinel_cli.campaign.rounds.steps import open_batch_of
 from sentinel_cli.campaign.store import database
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.campaign.store.instructions import save_briefing
+from sentinel_cli.campaign.store.instructions import save_instructions
 from sentinel_cli.campaign.store.pool_text import save_column
 from sentinel_cli.campaign.store.records import Display, Plan, StoredEstimand
 from sentinel_cli.campaign.store.task_ids import new_prefix
@@ -28,7 +28,7 @@ from sentinel_cli.config.schema import Campaign
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.tasks import headings
 from sentinel_cli.files import staged
-from sentinel_cli.intake.dataset import Materials, read_materials
+from sentinel_cli.intake.dataset import Dataset, read_dataset
 from sentinel_cli.intake.gold.bank import plausible
 from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.labels import Classes
@@ -38,28 +38,28 @@ from sentinel_cli.version import __version__
 
 def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
     """Plan from a config whose paths start at `folder`, and write the campaign to `out`."""
-    materials = read_materials(config, folder)
-    offer = make_offer(materials)
+    dataset = read_dataset(config, folder)
+    offer = make_offer(dataset)
     planner, joined, warnings = offer.design.planner, offer.joined, [*offer.warnings, *low_pay_note(config)]
     seed = secrets.randbits(62) if config.seed is None else config.seed
-    display = _display(materials, warnings)
-    unfit = joined.given.item[~plausible(materials.gold, materials.table, materials.shown, warnings)]
+    display = _display(dataset, warnings)
+    unfit = joined.given.item[~plausible(dataset.gold, dataset.table, dataset.shown, warnings)]
     columns = {
-        f"shown/{heading}": _cells(materials, offer, column, heading in display.borrowed, warnings)
-        for heading, column in zip(display.headings, materials.shown, strict=True)
+        f"shown/{heading}": _cells(dataset, offer, column, heading in display.borrowed, warnings)
+        for heading, column in zip(display.headings, dataset.shown, strict=True)
     }
     with staged(out, exclusive=True) as scratch:
-        plan = _plan(materials, offer, seed, display, warnings)
+        plan = _plan(dataset, offer, seed, display, warnings)
         database.create(scratch / database.STATE, plan, [], joined.question.pool, {"unfit_for_audits": unfit})
         with database.open_campaign(scratch, write=True) as store:
-            save_briefing(store, config, folder, out, scratch)
-            Archive.of(materials, joined).save(store)
+            save_instructions(store, config, folder, out, scratch)
+            Archive.of(dataset, joined).save(store)
             for name, cells in columns.items():
                 save_column(store, name, cells)
-            course = planner.begin(np.random.default_rng([seed, 0]))
+            history = planner.begin(np.random.default_rng([seed, 0]))
             for name, value in (("terms", planner.terms), ("given", joined.given), ("strata", planner.strata)):
                 serialise.save(store, name, value)
-            if not open_next(State.begin(store, planner, course), []):
+            if not open_next(State.begin(store, planner, history), []):
                 raise InputError(
                     f"The gold alone gives a width of {offer.summary.gold_only_width:.3g}, within `width`. "
                     "Use `sentinel estimate` on the config, or ask for less."
@@ -79,10 +79,10 @@ def recall_plan(store: Store, folder: Path) -> PlannedReview:
     )
 
 
-def _display(materials: Materials, warnings: list[str]) -> Display:
+def _display(dataset: Dataset, warnings: list[str]) -> Display:
     """Which shown columns hold the AI's output. Experts do not see them, and audits take them from real tasks."""
-    config, data = materials.config, materials.config.dataset
-    named = dict(zip(materials.shown, headings(materials.shown, packets=True), strict=True))
+    config, data = dataset.config, dataset.config.dataset
+    named = dict(zip(dataset.shown, headings(dataset.shown, packets=True), strict=True))
     doubts = [data.confidence or "", data.uncertainty or "", *data.probability_columns.values()]
     doubt = [heading for column, heading in named.items() if among(column, doubts)]
     label = [
@@ -96,37 +96,37 @@ def _display(materials: Materials, warnings: list[str]) -> Display:
     if config.estimand.by_verdict:  # the AI's label is the very thing to be judged
         return Display(list(named.values()), from_ai=doubt, borrowed=doubt, perturb=False, team=team)
     # A real task with the same class can lend its label too; no other number would match an audit's pre-label.
-    lent = label if isinstance(materials.labels, Classes) else []
+    lent = label if isinstance(dataset.labels, Classes) else []
     return Display(list(named.values()), doubt + label, doubt + lent, perturb=lent == label, team=team)
 
 
-def _cells(materials: Materials, offer: Offer, column: str, borrowed: bool, warnings: list[str]) -> pl.Series:
+def _cells(dataset: Dataset, offer: Offer, column: str, borrowed: bool, warnings: list[str]) -> pl.Series:
     """The pool's cells as they are, then those of outside gold in the pool's style."""
-    table, outside = materials.table, offer.joined.outside
+    table, outside = dataset.table, offer.joined.outside
     if not len(outside):
         return table.text(column)
     sample = table.take(np.arange(0, len(table), len(table) // 2000 + 1))
     real, audits = disguise.shown_cells(sample, outside, column)
-    if materials.config.has_crowd and not borrowed and disguise.gives_away(real, audits):
+    if dataset.config.has_crowd and not borrowed and disguise.gives_away(real, audits):
         warnings.append(disguise.giveaway_warning(column))
     return pl.concat([table.text(column), pl.Series(audits, dtype=pl.String)])
 
 
-def _plan(materials: Materials, offer: Offer, seed: int, display: Display, warnings: list[str]) -> Plan:
-    config, terms = materials.config, offer.design.planner.terms
+def _plan(dataset: Dataset, offer: Offer, seed: int, display: Display, warnings: list[str]) -> Plan:
+    config, terms = dataset.config, offer.design.planner.terms
     # The prefix also depends on the content, so two campaigns with one seed share no id.
     content = hashlib.sha256(
-        materials.question.pool.error.tobytes() + config.model_dump_json(exclude_unset=True).encode()
+        dataset.question.pool.error.tobytes() + config.model_dump_json(exclude_unset=True).encode()
     )
     base_pay = config.costs.base_pay if config.has_crowd else 0.0
     return Plan(
         name=config.name,
         prefix=new_prefix(np.random.default_rng([seed, int(content.hexdigest(), 16)])),
         seed=seed,
-        estimand=StoredEstimand.of(config.estimand, materials.question),
+        estimand=StoredEstimand.of(config.estimand, dataset.question),
         level=config.level,
-        items=len(materials.table),
-        labels=materials.labels,
+        items=len(dataset.table),
+        labels=dataset.labels,
         controlled=True,
         budget=build.exact_money(offer.design.budget),
         base_pay=build.exact_money(base_pay),
@@ -134,7 +134,7 @@ def _plan(materials: Materials, offer: Offer, seed: int, display: Display, warni
         audit_cost=Decimal(0),
         behavior={},
         hourly_wage=config.behavior.effort_cost.hourly_wage,
-        design=offer.summary.to_dict() | {"left_out": materials.left_out},
+        design=offer.summary.to_dict() | {"left_out": dataset.left_out},
         warnings=warnings,
         config=config.model_dump(mode="json", by_alias=True),
         version=__version__,

@@ -1,4 +1,4 @@
-"""How a campaign's terms and its course are stored.
+"""How a campaign's terms and its history are stored.
 
 Both are nested dataclasses of numbers and arrays. They are written as JSON under their field
 names, with each array replaced by a reference into the store. So renaming a field of any type
@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.design.annotator_terms import Hiring
+from sentinel_cli.design.annotator_terms import AnnotatorTerms
 from sentinel_cli.design.brief import Limits
-from sentinel_cli.design.reviewed.history import Allowance, Checking, Course
+from sentinel_cli.design.reviewed.history import Allowance, Checking, History
 from sentinel_cli.design.reviewed.planner import ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.inference.reviewed.classes import ClassModel
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.numbers import NumberModel
 from sentinel_cli.inference.reviewed.patterns import ChangeRate
 from sentinel_cli.inference.reviewed.rounds import Draw, Round
@@ -32,10 +32,10 @@ TYPES: dict[str, Any] = {
     "change_rate": ChangeRate,
     "checking": Checking,
     "class_model": ClassModel,
-    "course": Course,
+    "course": History,
     "draw": Draw,
-    "given": Given,
-    "hiring": Hiring,
+    "given": GivenLabels,
+    "hiring": AnnotatorTerms,
     "limits": Limits,
     "number_model": NumberModel,
     "purse": Purse,

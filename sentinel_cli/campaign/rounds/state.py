@@ -1,4 +1,4 @@
-"""A stored campaign with an expert, opened as the planner and the course that simulations use too."""
+"""A stored campaign with an expert, opened as the planner and the history that simulations use too."""
 
 from dataclasses import dataclass, replace
 
@@ -11,7 +11,7 @@ from sentinel_cli.campaign.rounds import serialise
 from sentinel_cli.campaign.store.archive import planned_solver
 from sentinel_cli.campaign.store.batches import Batch
 from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.design.reviewed.history import Course
+from sentinel_cli.design.reviewed.history import History
 from sentinel_cli.design.reviewed.planner import ReviewPlanner
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.rounds import Round
@@ -40,31 +40,31 @@ class Progress:
 
 @dataclass
 class State:
-    """`course.truth` is rebuilt from the ledger, so that a corrected or late expert label always counts."""
+    """`history.truth` is rebuilt from the ledger, so that a corrected or late expert label always counts."""
 
     store: Store
     ledger: Ledger
     planner: ReviewPlanner
-    course: Course
+    history: History
     verdicts: Verdicts
 
     @classmethod
     def open(cls, store: Store, level: float | None = None) -> "State":
         plan, ledger = store.plan, Ledger(store)
-        terms, given, strata, course = (serialise.load(store, name) for name in ("terms", "given", "strata", "course"))
+        terms, given, strata, history = (serialise.load(store, name) for name in ("terms", "given", "strata", "course"))
         population = plan.estimand.target == "population"
         planner = ReviewPlanner(planned_solver(store), terms, level or plan.level, population, given, strata)
         standing = verdicts(ledger)
-        course.truth = given.truths(len(strata.stratum))
-        course.truth[list(standing.labels)] = list(standing.labels.values())
-        return cls(store, ledger, planner, course, standing)
+        history.truth = given.truths(len(strata.stratum))
+        history.truth[list(standing.labels)] = list(standing.labels.values())
+        return cls(store, ledger, planner, history, standing)
 
     @classmethod
-    def begin(cls, store: Store, planner: ReviewPlanner, course: Course) -> "State":
-        return cls(store, Ledger(store), planner, course, Verdicts({}, []))
+    def begin(cls, store: Store, planner: ReviewPlanner, history: History) -> "State":
+        return cls(store, Ledger(store), planner, history, Verdicts({}, []))
 
     def save(self) -> None:
-        serialise.save(self.store, "course", replace(self.course, truth=np.empty(0)))
+        serialise.save(self.store, "course", replace(self.history, truth=np.empty(0)))
 
     @property
     def progress(self) -> list[Progress]:
@@ -74,7 +74,7 @@ class State:
         done: dict[int, list[bool]] = {batch.number: [] for batch in batches}
         for task in self.store.tasks.values():
             done.get(task.batch, []).append(task.task_id in answered)
-        return [Progress(b, one, np.array(done[b.number])) for b, one in zip(batches, self.course.rounds, strict=True)]
+        return [Progress(b, one, np.array(done[b.number])) for b, one in zip(batches, self.history.rounds, strict=True)]
 
     @property
     def counted(self) -> list[Round]:
@@ -82,4 +82,4 @@ class State:
         return [one.round.as_far_as(one.done) for one in self.progress if one.counts]
 
     def interval(self) -> Intervals:
-        return self.planner.estimate(self.course, self.counted)
+        return self.planner.estimate(self.history, self.counted)

@@ -16,9 +16,9 @@ from sentinel_cli.data.table import header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.solver import Solver
-from sentinel_cli.intake.dataset import Materials
+from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.joined import Joined
-from sentinel_cli.intake.questions.question import Subject, pose
+from sentinel_cli.intake.questions.question import Subject, build_question
 from sentinel_cli.intake.rows.kept_columns import columns_to_keep, keep, kept_table, require_in_gold
 from sentinel_cli.intake.rows.selection import source_ids
 from sentinel_cli.wording import did_you_mean, some
@@ -52,15 +52,15 @@ class Archive:
     read: Callable[[str], pl.Series]
 
     @classmethod
-    def of(cls, materials: Materials, joined: Joined, also: Sequence[str] = ()) -> "Archive":
+    def of(cls, dataset: Dataset, joined: Joined, also: Sequence[str] = ()) -> "Archive":
         """From the files, with `also` these columns. Each is read when it is wanted."""
-        config, table, outside = materials.config, materials.table, joined.outside
+        config, table, outside = dataset.config, dataset.table, joined.outside
         for column in also:
             table.find(column)
         columns = [*columns_to_keep(config, table), *also]
         lacking = [name for name in columns if len(outside) and joined.given.random and not outside.has(name)]
         questions = [one.model_dump(by_alias=True, exclude_unset=True) for one in (config.estimand, *config.questions)]
-        own = materials.subject
+        own = dataset.subject
         contents = Contents(
             file=Path(table.name).name,
             columns=columns,
@@ -125,7 +125,7 @@ def planned_solver(store: Store) -> Solver:
     if not store.plan.estimand.derived:
         return store.solver()
     archive = Archive.open(store)
-    question = pose(archive.questions[0], archive.subject(archive.questions[0].reads))
+    question = build_question(archive.questions[0], archive.subject(archive.questions[0].reads))
     return question.estimand.bind(question.pool)
 
 

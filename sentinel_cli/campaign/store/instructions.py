@@ -21,7 +21,7 @@ def read_instructions(config: Campaign, folder: Path) -> str | None:
     return decode(path.read_bytes(), str(path))[0]
 
 
-def save_briefing(store: Store, config: Campaign, folder: Path, out: Path, scratch: Path) -> None:
+def save_instructions(store: Store, config: Campaign, folder: Path, out: Path, scratch: Path) -> None:
     """The config's paths start at `folder`. The campaign is written to `scratch`, and then moves to `out`."""
     if text := read_instructions(config, folder):
         store.put_setting("instructions", text)

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from sentinel_cli.arrays import Real
-from sentinel_cli.design.annotator_terms import Hiring
+from sentinel_cli.design.annotator_terms import AnnotatorTerms
 from sentinel_cli.design.brief import AuditedDesign, Brief, BudgetTooSmall, Limits, Offer
 from sentinel_cli.design.measured.audit_policy import AuditPolicy, Bank
 from sentinel_cli.design.measured.planner import MeasuredPlanner
@@ -58,7 +58,7 @@ class _SlotPrices(Prices):
 class PacketPlanner(MeasuredPlanner):
     """`supply(held)` is how many sentinels a packet can have, if so many gold items are `held` in its slots."""
 
-    def __init__(self, planner: MeasuredPlanner, hiring: Hiring, supply: Callable[[Bank], int]) -> None:
+    def __init__(self, planner: MeasuredPlanner, hiring: AnnotatorTerms, supply: Callable[[Bank], int]) -> None:
         vars(self).update(vars(planner))
         self.plain, self.hiring, self.supply = planner, hiring, supply
 

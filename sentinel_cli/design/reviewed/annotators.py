@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.design.annotator_terms import AUDITS_EACH, Hiring
+from sentinel_cli.design.annotator_terms import AUDITS_EACH, AnnotatorTerms
 from sentinel_cli.design.reviewed.split import Options, Stock, best_split, unseen_cost
 from sentinel_cli.inference.reviewed.model import Model
 from sentinel_cli.inference.reviewed.patterns import MOST_ANSWERS, PAIRS
@@ -62,7 +62,7 @@ class CrowdPlan:
 
 def plan_crowd(
     prospect: Prospect,
-    hiring: Hiring,
+    hiring: AnnotatorTerms,
     money: float,
     price: float,
     most_reviews: float,
@@ -98,7 +98,7 @@ def plan_crowd(
 
 def plan_trial(
     prospect: Prospect,
-    hiring: Hiring,
+    hiring: AnnotatorTerms,
     labelled: int,
     money: float,
     price: float,
@@ -119,7 +119,7 @@ def plan_trial(
 
 
 def _within(
-    hiring: Hiring, answers: float, effort: float, most_sentinels: int, most_real: int, money: float
+    hiring: AnnotatorTerms, answers: float, effort: float, most_sentinels: int, most_real: int, money: float
 ) -> Packets | None:
     """Packets for these answers, or for as many as the money covers with every bonus reserved."""
     packets = hiring.packets(answers, effort, most_sentinels, most_real)
@@ -133,7 +133,7 @@ def _within(
     return packets
 
 
-def _options(prospect: Prospect, hiring: Hiring, choices: list[tuple[Packets, int]]) -> Options:
+def _options(prospect: Prospect, hiring: AnnotatorTerms, choices: list[tuple[Packets, int]]) -> Options:
     """What each choice of packets and of answers an item would show, and cost."""
     catch, spoil = prospect.model.rates
     strata = prospect.strata
@@ -152,7 +152,7 @@ def _options(prospect: Prospect, hiring: Hiring, choices: list[tuple[Packets, in
     return Options(chance[:, strata.cell_of], variance[:, strata.cell_of] * strata.influence[:, None], price, reserve)
 
 
-def _catch_factor(prospect: Prospect, hiring: Hiring, effort: float) -> float:
+def _catch_factor(prospect: Prospect, hiring: AnnotatorTerms, effort: float) -> float:
     """How the catch rate should change at this effort. Pay buys no more than was assumed or has been seen."""
     curve, measured = hiring.behavior.catch_rate, prospect.model.rates[0]
     factor = float(curve(effort) / curve(prospect.effort or hiring.usual_effort))

@@ -17,7 +17,7 @@ from sentinel_cli.design.reviewed.annotators import WORTH_TRYING, CrowdPlan, pla
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.design.reviewed.split import UNIFORM_DIRECT_REVIEWS, UNIFORM_REVIEWS
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.rounds import round_weight
 from sentinel_cli.inference.reviewed.variance import margin
 from sentinel_cli.inference.solver import Solver
@@ -60,8 +60,8 @@ class ReviewedDesign(Design):
 
 def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> ReviewedDesign:
     terms, schedule, hiring = planner.terms, planner.schedule, planner.terms.hiring
-    course = planner.begin(np.random.default_rng(0))
-    prospect = planner.prospect(course, planner.learn(course))
+    history = planner.begin(np.random.default_rng(0))
+    prospect = planner.prospect(history, planner.learn(history))
     stock, total, gold = prospect.unchecked, schedule.total, len(planner.given.sample)
     if total < 1:
         raise BudgetTooSmall(f"A budget of {budget:g} does not buy one expert label at {terms.price:g}. Raise it.")
@@ -88,7 +88,7 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
     weight, variance, labels = np.array(parts).T
     width = _width(planner, LEARNING * (weight / weight.sum()) ** 2 @ variance, labels.sum())
     if gold and total < schedule.pool_size:  # as far as the gold decides the width, go by the gold's own interval
-        alone = planner.estimate(course)
+        alone = planner.estimate(history)
         correction = float(alone.upper[0] - alone.lower[0]) / _width(planner, LEARNING * variance[-1], gold)
         width *= correction ** (weight[-1] / weight.sum()) if 0 < correction < np.inf else 1.0
 
@@ -131,7 +131,7 @@ def _width(planner: ReviewPlanner, variance: float, labels: float) -> float:
 class ReviewedPlanner(Planner):
     """`sentinel-reviewed` at any budget. The money in `terms` is replaced by that budget."""
 
-    def __init__(self, brief: Brief, terms: ReviewTerms, given: Given | None = None) -> None:
+    def __init__(self, brief: Brief, terms: ReviewTerms, given: GivenLabels | None = None) -> None:
         super().__init__(brief)
         self.terms, self.given = terms, given
 

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from sentinel_cli.arrays import Array, ratio
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.model import Items, Model, Seen
 from sentinel_cli.inference.reviewed.patterns import no_answers, pattern_of
 from sentinel_cli.inference.reviewed.rounds import Draw, Round
@@ -41,7 +41,7 @@ class Checking:
 
     Attributes:
         model: Fitted before its items were drawn.
-        first_row: Its items are the rows of `Course.item` from here on.
+        first_row: Its items are the rows of `History.item` from here on.
         chance: By stratum: pi.
         fixed: By stratum: whether the number drawn was fixed.
     """
@@ -54,7 +54,7 @@ class Checking:
 
 
 @dataclass
-class Course:
+class History:
     """A campaign's history, as far as planning and estimating need it.
 
     Attributes:
@@ -88,7 +88,7 @@ class Course:
     checking: Checking | None = None
 
     @classmethod
-    def begin(cls, items: Items, given: Given, queues: list[Array], rng: np.random.Generator) -> Self:
+    def begin(cls, items: Items, given: GivenLabels, queues: list[Array], rng: np.random.Generator) -> Self:
         """`queues` holds each stratum's items of unknown truth."""
         end = np.cumsum([len(queue) for queue in queues])
         return cls(

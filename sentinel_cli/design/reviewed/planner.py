@@ -9,7 +9,7 @@ A campaign with an expert goes:
    labels a sample directly.
 
 Simulations and real campaigns both call `ReviewPlanner.next` until it gives nothing more,
-and record the answers and labels in the `Course` in between.
+and record the answers and labels in the `History` in between.
 """
 
 from dataclasses import dataclass
@@ -18,15 +18,15 @@ from functools import cached_property
 import numpy as np
 
 from sentinel_cli.arrays import Array, z_score
-from sentinel_cli.design.annotator_terms import Hiring
+from sentinel_cli.design.annotator_terms import AnnotatorTerms
 from sentinel_cli.design.reviewed.annotators import TRIAL_ANSWERS, CrowdPlan, Prospect, plan_crowd, plan_trial
-from sentinel_cli.design.reviewed.history import Allowance, Checking, Course, whole_counts
+from sentinel_cli.design.reviewed.history import Allowance, Checking, History, whole_counts
 from sentinel_cli.design.reviewed.reviews import Reviews, grouped
 from sentinel_cli.design.reviewed.schedule import Purse, Schedule
 from sentinel_cli.design.reviewed.split import Stock, fill
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
-from sentinel_cli.inference.reviewed.gold import Given, gold_rounds
+from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
 from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round, model_type
 from sentinel_cli.inference.reviewed.strata import Strata, stratify
@@ -42,7 +42,7 @@ class ReviewTerms:
 
     price: float
     purse: Purse
-    hiring: Hiring | None = None
+    hiring: AnnotatorTerms | None = None
     width: float | None = None
 
 
@@ -55,7 +55,7 @@ class ForExpert:
 
 @dataclass(frozen=True)
 class ForAnnotators:
-    """Deal these `rows` of the course into packets. In a `trial`, their truth is known already."""
+    """Deal these `rows` of the history into packets. In a `trial`, their truth is known already."""
 
     rows: Array
     packets: Packets
@@ -72,12 +72,12 @@ class ReviewPlanner:
         terms: ReviewTerms,
         level: float,
         population: bool,
-        given: Given | None = None,
+        given: GivenLabels | None = None,
         strata: Strata | None = None,
     ) -> None:
         pool = solver.pool
         self.solver, self.terms, self.level, self.population = solver, terms, level, population
-        self.given = given = given or Given.nothing(len(pool))
+        self.given = given = given or GivenLabels.nothing(len(pool))
         unknown = given.pool_size - int(np.count_nonzero(given.item < given.pool_size))
         self.schedule = Schedule(terms.price, terms.purse, unknown, terms.hiring is not None)
         if strata is None:
@@ -101,30 +101,30 @@ class ReviewPlanner:
         ends = np.cumsum(np.bincount(stratum, minlength=len(self.strata)))
         return np.split(free[np.argsort(stratum.astype(np.int16), kind="stable")], ends[:-1])
 
-    def begin(self, rng: np.random.Generator) -> Course:
-        return Course.begin(self.items, self.given, self.queues, rng)
+    def begin(self, rng: np.random.Generator) -> History:
+        return History.begin(self.items, self.given, self.queues, rng)
 
-    def estimate(self, course: Course, rounds: list[Round] | None = None) -> Intervals:
+    def estimate(self, history: History, rounds: list[Round] | None = None) -> Intervals:
         """From the random gold and these `rounds`; by default all."""
-        return self.estimator([*self.gold, *(course.rounds if rounds is None else rounds)], course.truth)
+        return self.estimator([*self.gold, *(history.rounds if rounds is None else rounds)], history.truth)
 
-    def learn(self, course: Course) -> Model:
-        return self._fit(course) if course.sizes else self._first_model
+    def learn(self, history: History) -> Model:
+        return self._fit(history) if history.sizes else self._first_model
 
     @cached_property
     def _first_model(self) -> Model:
-        """Before the first round, every course has seen the same: the gold."""
+        """Before the first round, every history has seen the same: the gold."""
         return self._fit(self.begin(np.random.default_rng(0)))
 
-    def _fit(self, course: Course) -> Model:
+    def _fit(self, history: History) -> Model:
         hiring = self.terms.hiring
         catch, spoil = (hiring.catch_rate, hiring.spoil_rate) if hiring else (0.5, 0.5)
         # Sentinels may be easier than real errors, so they can lower what is expected of people but not raise it.
-        catch = min(catch, (catch + course.caught) / (1 + course.sentinels))
-        return model_type(self.items.pool).learn(self.items, course.seen, min(catch, 0.95), max(spoil, 0.02))
+        catch = min(catch, (catch + history.caught) / (1 + history.sentinels))
+        return model_type(self.items.pool).learn(self.items, history.seen, min(catch, 0.95), max(spoil, 0.02))
 
     def next(
-        self, course: Course, purse: Purse, most_sentinels: int, rng: np.random.Generator, as_planned: bool = True
+        self, history: History, purse: Purse, most_sentinels: int, rng: np.random.Generator, as_planned: bool = True
     ) -> ForExpert | ForAnnotators | None:
         """The next batch, or None when the campaign is done.
 
@@ -134,85 +134,85 @@ class ReviewPlanner:
             as_planned: False once the budget or the cap has been raised.
         """
         price, hiring = self.terms.price, self.terms.hiring
-        if (checking := course.checking) is not None:
-            begun, course.checking = checking.allowance, None
+        if (checking := history.checking) is not None:
+            begun, history.checking = checking.allowance, None
             if reviews := Purse(purse.money - begun.keep, min(purse.reviews, begun.reviews)).labels(price):
                 return self._add(
-                    course, self._reviews(course, checking.model, begun, rng).after_checks(checking, reviews)
+                    history, self._reviews(history, checking.model, begun, rng).after_checks(checking, reviews)
                 )
 
-        needed = self._needed(course)
-        unknown = int(course.unchecked.sum()) + len(course.unreviewed())
-        allowance = self.schedule.next(course.sizes, purse, unknown, as_planned, needed)
+        needed = self._needed(history)
+        unknown = int(history.unchecked.sum()) + len(history.unreviewed())
+        allowance = self.schedule.next(history.sizes, purse, unknown, as_planned, needed)
         if allowance is None or needed == 0:
             return None
-        model = self.learn(course)
+        model = self.learn(history)
         money = purse.money - allowance.keep
-        if hiring and course.efforts:
+        if hiring and history.efforts:
             if crowd := plan_crowd(
-                self.prospect(course, model), hiring, money, price, allowance.reviews, most_sentinels
+                self.prospect(history, model), hiring, money, price, allowance.reviews, most_sentinels
             ):
-                return self._check(course, model, allowance, crowd, rng)
+                return self._check(history, model, allowance, crowd, rng)
         elif (
             hiring
-            and course.rounds
-            and (trial := self._try(course, self.prospect(course, model), hiring, purse, most_sentinels, rng))
+            and history.rounds
+            and (trial := self._try(history, self.prospect(history, model), hiring, purse, most_sentinels, rng))
         ):
             return trial
-        course.sizes.append(allowance.size)
+        history.sizes.append(allowance.size)
         reviews = max(Purse(money, allowance.reviews).labels(price), 1)
-        return self._add(course, self._reviews(course, model, allowance, rng).directly(reviews))
+        return self._add(history, self._reviews(history, model, allowance, rng).directly(reviews))
 
-    def prospect(self, course: Course, model: Model) -> Prospect:
+    def prospect(self, history: History, model: Model) -> Prospect:
         strata, outlook = self.strata, model.outlook()
-        unchecked = Stock(course.unchecked, strata.influence * outlook.variance[strata.cell_of, 0])
-        checked = grouped(course, course.unreviewed(), strata, outlook).stock
-        return Prospect(model, strata, unchecked, checked, course.mean_effort)
+        unchecked = Stock(history.unchecked, strata.influence * outlook.variance[strata.cell_of, 0])
+        checked = grouped(history, history.unreviewed(), strata, outlook).stock
+        return Prospect(model, strata, unchecked, checked, history.mean_effort)
 
-    def _needed(self, course: Course) -> float | None:
+    def _needed(self, history: History) -> float | None:
         """The size of the further rounds that reach the width, if variance falls with size; None without a width."""
         if (target := self.terms.width) is None:
             return None
-        if not course.rounds and not self.gold:
+        if not history.rounds and not self.gold:
             size = max(self.schedule.total / 2, 1)
-            margin = z_score(self.level) * np.sqrt(self.prospect(course, self.learn(course)).stock.variance(size))
+            margin = z_score(self.level) * np.sqrt(self.prospect(history, self.learn(history)).stock.variance(size))
             return max(size * min(float(self.solver.width(margin, margin)) / target, 1e6) ** 2, 1.0)
-        interval = self.estimate(course)
-        width, size = float(interval.upper[0] - interval.lower[0]), sum(course.sizes) + len(self.given.sample)
+        interval = self.estimate(history)
+        width, size = float(interval.upper[0] - interval.lower[0]), sum(history.sizes) + len(self.given.sample)
         return 0.0 if width <= target else size * (min(width / target, 1e6) ** 2 - 1)
 
     def _try(
         self,
-        course: Course,
+        history: History,
         prospect: Prospect,
-        hiring: Hiring,
+        hiring: AnnotatorTerms,
         purse: Purse,
         most_sentinels: int,
         rng: np.random.Generator,
     ) -> ForAnnotators | None:
-        labelled = np.flatnonzero(~np.isnan(course.truth[course.item]))
+        labelled = np.flatnonzero(~np.isnan(history.truth[history.item]))
         reviews = min(purse.reviews, prospect.stock.size.sum())
         packets = plan_trial(prospect, hiring, len(labelled), purse.money, self.terms.price, reviews, most_sentinels)
         if packets is None:
             return None
-        course.efforts.append((packets.effort, packets.tasks))
+        history.efforts.append((packets.effort, packets.tasks))
         each = min(TRIAL_ANSWERS, packets.count)
         rows = rng.permutation(labelled)[: max(packets.tasks // each, packets.size)]
         return ForAnnotators(rows, packets, each, trial=True)
 
     def _check(
-        self, course: Course, model: Model, allowance: Allowance, crowd: CrowdPlan, rng: np.random.Generator
+        self, history: History, model: Model, allowance: Allowance, crowd: CrowdPlan, rng: np.random.Generator
     ) -> ForAnnotators:
-        size = course.unchecked
+        size = history.unchecked
         counts, chance, fixed = whole_counts(fill(crowd.scores, size, 1.0, crowd.items), size, rng)
-        course.checking = Checking(allowance, model, len(course.item), np.where(size > 0, chance, 1.0), fixed)
-        course.sizes.append(allowance.size)
-        course.efforts.append((crowd.packets.effort, crowd.packets.tasks))
-        return ForAnnotators(course.take(counts), crowd.packets, crowd.answers_each, trial=False)
+        history.checking = Checking(allowance, model, len(history.item), np.where(size > 0, chance, 1.0), fixed)
+        history.sizes.append(allowance.size)
+        history.efforts.append((crowd.packets.effort, crowd.packets.tasks))
+        return ForAnnotators(history.take(counts), crowd.packets, crowd.answers_each, trial=False)
 
-    def _reviews(self, course: Course, model: Model, allowance: Allowance, rng: np.random.Generator) -> Reviews:
-        return Reviews(course, self.strata, model, allowance.weight, self.given.pool_size, rng)
+    def _reviews(self, history: History, model: Model, allowance: Allowance, rng: np.random.Generator) -> Reviews:
+        return Reviews(history, self.strata, model, allowance.weight, self.given.pool_size, rng)
 
-    def _add(self, course: Course, round_: Round) -> ForExpert:
-        course.rounds.append(round_)
+    def _add(self, history: History, round_: Round) -> ForExpert:
+        history.rounds.append(round_)
         return ForExpert(round_.item[round_.reviewed])

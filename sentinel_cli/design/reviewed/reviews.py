@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sentinel_cli.arrays import Array, totals
-from sentinel_cli.design.reviewed.history import Checking, Course, draw_within, whole_counts
+from sentinel_cli.design.reviewed.history import Checking, History, draw_within, whole_counts
 from sentinel_cli.design.reviewed.split import UNIFORM_REVIEWS, Stock, fill, mixed
 from sentinel_cli.inference.reviewed.model import Model, Outlook
 from sentinel_cli.inference.reviewed.patterns import GIVEN, PAIRS, PATTERNS
@@ -20,7 +20,7 @@ from sentinel_cli.inference.reviewed.strata import Strata
 
 
 class Grouped(NamedTuple):
-    """Some `rows` of a course, each row's `group`, and by group the `stock` and the `stratum`."""
+    """Some `rows` of a history, each row's `group`, and by group the `stock` and the `stratum`."""
 
     rows: Array
     group: Array
@@ -28,9 +28,9 @@ class Grouped(NamedTuple):
     stratum: Array
 
 
-def grouped(course: Course, rows: Array, strata: Strata, outlook: Outlook) -> Grouped:
+def grouped(history: History, rows: Array, strata: Strata, outlook: Outlook) -> Grouped:
     """By stratum and pattern of answers."""
-    key = strata.stratum[course.item[rows]] * PATTERNS + course.pattern[rows]
+    key = strata.stratum[history.item[rows]] * PATTERNS + history.pattern[rows]
     sizes = np.bincount(key, minlength=1)
     stratum, pattern = np.divmod(np.flatnonzero(sizes), PATTERNS)
     risk = strata.influence[stratum] * outlook.variance[strata.cell_of[stratum], pattern]
@@ -41,7 +41,7 @@ def grouped(course: Course, rows: Array, strata: Strata, outlook: Outlook) -> Gr
 class Reviews:
     """Draws one round's reviews. The `model` is that of earlier rounds; the first `pool_size` items are the pool."""
 
-    course: Course
+    history: History
     strata: Strata
     model: Model
     weight: float
@@ -49,14 +49,14 @@ class Reviews:
     rng: np.random.Generator
 
     def after_checks(self, checking: Checking, reviews: float) -> Round:
-        course, strata, outlook = self.course, self.strata, self.model.outlook()
-        old = grouped(course, course.unreviewed(checking.first_row), strata, outlook)
-        new = grouped(course, np.arange(checking.first_row, len(course.item)), strata, outlook)
+        history, strata, outlook = self.history, self.strata, self.model.outlook()
+        old = grouped(history, history.unreviewed(checking.first_row), strata, outlook)
+        new = grouped(history, np.arange(checking.first_row, len(history.item)), strata, outlook)
         stock = old.stock.beside(new.stock)
         pi = np.concatenate([np.ones(len(old.stratum)), checking.chance[new.stratum]])
 
         # Empty groups of accepted items go along, to learn the chance that such an item has in every stratum.
-        accepted = PAIRS.index((int(GIVEN[course.pattern[new.rows]].mean().round()), 0))
+        accepted = PAIRS.index((int(GIVEN[history.pattern[new.rows]].mean().round()), 0))
         empty = Stock(np.zeros(len(strata)), strata.influence * outlook.variance[strata.cell_of, accepted])
         every, ceiling = stock.beside(empty), np.concatenate([pi, checking.chance])
         mass = every.size / ceiling
@@ -69,17 +69,17 @@ class Reviews:
 
     def directly(self, reviews: float) -> Round:
         """With no annotators this round: an unchecked item that is drawn is both checked and reviewed."""
-        course, strata, outlook = self.course, self.strata, self.model.outlook()
-        old = grouped(course, course.unreviewed(), strata, outlook)
-        stock = old.stock.beside(Stock(course.unchecked, strata.influence * outlook.variance[strata.cell_of, 0]))
+        history, strata, outlook = self.history, self.strata, self.model.outlook()
+        old = grouped(history, history.unreviewed(), strata, outlook)
+        stock = old.stock.beside(Stock(history.unchecked, strata.influence * outlook.variance[strata.cell_of, 0]))
         q = stock.review_chances(reviews)
         counts, chance, fixed = whole_counts(q, stock.size, self.rng)
         # A stratum's groups differ in q, and an unseen error would be weighted by their mean of 1 / q.
         stratum, groups = np.concatenate([old.stratum, np.arange(len(strata))]), len(old.stratum)
         items, weights = (totals(stratum, values, len(strata)) + 1e-9 for values in (stock.size, stock.size / q))
 
-        new = course.take(counts[groups:])
-        group = np.concatenate([old.group, groups + strata.stratum[course.item[new]]])
+        new = history.take(counts[groups:])
+        group = np.concatenate([old.group, groups + strata.stratum[history.item[new]]])
         draw = Draw(group, np.concatenate([chance[:groups], np.ones(len(strata))]), fixed)
         return self._round(old.rows, new, (chance[groups:], fixed[groups:]), draw, counts, items / weights)
 
@@ -87,15 +87,15 @@ class Reviews:
         self, old: Array, new: Array, checks: tuple[Array, Array], reviews: Draw, counts: Array, least_chance: Array
     ) -> Round:
         """The rows checked before come first, as one more stratum with pi = 1."""
-        course, rows, (pi, fixed) = self.course, np.concatenate([old, new]), checks
-        stratum = np.concatenate([np.full(len(old), len(pi)), self.strata.stratum[course.item[new]]])
+        history, rows, (pi, fixed) = self.history, np.concatenate([old, new]), checks
+        stratum = np.concatenate([np.full(len(old), len(pi)), self.strata.stratum[history.item[new]]])
         return Round(
             weight=self.weight,
             model=self.model,
-            known=np.flatnonzero(~np.isnan(course.truth[: self.pool_size])),
-            item=course.item[rows],
-            answers=course.answers.take(rows, axis=0),
-            pattern=course.pattern[rows],
+            known=np.flatnonzero(~np.isnan(history.truth[: self.pool_size])),
+            item=history.item[rows],
+            answers=history.answers.take(rows, axis=0),
+            pattern=history.pattern[rows],
             checks=Draw(stratum, np.append(pi, 1.0), np.append(fixed, False)),
             reviews=reviews,
             reviewed=self.rng.permutation(draw_within(reviews, counts, self.rng)),

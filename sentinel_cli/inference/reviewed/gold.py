@@ -20,7 +20,7 @@ LEAST_FOLD = 8
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenLabels:
     """True labels that the user brought.
 
     Attributes:
@@ -36,7 +36,7 @@ class Given:
     pool_size: int
 
     @classmethod
-    def nothing(cls, pool_size: int) -> "Given":
+    def nothing(cls, pool_size: int) -> "GivenLabels":
         return cls(np.empty(0, int), np.empty(0), False, pool_size)
 
     @property
@@ -51,7 +51,7 @@ class Given:
         return truth
 
 
-def gold_rounds(items: Items, given: Given, discount: float = 1.0) -> list[Round]:
+def gold_rounds(items: Items, given: GivenLabels, discount: float = 1.0) -> list[Round]:
     """The random bank as rounds; none if it is not random. Their weights are scaled by `discount`."""
     truth, size = given.truths(len(items.pool)), given.pool_size
     sample = np.random.default_rng(0).permutation(given.sample)  # the file may be sorted by label

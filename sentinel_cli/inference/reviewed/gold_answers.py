@@ -26,7 +26,7 @@ import numpy as np
 from sentinel_cli.arrays import Array, ratio, totals
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator, Spread
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.mixture import OUTSIDE, effect
 from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.solver import Fit
@@ -94,7 +94,7 @@ class GoldWithAnswers:
         self,
         estimator: ReviewedEstimator,
         rounds: Sequence[Round],
-        given: Given,
+        given: GivenLabels,
         measured: tuple[Fit, Spread] | None = None,
     ) -> None:
         self.estimator, self.rounds, self.given = estimator, rounds, given

@@ -80,7 +80,7 @@ class Question:
         return self.regressors.coefficient
 
 
-def pose(asked: EstimandConfig, subject: Subject, outcome: str = "") -> Question:
+def build_question(asked: EstimandConfig, subject: Subject, outcome: str = "") -> Question:
     """`outcome` names one of an experiment's several labels."""
     labels, is_accuracy = subject.pool.labels, asked.kind == "accuracy" and not asked.scored
     if subject.verdicts and asked.kind in ("mean", *SCORES) and not is_accuracy:
