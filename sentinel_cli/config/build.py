@@ -24,7 +24,7 @@ from sentinel_cli.inference.estimands.quantile import Quantile
 from sentinel_cli.inference.measured.calibration import Labelled, recalibrate
 from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.inference.reviewed.gold import GivenLabels
+from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels
 from sentinel_cli.inference.solver import Estimand
 from sentinel_cli.labels import Classes, LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
@@ -119,7 +119,7 @@ class Planners:
     estimand: Estimand
     labelled: Labelled | None = None
     bank: Bank | None = None
-    given: GivenLabels | None = None
+    given: GivenLabels = NOTHING_GIVEN
     strata: Strata = field(default_factory=Strata)
     _built: dict[str, Planner] = field(default_factory=dict, init=False)
 

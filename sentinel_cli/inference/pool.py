@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from sentinel_cli.arrays import Array
+from sentinel_cli.arrays import Array, Real
 from sentinel_cli.labels import LabelKind
 
 MIN_ERROR = 1e-4  # no pre-label counts as certain
@@ -25,7 +25,7 @@ class Pool:
     Attributes:
         prelabel: The AI's label.
         error: Its expected squared error, which for a binary label is its chance of being wrong.
-        weights: Each item's share of the estimand. They sum to 1.
+        weights: Each item's weight. Those of the pool proper sum to 1.
         labels: What the labels mean.
         covariates: The regressors, as [item, column], if the estimand has any.
         names: The names of those columns.
@@ -35,6 +35,8 @@ class Pool:
         strata: The number of strata.
         columns: Whatever else the estimand reads of an item, such as another AI's label.
         cluster: A number that items share if they belong together.
+        outside: Where set, the item is gold from the pool's source. It informs the estimate, and is no part of
+            what is estimated. Such items come last.
     """
 
     prelabel: Array
@@ -49,9 +51,25 @@ class Pool:
     strata: int = 1
     columns: Mapping[str, Array] = field(default_factory=dict)
     cluster: Array | None = None
+    outside: Array | None = None
 
     def __len__(self) -> int:
         return len(self.prelabel)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of items in the pool proper."""
+        return len(self) if self.outside is None else int(np.count_nonzero(~self.outside))
+
+    @property
+    def inside(self) -> Real:
+        """As a factor: 1 for an item of the pool proper, and 0 for gold from outside."""
+        return 1.0 if self.outside is None else 1.0 - self.outside
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each item's share of the estimand: its weight, or 0 for gold from outside."""
+        return self.weights if self.outside is None else self.weights * self.inside
 
     @cached_property
     def group(self) -> Array:
@@ -84,18 +102,18 @@ class Pool:
 
     def take(self, rows: Array) -> Self:
         """The pool of these rows, which may repeat."""
-        weights = self.weights[rows]
         return replace(
             self,
             prelabel=self.prelabel[rows],
             error=self.error[rows],
-            weights=weights / weights.sum(),
+            weights=self.weights[rows] / self.shares[rows].sum(),
             covariates=None if self.covariates is None else self.covariates[rows],
             difficulty=None if self.difficulty is None else self.difficulty[rows],
             known=None if self.known is None else self.known[rows],
             stratum=None if self.stratum is None else self.stratum[rows],
             columns={name: values[rows] for name, values in self.columns.items()},
             cluster=None if self.cluster is None else self.cluster[rows],
+            outside=None if self.outside is None else self.outside[rows],
         )
 
     def alike(self, also: Sequence[Array] = (), rows: Array | slice = slice(None)) -> tuple[Array, Array]:
@@ -153,3 +171,12 @@ class Intervals:
     estimate: Array
     lower: Array
     upper: Array
+
+    @classmethod
+    def without_ends(cls, estimate: float) -> Self:
+        return cls(estimate=np.array([estimate]), lower=np.array([np.nan]), upper=np.array([np.nan]))
+
+    @property
+    def width(self) -> float:
+        """Of the first trial's interval."""
+        return float(self.upper[0] - self.lower[0])

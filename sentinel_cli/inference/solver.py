@@ -71,7 +71,7 @@ class Correction:
             terms.append(Term(EVERY_ITEM, pool.prelabel, 1 - share))
             terms.append(Term(EVERY_ITEM, 1 - pool.prelabel, share))
         elif self.mass is None:
-            terms.append(Term(EVERY_ITEM, pool.prelabel, 1.0))
+            terms.append(Term(EVERY_ITEM, pool.prelabel, pool.inside))
         return terms
 
 
@@ -213,7 +213,7 @@ class Solver(ABC):
             item=np.arange(size),
             base=self.pool.prelabel,
             answer=labels,
-            factor=np.ones(size),
+            factor=np.ones(size) * self.pool.inside,
         )
         return self.fit(census).value
 

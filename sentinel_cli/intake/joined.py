@@ -8,7 +8,6 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.reviewed.gold import GivenLabels
-from sentinel_cli.inference.reviewed.mixture import OUTSIDE
 from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.pool import read_weights
 from sentinel_cli.intake.questions.question import Question, build_question
@@ -45,7 +44,7 @@ def join(dataset: Dataset, random: bool) -> Joined:
     is_outside[dataset.in_gold] = False
     item = size - 1 + np.cumsum(is_outside)
     item[dataset.in_gold] = dataset.in_pool
-    given, outside = GivenLabels(item, gold.truth, random, size), gold.keep(is_outside)
+    given, outside = GivenLabels.of(item, gold.truth, random=random, pool_size=size), gold.keep(is_outside)
     if not is_outside.any():
         return Joined(question, given, outside.table, dataset.subject.unusable)
     if random and (column := missing_from_gold(dataset)):
@@ -62,10 +61,11 @@ def join(dataset: Dataset, random: bool) -> Joined:
         pool,
         prelabel=np.concatenate([pool.prelabel, outside.prelabel]),
         error=np.concatenate([pool.error, outside.error]),
-        weights=np.concatenate([pool.weights, OUTSIDE * _weights(dataset, outside.table, random)]),
+        weights=np.concatenate([pool.weights, _weights(dataset, outside.table, random)]),
         covariates=None if question.derived else covariates,
         columns={},
         cluster=None if pool.cluster is None else np.concatenate([pool.cluster, np.full(count, -1)]),
+        outside=np.arange(size + count) >= size,
     )
     unusable = np.concatenate([dataset.subject.unusable, size + np.flatnonzero(outside.unusable)])
     if not question.derived:

@@ -60,7 +60,7 @@ class GoldBasisPlanner(Planner):
 
     @property
     def gold_only_width(self) -> float:
-        return float(self.estimator.alone.upper[0] - self.estimator.alone.lower[0])
+        return self.estimator.alone.width
 
     def plan(self, budget: float) -> AuditedDesign:
         design = self.buying.plan(budget)
@@ -95,7 +95,7 @@ class GoldBasisPlanner(Planner):
 
 def findings(store: Store, ledger: Ledger) -> Findings:
     pool = store.pool()
-    given = GivenLabels(store.required("gold/item"), store.required("gold/truth"), True, store.plan.items)
+    given = GivenLabels.of(store.required("gold/item"), store.required("gold/truth"), random=True, pool_size=pool.size)
     strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
     archive, truth = Archive.open(store, pool), given.truths(len(pool))
     planner = gold_planner(Mean().bind(archive.pool), given, store.plan.level, False, strata)

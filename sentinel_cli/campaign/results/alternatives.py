@@ -51,7 +51,7 @@ def gold_only_width(dataset: Dataset) -> float | None:
         interval = _gold_alone(dataset, _thinned(join(dataset, random=True)), dataset.config.level)[1]
     except InputError:  # gold that was not declared random need not have usable covariates
         return None
-    width = float(interval.upper[0] - interval.lower[0])
+    width = interval.width
     return width if np.isfinite(width) else None
 
 
@@ -76,11 +76,12 @@ def expert_only_width(dataset: Dataset, budget: float) -> float | None:
 
 def _thinned(joined: Joined) -> Joined:
     given, pool = joined.given, joined.question.pool
-    if given.pool_size <= LARGE_POOL:
+    if pool.size <= LARGE_POOL:
         return joined
-    rows = np.union1d(np.random.default_rng(0).choice(given.pool_size, LARGE_POOL, replace=False), given.item)
-    given = replace(given, item=np.searchsorted(rows, given.item), pool_size=int(np.sum(rows < given.pool_size)))
-    return replace(joined, question=replace(joined.question, pool=pool.take(rows)), given=given)
+    rows = np.union1d(np.random.default_rng(0).choice(pool.size, LARGE_POOL, replace=False), given.item)
+    pool, item = pool.take(rows), np.searchsorted(rows, given.item)
+    given = GivenLabels.of(item, given.truth, random=bool(given.samples), pool_size=pool.size)
+    return replace(joined, question=replace(joined.question, pool=pool), given=given)
 
 
 def gold_findings(dataset: Dataset, also: Sequence[str] = ()) -> Findings:

@@ -31,7 +31,7 @@ def export_pool(findings: Findings, ledger: Ledger | None, path: Path) -> Export
 
 def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFrame, list[str]]:
     """The table, and warnings about it."""
-    archive, size, labels = findings.archive, findings.given.pool_size, findings.archive.pool.labels
+    archive, size, labels = findings.archive, findings.items.pool.size, findings.archive.pool.labels
     if not findings.rounds:
         raise InputError("No true label counts yet, so nothing can be corrected. Collect the expert's batch first.")
     ai = archive.pool.prelabel.copy()
@@ -54,7 +54,7 @@ def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFra
             heading += "_pool"
         columns[heading] = _whole_if_it_is(archive.read(f"kept/{column}")[:size])
     warnings = []
-    if np.any(findings.given.sample >= size):
+    if findings.given.has_outside_sample:
         warnings.append(
             "Gold from outside the pool belongs to no row, so its correction is spread evenly. The corrected columns "
             "are right for the whole pool only; for slices and regressions, use `sentinel estimate`."
@@ -79,7 +79,7 @@ def _best(ai: Array, truth: Array, ledger: Ledger | None, labels: LabelKind) -> 
 
 def _corrected(findings: Findings) -> dict[str, Array]:
     """Each item's term of the estimator. What belongs to no item is added to all alike."""
-    pool, size, names = findings.archive.pool, findings.given.pool_size, ["corrected"]
+    pool, size, names = findings.archive.pool, findings.items.pool.size, ["corrected"]
     estimand = shares(pool).estimand if pool.labels.groups > 2 else Mean()
     if pool.labels.groups > 2:
         plain = [re.sub(r"\W+", "_", name) for name in pool.labels.group_names]

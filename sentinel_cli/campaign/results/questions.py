@@ -57,15 +57,12 @@ class Findings:
     verdicts: list[Verdict] = field(default_factory=list)
 
     def estimator(self, solver: Solver, level: float, population: bool = False) -> ReviewedEstimator:
-        return ReviewedEstimator(solver, self.items, level, population, self.given.pool_size)
+        return ReviewedEstimator(solver, self.items, level, population)
 
     def intervals(self, estimator: ReviewedEstimator) -> list[Intervals]:
         """One for each result."""
         if not self.rounds and self.model:
-            return [
-                estimator.in_range(Intervals(np.array([one]), *np.full((2, 1), np.nan)))
-                for one in estimator.guesses(self.model)
-            ]
+            return [estimator.in_range(Intervals.without_ends(one)) for one in estimator.guesses(self.model)]
         measured = estimator.measure(self.rounds, self.truth)
         if self.answers is None:
             return [estimator.interval(fit, spread) for fit, spread in measured]
@@ -94,7 +91,7 @@ def answer(findings: Findings, asked: QuestionConfig, level: float, target: str)
             raise InputError(
                 f"`{column}` holds the true labels, and shows which items were checked. Name another column."
             )
-    subject, size = findings.archive.subject(asked.reads), findings.given.pool_size
+    subject, size = findings.archive.subject(asked.reads), findings.items.pool.size
     try:
         questions = [build_question(asked, subject)]
     except InputError as error:
@@ -154,7 +151,7 @@ def _figures(
     population: bool,
     notes: list[str],
 ) -> list[Figure]:
-    names, size = question.names or (question.description,), findings.given.pool_size
+    names, size = question.names or (question.description,), findings.items.pool.size
     items = size if rows is None else int(np.searchsorted(rows, size))
     try:
         solver = (
@@ -193,7 +190,7 @@ def _figures(
 
 
 def _cautions(findings: Findings, asked: QuestionConfig, figures: list[Figure], target: str) -> list[str]:
-    notes, pool, size = [], findings.archive.pool, findings.given.pool_size
+    notes, pool, size = [], findings.archive.pool, findings.items.pool.size
     if failed := list(dict.fromkeys(one.group for one in figures if one.group and math.isnan(one.estimate))):
         notes.append(
             f"The question has no answer where `{asked.by}` is {some(failed)}: those items lack a class, a group or a "
@@ -210,6 +207,6 @@ def _cautions(findings: Findings, asked: QuestionConfig, figures: list[Figure], 
     if target == "population" and pool.cluster is not None:
         if (clusters := len(np.unique(pool.cluster[:size]))) < FEW_CLUSTERS:
             notes.append(f"With only {count(clusters, 'cluster')}, the population's interval may be too narrow.")
-        if np.any(findings.given.sample >= size):
+        if findings.given.has_outside_sample:
             notes.append("Gold from outside the pool shows nothing of its clusters, so the interval may be too narrow.")
     return notes

@@ -98,7 +98,7 @@ def _close(state: State, batch: Batch) -> list[str]:
     store.put_batch(batch)
     if batch.audience == "expert":
         interval = state.interval()
-        width = float(interval.upper[0] - interval.lower[0])
+        width = interval.width
         store.put_batch(replace(batch, width=width if math.isfinite(width) else None))
         _settle_tolerance(state)
     return explanations.findings(state, batch)

@@ -25,6 +25,7 @@ from sentinel_cli.campaign.store.task_ids import new_prefix
 from sentinel_cli.campaign.tasks import disguise
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
+from sentinel_cli.design.reviewed.planner import ReviewTerms
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.tasks import headings
 from sentinel_cli.files import staged
@@ -57,8 +58,8 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
             for name, cells in columns.items():
                 save_column(store, name, cells)
             history = planner.begin(np.random.default_rng([seed, 0]))
-            for name, value in (("terms", planner.terms), ("given", joined.given), ("strata", planner.strata)):
-                serialise.save(store, name, value)
+            for value in (planner.terms, joined.given, planner.strata):
+                serialise.save(store, value)
             if not open_next(State.begin(store, planner, history), []):
                 raise InputError(
                     f"The gold alone gives a width of {offer.summary.gold_only_width:.3g}, within `width`. "
@@ -70,7 +71,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
 
 def recall_plan(store: Store, folder: Path) -> PlannedReview:
     batch = open_batch_of(store, store.batches[0], folder)
-    design, hiring, study = store.plan.design, serialise.load(store, "terms").hiring, None
+    design, hiring, study = store.plan.design, serialise.load(store, ReviewTerms).hiring, None
     if hiring and design["answers_each"]:
         places = round((design["expected_labels"] - design["expected_reviews"]) / hiring.size)
         study = panel_study(store.plan, places, hiring.size)

@@ -7,11 +7,13 @@ in `TYPES` changes the stored format, and needs a migration.
 
 import json
 import math
-from dataclasses import fields, is_dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
+from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.design.annotator_terms import AnnotatorTerms
 from sentinel_cli.design.brief import Limits
@@ -22,11 +24,13 @@ from sentinel_cli.inference.reviewed.classes import ClassModel
 from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.numbers import NumberModel
 from sentinel_cli.inference.reviewed.patterns import ChangeRate
-from sentinel_cli.inference.reviewed.rounds import Draw, Round
+from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.reviewed.strata import Strata
+from sentinel_cli.inference.sampling import Draw, SampleDesign
 from sentinel_cli.mechanism.behavior import Behavior
 
-TYPES: dict[str, Any] = {
+T = TypeVar("T")
+TYPES: dict[str, type] = {
     "allowance": Allowance,
     "behavior": Behavior,
     "change_rate": ChangeRate,
@@ -43,15 +47,45 @@ TYPES: dict[str, Any] = {
     "strata": Strata,
     "terms": ReviewTerms,
 }
+ROUND_FIELDS = "weight model known item answers pattern checks reviews reviewed least_chance".split()  # noqa: SIM905
 NAMES = {kind: name for name, kind in TYPES.items()}
 
 
-def save(store: Store, name: str, value: Any) -> None:
+def save(store: Store, value: ReviewTerms | GivenLabels | Strata | History) -> None:
+    name = NAMES[type(value)]
     store.db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", [name, json.dumps(_encode(store, name, value))])
 
 
-def load(store: Store, name: str) -> Any:
-    return _decode(store, json.loads(store.db.execute("SELECT json FROM state WHERE name = ?", [name]).fetchone()[0]))
+def load(store: Store, kind: type[T]) -> T:
+    (text,) = store.db.execute("SELECT json FROM state WHERE name = ?", [NAMES[kind]]).fetchone()
+    return _decode(store, json.loads(text))
+
+
+def _stored_fields(store: Store, value: Any) -> list[tuple[str, object]]:
+    """A type's own fields, but for the three that are stored in a flatter form. `READERS` undoes this."""
+    names = [field.name for field in fields(value)] if is_dataclass(value) else value._fields
+    own = {name: getattr(value, name) for name in names}
+    match value:
+        case Draw():
+            del own["drawn"], own["cluster"]
+        case GivenLabels():
+            own |= {"random": bool(own.pop("samples")), "pool_size": store.plan.items}
+        case Round():
+            own |= {"item": value.item, "reviewed": value.reviewed}
+            own["checks"], own["reviews"] = value.sample.phases
+            return [(name, own[name]) for name in ROUND_FIELDS]
+    return list(own.items())
+
+
+def _read_draw(group: Array, chance: Array, fixed: Array) -> Draw:
+    return Draw(group=group, chance=chance, fixed=fixed, drawn=np.arange(len(group)))
+
+
+def _read_round(item: Array, checks: Draw, reviews: Draw, reviewed: Array, **rest: Any) -> Round:
+    return Round(sample=SampleDesign(item=item, phases=(checks, replace(reviews, drawn=reviewed))), **rest)
+
+
+READERS: dict[str, Callable[..., object]] = {**TYPES, "draw": _read_draw, "given": GivenLabels.of, "round": _read_round}
 
 
 def _encode(store: Store, path: str, value: Any) -> Any:
@@ -59,8 +93,8 @@ def _encode(store: Store, path: str, value: Any) -> Any:
         store.put_array(path, value)
         return {"array": path, "shape": value.shape, "dtype": value.dtype.str}
     if type(value) in NAMES:
-        names = [field.name for field in fields(value)] if is_dataclass(value) else value._fields
-        return {"type": NAMES[type(value)]} | {n: _encode(store, f"{path}/{n}", getattr(value, n)) for n in names}
+        encoded = {name: _encode(store, f"{path}/{name}", one) for name, one in _stored_fields(store, value)}
+        return {"type": NAMES[type(value)], **encoded}
     if isinstance(value, list | tuple):
         return [_encode(store, f"{path}/{index}", one) for index, one in enumerate(value)]
     value = value.item() if isinstance(value, np.generic) else value
@@ -80,5 +114,5 @@ def _decode(store: Store, value: Any) -> Any:
             else store.required(value["array"]).reshape(value["shape"])
         )
     if "type" in value:
-        return TYPES[value["type"]](**{name: _decode(store, one) for name, one in value.items() if name != "type"})
+        return READERS[value["type"]](**{name: _decode(store, one) for name, one in value.items() if name != "type"})
     return math.inf

@@ -12,6 +12,7 @@ from sentinel_cli.campaign.store.records import Task
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import csv_text, write_file
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 
 PREFIX = "simulated-"
 CAUTION = "The answers in this campaign are simulated."
@@ -51,7 +52,7 @@ def write_simulated_answers(store: Store, folder: Path, truth_file: Path, catch:
 def _truths(store: Store, tasks: list[Task], path: Path) -> list[float]:
     table = read_table(path, ("id", "label"))
     known = dict(zip(table.text("id"), store.plan.labels.read_column(table, "label").tolist(), strict=True))
-    given = serialise.load(store, "given")
+    given = serialise.load(store, GivenLabels)
     gold = dict(zip(given.item.tolist(), given.truth.tolist(), strict=True))
     truths = [gold.get(task.item, known.get(task.source_id)) if task.truth is None else task.truth for task in tasks]
     for task, truth in zip(tasks, truths, strict=True):

@@ -12,9 +12,11 @@ from sentinel_cli.campaign.store.archive import planned_solver
 from sentinel_cli.campaign.store.batches import Batch
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.design.reviewed.history import History
-from sentinel_cli.design.reviewed.planner import ReviewPlanner
+from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.rounds import Round
+from sentinel_cli.inference.reviewed.strata import Strata
 
 LEAST_PREFIX = 20  # labels of an open batch, before they count
 
@@ -51,7 +53,8 @@ class State:
     @classmethod
     def open(cls, store: Store, level: float | None = None) -> "State":
         plan, ledger = store.plan, Ledger(store)
-        terms, given, strata, history = (serialise.load(store, name) for name in ("terms", "given", "strata", "course"))
+        terms, given = serialise.load(store, ReviewTerms), serialise.load(store, GivenLabels)
+        strata, history = serialise.load(store, Strata), serialise.load(store, History)
         population = plan.estimand.target == "population"
         planner = ReviewPlanner(planned_solver(store), terms, level or plan.level, population, given, strata)
         standing = verdicts(ledger)
@@ -64,7 +67,7 @@ class State:
         return cls(store, Ledger(store), planner, history, Verdicts({}, []))
 
     def save(self) -> None:
-        serialise.save(self.store, "course", replace(self.history, truth=np.empty(0)))
+        serialise.save(self.store, replace(self.history, truth=np.empty(0)))
 
     @property
     def progress(self) -> list[Progress]:

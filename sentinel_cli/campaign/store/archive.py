@@ -58,7 +58,7 @@ class Archive:
         for column in also:
             table.find(column)
         columns = [*columns_to_keep(config, table), *also]
-        lacking = [name for name in columns if len(outside) and joined.given.random and not outside.has(name)]
+        lacking = [name for name in columns if len(outside) and config.gold.random and not outside.has(name)]
         questions = [one.model_dump(by_alias=True, exclude_unset=True) for one in (config.estimand, *config.questions)]
         own = dataset.subject
         contents = Contents(
@@ -80,7 +80,7 @@ class Archive:
             if name == "row":
                 return pl.Series(keep([], table, outside, False).rows)
             column = name.removeprefix("kept/")
-            return keep([column], table, outside, joined.given.random).cells[column]
+            return keep([column], table, outside, config.gold.random).cells[column]
 
         return cls(contents, _bare(joined.question.pool), joined.unusable, read)
 

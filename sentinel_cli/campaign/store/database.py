@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sentinel_cli.arrays import Array
+from sentinel_cli.arrays import Array, Real
 from sentinel_cli.campaign.store.batches import Batch
 from sentinel_cli.campaign.store.records import Plan, Task
 from sentinel_cli.errors import InputError
@@ -84,7 +84,7 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
     arrays = {
         "prelabel": pool.labels.compact(pool.prelabel),
         "error": pool.error,
-        "weights": pool.weights if pool.weights.strides[0] else None,
+        "weights": pool.weights * _stored_scale(pool.outside) if pool.weights.strides[0] else None,
         "covariates": None if plan.estimand.derived else pool.covariates,
         "known": pool.known,
         "cluster": pool.cluster,
@@ -107,6 +107,11 @@ def _migrate(db: sqlite3.Connection, write: bool) -> None:
         db.execute(f"CREATE {'' if write else 'TEMP '}TABLE {table}")
     if write:
         db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+
+def _stored_scale(outside: Array | None) -> Real:
+    """The file holds the weights of gold from outside the pool in units of 1e-12."""
+    return 1.0 if outside is None else np.where(outside, 1e-12, 1.0)
 
 
 class Store:
@@ -186,15 +191,17 @@ class Store:
         prelabel, error = self.required("prelabel"), self.required("error")
         weights, covariates, known = map(self.array, ("weights", "covariates", "known"))
         size = len(prelabel)
+        outside = np.arange(size) >= self.plan.items if size > self.plan.items else None
         return Pool(
             prelabel.astype(float),
             error,
-            unit_weights(None, size) if weights is None else weights,
+            unit_weights(None, size) if weights is None else weights / _stored_scale(outside),
             self.plan.labels,
             None if covariates is None else covariates.reshape(size, -1),
             tuple(self.plan.estimand.columns),
             known=known,
             cluster=self.array("cluster"),
+            outside=outside,
         )
 
     def solver(self) -> Solver:

@@ -17,7 +17,7 @@ from sentinel_cli.design.reviewed.annotators import WORTH_TRYING, CrowdPlan, pla
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.design.reviewed.split import UNIFORM_DIRECT_REVIEWS, UNIFORM_REVIEWS
-from sentinel_cli.inference.reviewed.gold import GivenLabels
+from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels
 from sentinel_cli.inference.reviewed.rounds import round_weight
 from sentinel_cli.inference.reviewed.variance import margin
 from sentinel_cli.inference.solver import Solver
@@ -89,7 +89,7 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
     width = _width(planner, LEARNING * (weight / weight.sum()) ** 2 @ variance, labels.sum())
     if gold and total < schedule.pool_size:  # as far as the gold decides the width, go by the gold's own interval
         alone = planner.estimate(history)
-        correction = float(alone.upper[0] - alone.lower[0]) / _width(planner, LEARNING * variance[-1], gold)
+        correction = alone.width / _width(planner, LEARNING * variance[-1], gold)
         width *= correction ** (weight[-1] / weight.sum()) if 0 < correction < np.inf else 1.0
 
     least, most_value = planner.solver.estimand.bounds(planner.solver.pool)
@@ -110,7 +110,7 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
         tuple(offers),
         width,
         tuple(name for name, binds in limits.items() if binds),
-        partial(np.take, chances, planner.strata.stratum[: planner.given.pool_size]),
+        partial(np.take, chances, planner.strata.stratum[: planner.solver.pool.size]),
         planner=planner,
         reviews=reviews,
         crowd=crowd,
@@ -119,7 +119,7 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
 
 def _width(planner: ReviewPlanner, variance: float, labels: float) -> float:
     """An unseen error is taken to weigh what one would in a uniform sample, and a fifth more."""
-    solver, size = planner.solver, planner.given.pool_size
+    solver, size = planner.solver, planner.solver.pool.size
     if planner.population:
         variance += float(solver.squared_scores().sum())
     effect = solver.pilot.effect
@@ -131,7 +131,7 @@ def _width(planner: ReviewPlanner, variance: float, labels: float) -> float:
 class ReviewedPlanner(Planner):
     """`sentinel-reviewed` at any budget. The money in `terms` is replaced by that budget."""
 
-    def __init__(self, brief: Brief, terms: ReviewTerms, given: GivenLabels | None = None) -> None:
+    def __init__(self, brief: Brief, terms: ReviewTerms, given: GivenLabels = NOTHING_GIVEN) -> None:
         super().__init__(brief)
         self.terms, self.given = terms, given
 

@@ -13,7 +13,7 @@ from sentinel_cli.arrays import Array, ratio
 from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.model import Items, Model, Seen
 from sentinel_cli.inference.reviewed.patterns import no_answers, pattern_of
-from sentinel_cli.inference.reviewed.rounds import Draw, Round
+from sentinel_cli.inference.reviewed.rounds import Round
 
 LEAST_FIXED = 3.0  # expected draws from which a group's count is taken as fixed
 
@@ -150,8 +150,8 @@ def whole_counts(chance: Array, size: Array, rng: np.random.Generator) -> tuple[
     return counts, np.where(fixed & (size > 0), ratio(counts, size), chance), fixed
 
 
-def draw_within(draw: Draw, counts: Array, rng: np.random.Generator) -> Array:
+def draw_within(group: Array, counts: Array, rng: np.random.Generator) -> Array:
     """So many rows of each group, at random."""
-    order = np.argsort(draw.group + rng.random(len(draw.group)))
-    sizes = np.bincount(draw.group, minlength=len(counts))
+    order = np.argsort(group + rng.random(len(group)))
+    sizes = np.bincount(group, minlength=len(counts))
     return order[np.arange(counts.sum()) + np.repeat(np.cumsum(sizes - counts) - (sizes - counts), counts)]

@@ -26,7 +26,7 @@ from sentinel_cli.design.reviewed.schedule import Purse, Schedule
 from sentinel_cli.design.reviewed.split import Stock, fill
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
-from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
+from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels, gold_rounds
 from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round, model_type
 from sentinel_cli.inference.reviewed.strata import Strata, stratify
@@ -72,14 +72,13 @@ class ReviewPlanner:
         terms: ReviewTerms,
         level: float,
         population: bool,
-        given: GivenLabels | None = None,
+        given: GivenLabels = NOTHING_GIVEN,
         strata: Strata | None = None,
     ) -> None:
         pool = solver.pool
         self.solver, self.terms, self.level, self.population = solver, terms, level, population
-        self.given = given = given or GivenLabels.nothing(len(pool))
-        unknown = given.pool_size - int(np.count_nonzero(given.item < given.pool_size))
-        self.schedule = Schedule(terms.price, terms.purse, unknown, terms.hiring is not None)
+        self.given = given
+        self.schedule = Schedule(terms.price, terms.purse, given.unknown(pool), terms.hiring is not None)
         if strata is None:
             influence = solver.pilot.risk / pool.labels.chance_wrong(pool.error)
             strata = stratify(pool, influence, self.schedule.total + len(given.sample))
@@ -87,7 +86,7 @@ class ReviewPlanner:
 
     @cached_property
     def estimator(self) -> ReviewedEstimator:
-        return ReviewedEstimator(self.solver, self.items, self.level, self.population, self.given.pool_size)
+        return ReviewedEstimator(self.solver, self.items, self.level, self.population)
 
     @cached_property
     def gold(self) -> list[Round]:
@@ -178,7 +177,7 @@ class ReviewPlanner:
             margin = z_score(self.level) * np.sqrt(self.prospect(history, self.learn(history)).stock.variance(size))
             return max(size * min(float(self.solver.width(margin, margin)) / target, 1e6) ** 2, 1.0)
         interval = self.estimate(history)
-        width, size = float(interval.upper[0] - interval.lower[0]), sum(history.sizes) + len(self.given.sample)
+        width, size = interval.width, sum(history.sizes) + len(self.given.sample)
         return 0.0 if width <= target else size * (min(width / target, 1e6) ** 2 - 1)
 
     def _try(
@@ -211,7 +210,7 @@ class ReviewPlanner:
         return ForAnnotators(history.take(counts), crowd.packets, crowd.answers_each, trial=False)
 
     def _reviews(self, history: History, model: Model, allowance: Allowance, rng: np.random.Generator) -> Reviews:
-        return Reviews(history, self.strata, model, allowance.weight, self.given.pool_size, rng)
+        return Reviews(history, self.strata, model, allowance.weight, self.items.pool.size, rng)
 
     def _add(self, history: History, round_: Round) -> ForExpert:
         history.rounds.append(round_)

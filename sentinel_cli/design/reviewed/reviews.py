@@ -15,8 +15,9 @@ from sentinel_cli.design.reviewed.history import Checking, History, draw_within,
 from sentinel_cli.design.reviewed.split import UNIFORM_REVIEWS, Stock, fill, mixed
 from sentinel_cli.inference.reviewed.model import Model, Outlook
 from sentinel_cli.inference.reviewed.patterns import GIVEN, PAIRS, PATTERNS
-from sentinel_cli.inference.reviewed.rounds import Draw, Round
+from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.reviewed.strata import Strata
+from sentinel_cli.inference.sampling import Draw, SampleDesign
 
 
 class Grouped(NamedTuple):
@@ -64,8 +65,8 @@ class Reviews:
         q, least_chance = np.split(q, [len(pi)])
 
         counts, r, fixed = whole_counts(q / pi, stock.size, self.rng)
-        draw = Draw(np.concatenate([old.group, len(old.stratum) + new.group]), r, fixed)
-        return self._round(old.rows, new.rows, (checking.chance, checking.fixed), draw, counts, least_chance)
+        draw = self._draw(np.concatenate([old.group, len(old.stratum) + new.group]), counts, chance=r, fixed=fixed)
+        return self._round(old.rows, new.rows, draw, pi=checking.chance, fixed=checking.fixed, least=least_chance)
 
     def directly(self, reviews: float) -> Round:
         """With no annotators this round: an unchecked item that is drawn is both checked and reviewed."""
@@ -80,24 +81,26 @@ class Reviews:
 
         new = history.take(counts[groups:])
         group = np.concatenate([old.group, groups + strata.stratum[history.item[new]]])
-        draw = Draw(group, np.concatenate([chance[:groups], np.ones(len(strata))]), fixed)
-        return self._round(old.rows, new, (chance[groups:], fixed[groups:]), draw, counts, items / weights)
+        draw = self._draw(group, counts, chance=np.concatenate([chance[:groups], np.ones(len(strata))]), fixed=fixed)
+        return self._round(old.rows, new, draw, pi=chance[groups:], fixed=fixed[groups:], least=items / weights)
 
-    def _round(
-        self, old: Array, new: Array, checks: tuple[Array, Array], reviews: Draw, counts: Array, least_chance: Array
-    ) -> Round:
+    def _draw(self, group: Array, counts: Array, *, chance: Array, fixed: Array) -> Draw:
+        drawn = self.rng.permutation(draw_within(group, counts, self.rng))
+        return Draw(group=group, chance=chance, fixed=fixed, drawn=drawn)
+
+    def _round(self, old: Array, new: Array, reviews: Draw, *, pi: Array, fixed: Array, least: Array) -> Round:
         """The rows checked before come first, as one more stratum with pi = 1."""
-        history, rows, (pi, fixed) = self.history, np.concatenate([old, new]), checks
+        history, rows = self.history, np.concatenate([old, new])
         stratum = np.concatenate([np.full(len(old), len(pi)), self.strata.stratum[history.item[new]]])
+        checks = Draw(
+            group=stratum, chance=np.append(pi, 1.0), fixed=np.append(fixed, False), drawn=np.arange(len(rows))
+        )
         return Round(
             weight=self.weight,
             model=self.model,
             known=np.flatnonzero(~np.isnan(history.truth[: self.pool_size])),
-            item=history.item[rows],
+            sample=SampleDesign(item=history.item[rows], phases=(checks, reviews)),
             answers=history.answers.take(rows, axis=0),
             pattern=history.pattern[rows],
-            checks=Draw(stratum, np.append(pi, 1.0), np.append(fixed, False)),
-            reviews=reviews,
-            reviewed=self.rng.permutation(draw_within(reviews, counts, self.rng)),
-            least_chance=least_chance,
+            least_chance=least,
         )

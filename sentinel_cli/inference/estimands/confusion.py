@@ -121,7 +121,7 @@ class TableSolver(DerivedSolver):
 
     @cached_property
     def _of_prelabels(self) -> Array:
-        return self._tabulate(Term(EVERY_ITEM, self.pool.prelabel, 1.0))
+        return self._tabulate(Term(EVERY_ITEM, self.pool.prelabel, self.pool.inside))
 
 
 class TableFit(Fit):

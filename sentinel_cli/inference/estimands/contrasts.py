@@ -23,7 +23,7 @@ class SliceSolver(DerivedSolver):
 
     def __init__(self, estimand: Estimand, pool: Pool, rows: Array) -> None:
         super().__init__(estimand, pool)
-        if not len(rows):
+        if not pool.shares[rows].any():
             raise InputError("One of the groups to compare has no items. Check the column and the filters.")
         self.rows, self.inner = rows, estimand.bind(pool.take(rows))
         self.parameters, self.values = self.inner.parameters, self.inner.values

@@ -48,7 +48,7 @@ class Covariates:
         if not self.constant:
             self.gram = np.zeros((self.size, self.size))
             for rows in slabs(len(pool)):
-                self.gram += (self.x[rows].T * pool.weights[rows]) @ self.x[rows]
+                self.gram += (self.x[rows].T * pool.shares[rows]) @ self.x[rows]
             self._check_rank()
 
     def _check_rank(self) -> None:
@@ -66,7 +66,7 @@ class Covariates:
 
     def total(self, values: Array) -> Array:
         """The weighted sum of `x * values`."""
-        weighted = self.pool.weights * values
+        weighted = self.pool.shares * values
         return weighted.sum(keepdims=True) if self.constant else weighted @ self.x
 
     def along(self, vectors: Array, trial: Real, item: Array | slice) -> Array:
@@ -112,9 +112,9 @@ class Covariates:
     def merged(self) -> tuple[Array, Array]:
         """Rows and weights with the same sums as the pool's, as few as come cheaply."""
         if not self.repeats:
-            return self.x, self.pool.weights
+            return self.x, self.pool.shares
         cells, cell = self.cells
-        return cells, np.bincount(cell, self.pool.weights)
+        return cells, np.bincount(cell, self.pool.shares)
 
     @cached_property
     def prelabel_total(self) -> Array:

@@ -38,7 +38,7 @@ class DerivedSolver(Solver):
         return self._outlook.pilot
 
     def squared_scores(self) -> Array:
-        return self._outlook.widest.score(0, EVERY_ITEM, self.pool.prelabel) ** 2
+        return self._outlook.widest.score(0, EVERY_ITEM, self.pool.prelabel) ** 2 * self.pool.inside
 
     def width(self, below: Real, above: Real) -> Real:
         ends = self._outlook.widest.intervals(0.0, np.atleast_1d(below), np.atleast_1d(above))
@@ -53,14 +53,14 @@ class DerivedSolver(Solver):
         fits = fits[:: len(fits) // MOST_PLANNED + 1]
         item, kind, errors = _possible_errors(pool)
         chance = np.broadcast_to(pool.labels.chance_wrong(pool.error), len(pool))
-        exposure = np.bincount(kind, chance * pool.weights**2)
+        exposure = np.bincount(kind, chance * pool.shares**2)
         squares, rises, variances = np.zeros(len(item)), np.zeros(len(item)), []
         for fit in fits:
             shifts = fit.shifts(item, errors) / pool.weights[item, None]
             squares += np.mean(shifts**2, axis=1)
             rises += np.mean(shifts > 0, axis=1) / len(fits)
             variances.append(exposure @ np.mean(shifts**2, axis=1))
-        effect = np.sqrt(squares * max(variances) / (sum(variances) or 1.0))[kind] * pool.weights
+        effect = np.sqrt(squares * max(variances) / (sum(variances) or 1.0))[kind] * pool.shares
         if pool.known is not None:
             effect[pool.known] = 0.0
         size = None if isinstance(pool.labels, Classes) else float(np.sqrt(pool.error).mean())
@@ -75,7 +75,9 @@ def _expected(pool: Pool) -> Correction:
         return Correction.without_rows()
     item, classes = np.arange(len(pool)), pool.labels.groups
     other = (pool.prelabel + 1 + item % (classes - 1)) % classes
-    return Correction(trials=1, trial=0 * item, item=item, base=pool.prelabel, answer=other, factor=pool.error)
+    return Correction(
+        trials=1, trial=0 * item, item=item, base=pool.prelabel, answer=other, factor=pool.error * pool.inside
+    )
 
 
 def _possible_errors(pool: Pool) -> tuple[Array, Array, Array]:

@@ -150,6 +150,6 @@ class Minimiser:
         """A cheap first guess: the fit to the predictions on a thinned pool."""
         thin = self.pool.take(np.arange(0, len(self.pool), max(len(self.pool) // PROBE, 1)))
         x = self.covariates.x[: len(thin)] if thin.covariates is None else thin.covariates
-        label_totals = (thin.weights * thin.prediction) @ x
-        equation = _Equation(x=x, weights=thin.weights, label_totals=label_totals[None])
+        label_totals = (thin.shares * thin.prediction) @ x
+        equation = _Equation(x=x, weights=thin.shares, label_totals=label_totals[None])
         return np.nan_to_num(self._solve_canonical(equation, np.zeros(self.covariates.size)).theta[0])

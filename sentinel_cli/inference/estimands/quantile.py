@@ -85,7 +85,7 @@ class QuantileSolver(Solver):
 
     @cached_property
     def prelabels(self) -> Steps:
-        return Steps(self.pool.prelabel, self.pool.weights)
+        return Steps(self.pool.prelabel, self.pool.shares)
 
     def fit(self, correction: Correction) -> Fit:
         return QuantileFit(self, correction)
@@ -102,21 +102,21 @@ class QuantileSolver(Solver):
         for _ in range(36):
             value = (low + high) / 2
             under = expit((value - pool.prelabel) / scale)
-            low, high = (value, high) if np.sum(pool.weights * under) < self.q else (low, value)
-        density = np.sum(pool.weights * under * (1 - under) / scale)
+            low, high = (value, high) if np.sum(pool.shares * under) < self.q else (low, value)
+        density = np.sum(pool.shares * under * (1 - under) / scale)
         return _Predicted(value=value, under=under, density=max(float(density), 1e-300))
 
     def _pilot(self) -> Pilot:
         """An error matters if the truth lies across the quantile, and then by the item's weight."""
         pool, under = self.pool, self._predicted.under
         upward = pool.prelabel <= self._predicted.value
-        effect = pool.weights if pool.known is None else np.where(pool.known, 0.0, pool.weights)
+        effect = pool.shares if pool.known is None else np.where(pool.known, 0.0, pool.shares)
         return Pilot(effect=effect, chance=np.where(upward, 1 - under, under), upward=upward)
 
     def squared_scores(self) -> Array:
         """The score is w (q - 1) below the quantile, and w q above it."""
         under = self._predicted.under
-        return self.pool.weights**2 * (under * (1 - self.q) ** 2 + (1 - under) * self.q**2)
+        return self.pool.shares**2 * (under * (1 - self.q) ** 2 + (1 - under) * self.q**2)
 
     def width(self, below: Real, above: Real) -> Real:
         return (below + above) / self._predicted.density

@@ -94,13 +94,13 @@ class SmoothSolver(Solver):
     def _effect_of(self, error: Array) -> Array:
         """How far the estimate moves if an item's truth is its pre-label plus `error`."""
         pool = self.pool
-        effect = self._predicted.shift(0, EVERY_ITEM, pool.prelabel, pool.prelabel + error)
+        effect = self._predicted.shift(0, EVERY_ITEM, pool.prelabel, pool.prelabel + error) * pool.inside
         if pool.known is not None:
             effect[pool.known] = 0.0
         return effect
 
     def _squared_score(self, label: Array) -> Array:
-        return self._predicted.score(0, EVERY_ITEM, label) ** 2
+        return self._predicted.score(0, EVERY_ITEM, label) ** 2 * self.pool.inside
 
 
 class ClassSolver(SmoothSolver):

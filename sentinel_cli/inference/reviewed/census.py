@@ -12,21 +12,21 @@ from functools import cached_property
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.inference.reviewed.mixture import OUTSIDE, Kinds, Mixture, Move, item_scores
+from sentinel_cli.inference.reviewed.mixture import Kinds, Mixture, item_scores
 from sentinel_cli.inference.solver import Fit, Solver
 
 
 class Census:
-    """For one estimand. Items from `size` on are gold from outside the pool."""
+    """For one estimand."""
 
-    def __init__(self, solver: Solver, kinds: Kinds, size: int) -> None:
-        self.solver, self.pool, self.kinds, self.size = solver, solver.pool, kinds, size
+    def __init__(self, solver: Solver, kinds: Kinds) -> None:
+        self.solver, self.pool, self.kinds = solver, solver.pool, kinds
 
     @cached_property
     def units(self) -> float:
         """The items, or clusters, of the smallest slice that the estimand reads; infinite if it reads none."""
         slices = [one.rows for one in (self.solver, *self.solver.compared) if one.rows is not None]
-        inside, cluster = [rows[rows < self.size] for rows in slices], self.pool.cluster
+        inside, cluster = [rows[rows < self.pool.size] for rows in slices], self.pool.cluster
         return min((len(rows if cluster is None else np.unique(cluster[rows])) for rows in inside), default=np.inf)
 
     def variance(self, fit: Fit, mixture: Mixture) -> float:
@@ -48,17 +48,12 @@ class Census:
     def _clusters(self) -> tuple[Array, Array]:
         """The rows that matter, and from 0 the cluster of each that is in the pool proper."""
         rows = np.arange(len(self.pool)) if self.solver.rows is None else self.solver.rows
-        return rows, np.unique(np.asarray(self.pool.cluster)[rows[rows < self.size]], return_inverse=True)[1]
+        return rows, np.unique(np.asarray(self.pool.cluster)[rows[rows < self.pool.size]], return_inverse=True)[1]
 
     def _squares(self, fit: Fit, mixture: Mixture) -> float:
         kinds, prelabel = self.kinds, self.pool.prelabel
         total = kinds.squares @ fit.score(0, kinds.item, prelabel[kinds.item]) ** 2
-        # A squared score holds the weight twice, and an outside item's chance cancels it only once.
-        on_rows = [move._replace(times=move.times / self._inside(move)) for move in mixture.row_moves]
-        for item, belief, times in [*mixture.pool_moves(kinds.squares), *on_rows]:
+        for item, belief, times in [*mixture.pool_moves(kinds.squares), *mixture.row_moves]:
             kept, shifts = fit.score(0, item, prelabel[item])[:, None], fit.shifts(item, belief.to)
             total += np.sum(times * np.sum(belief.mass * shifts * (2 * kept + shifts), axis=1))
         return float(total)
-
-    def _inside(self, move: Move) -> Array:
-        return np.where((move.item >= self.size) & (np.abs(move.times) > 1), OUTSIDE, 1.0)

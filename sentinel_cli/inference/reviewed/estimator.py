@@ -16,7 +16,7 @@ from sentinel_cli.inference.reviewed.census import Census
 from sentinel_cli.inference.reviewed.mixture import Beliefs, Mixture, Move, correction, effect, kinds_of
 from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round
-from sentinel_cli.inference.reviewed.variance import margin, round_cumulants, trusted_skew
+from sentinel_cli.inference.reviewed.variance import margin, sample_cumulants, trusted_skew
 from sentinel_cli.inference.solver import Fit, Solver
 
 # A sandwich variance needs many items, or clusters. Under these counts a slice gets no interval, or a wider one.
@@ -51,18 +51,17 @@ class Spread:
 
 
 class ReviewedEstimator:
-    """Estimates on one pool. Its first `size` items are the pool proper; any others are gold from outside."""
+    """Estimates on one pool."""
 
-    def __init__(self, solver: Solver, items: Items, level: float, population: bool, size: int | None = None) -> None:
+    def __init__(self, solver: Solver, items: Items, level: float, population: bool) -> None:
         self.solver, self.items, self.pool = solver, items, solver.pool
         self.level, self.population = level, population
-        self.size = len(self.pool) if size is None else size
         self.kinds = kinds_of(solver, items)
-        self.census = Census(solver, self.kinds, self.size)
+        self.census = Census(solver, self.kinds)
 
     def __call__(self, rounds: Sequence[Round], truth: Array) -> Intervals:
         """Of several results, the widest. `truth` has each item's expert or gold label, or NaN."""
-        return widest(self.each(rounds, truth) or [self.in_range(Intervals(*np.full((3, 1), np.nan)))])
+        return widest(self.each(rounds, truth) or [self.in_range(Intervals.without_ends(np.nan))])
 
     def each(self, rounds: Sequence[Round], truth: Array) -> list[Intervals]:
         """Every result; none before the first label."""
@@ -72,7 +71,7 @@ class ReviewedEstimator:
     def interval(self, fit: Fit, spread: Spread, centre: float = 0.0) -> Intervals:
         intervals = fit.intervals(centre, *spread.margins(self.level))
         if self.population and self.census.units < LEAST_UNITS:
-            intervals = Intervals(intervals.estimate, *np.full((2, 1), np.nan))
+            intervals = Intervals.without_ends(intervals.estimate[0])
         return self.in_range(intervals)
 
     def measure(self, rounds: Sequence[Round], truth: Array) -> list[tuple[Fit, Spread]]:
@@ -99,13 +98,13 @@ class ReviewedEstimator:
             item, reviewed = one.round.item, one.round.reviewed
             m0, m1 = (effect(fit, item, belief) for belief in (one.before, one.after))
             d, e = m1 - m0, effect(fit, item[reviewed], one.truth) - m1[reviewed]
-            cumulants = round_cumulants(one.round, d, e)
+            cumulants = sample_cumulants(one.round.sample, d, e)
             variance += one.share**2 * cumulants.variance
             third += one.share**3 * cumulants.third
             third_variance += one.share**6 * cumulants.third_variance
-            if item[0] >= self.size:
+            if one.round.sample.outside:
                 outside_share += one.share
-                outside_spread += one.share * cumulants.variance * len(item) / self.size
+                outside_spread += one.share * cumulants.variance * len(item) / self.pool.size
         # Outside gold measures the errors of the pool's source. The pool's own differ from those by a variance of
         # s^2 / N, which counts for the pool target, and is already in the census variance for the population.
         variance += outside_spread * outside_share
@@ -148,8 +147,11 @@ class ReviewedEstimator:
 def usable(rounds: Sequence[Round], truth: Array) -> list[Round]:
     """The rounds that have expert labels. After a census, that round alone: it is exact."""
     labelled = [one for one in (one.with_reviews(truth) for one in rounds) if len(one.reviewed)]
-    return [one for one in labelled if one.is_census][-1:] or labelled
+    for one in reversed(labelled):
+        if one.is_census:
+            return [one]
+    return labelled
 
 
 def widest(results: list[Intervals]) -> Intervals:
-    return max(results, key=lambda one: one.upper[0] - one.lower[0]) if len(results) > 1 else results[0]
+    return max(results, key=lambda one: one.width) if len(results) > 1 else results[0]

@@ -27,7 +27,7 @@ from sentinel_cli.arrays import Array, ratio, totals
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator, Spread
 from sentinel_cli.inference.reviewed.gold import GivenLabels
-from sentinel_cli.inference.reviewed.mixture import OUTSIDE, effect
+from sentinel_cli.inference.reviewed.mixture import effect
 from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.solver import Fit
 from sentinel_cli.labels import Classes
@@ -99,7 +99,7 @@ class GoldWithAnswers:
     ) -> None:
         self.estimator, self.rounds, self.given = estimator, rounds, given
         self.items, self.pool = estimator.items, estimator.pool
-        self.unknown = given.pool_size - np.count_nonzero(given.item < given.pool_size)
+        self.unknown = given.unknown(self.pool)
         self.fit, self.spread = measured or max(estimator.measure(rounds, self.truth), key=lambda one: one[1].variance)
         self.alone = self._intervals(0.0, self.spread.variance)
 
@@ -144,7 +144,7 @@ class GoldWithAnswers:
         counted = bank.covers(bank.kind // 2)
         changed = catch * np.sum(q[wrong & counted])
         if changed < LEAST_CHANGED or np.isnan(self.alone.estimate[0]):
-            return _width(self.alone)
+            return self.alone.width
         spoil = spoil if isinstance(self.pool.labels, Classes) else 0.0
         d, f, m0 = self._shift(item, self.truth[item]), self._surprises(item)[:, 0], self._foreseen()[item]
         x, rate = np.where(wrong, d, f) * counted, np.where(wrong, catch, spoil)
@@ -161,7 +161,7 @@ class GoldWithAnswers:
         narrowed, alone = (
             np.sum(self._narrowed(one).margins(self.estimator.level)) for one in (left, self.spread.variance)
         )
-        return _width(self.alone) * float(ratio(narrowed, alone))
+        return self.alone.width * float(ratio(narrowed, alone))
 
     def _tuned(self, covariance: float, variance: float, changed: float) -> tuple[float, float]:
         """lambda, and the variance that it leaves of the bank's V. With k audits `changed`:
@@ -200,7 +200,7 @@ class GoldWithAnswers:
         """By item: what each gold label adds to the bank's estimate, (N / n) (truth - m0), less their mean."""
         item, residuals = self.given.item, np.zeros(len(self.pool))
         own = self._shift(item, self.given.truth) - self._foreseen()[item]
-        residuals[item] = self.given.pool_size / len(item) * (own - own.mean())
+        residuals[item] = self.pool.size / len(item) * (own - own.mean())
         return residuals
 
     def _foreseen(self) -> Array:
@@ -208,18 +208,15 @@ class GoldWithAnswers:
         effects = np.zeros(len(self.pool))
         for fold in self.rounds:
             effects[fold.item] = effect(self.fit, fold.item, fold.model.before(self.items, fold.item))
-        effects[self.given.pool_size :] /= OUTSIDE
         return effects
 
     def _surprises(self, item: Array) -> Array:
         """The effects of the errors that these items could hold, as [row, k]."""
-        shifts = self.fit.shifts(item, self.rounds[0].model.surprises(self.items, item))
-        return shifts / np.where(item >= self.given.pool_size, OUTSIDE, 1.0)[:, None]
+        return self.fit.shifts(item, self.rounds[0].model.surprises(self.items, item))
 
     def _shift(self, item: Array, label: Array) -> Array:
-        """The effect of these labels in place of the pre-labels, as if gold from outside were in the pool."""
-        shift = self.fit.shift(0, item, self.pool.prelabel[item], label)
-        return shift / np.where(item >= self.given.pool_size, OUTSIDE, 1.0)
+        """The effect of these labels in place of the pre-labels."""
+        return self.fit.shift(0, item, self.pool.prelabel[item], label)
 
     def _group(self, item: Array) -> Array:
         return self.pool.labels.group(self.pool.prelabel[item])
@@ -237,7 +234,3 @@ def _squares_within(kind: Array, values: Array) -> Array:
     count = np.bincount(kind)[kind]
     centred = values - np.bincount(kind, values)[kind] / count
     return np.where(count > 1, centred**2 * count / np.maximum(count - 1, 1), values**2)
-
-
-def _width(intervals: Intervals) -> float:
-    return float(intervals.upper[0] - intervals.lower[0])

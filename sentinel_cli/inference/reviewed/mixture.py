@@ -16,10 +16,6 @@ from sentinel_cli.inference.reviewed.model import Belief, Items
 from sentinel_cli.inference.reviewed.rounds import Round, model_type
 from sentinel_cli.inference.solver import Correction, Fit, Solver
 
-# A gold item from outside the pool joins it with this share of an item's weight, and is drawn with this
-# share of an item's chance. The two cancel: it informs the estimate, and is no part of what is estimated.
-OUTSIDE = 1e-12
-
 
 class Move(NamedTuple):
     """Adds `times` a belief's loss, less the pre-label's, for each of these items."""
@@ -48,7 +44,7 @@ class Kinds(NamedTuple):
 def kinds_of(solver: Solver, items: Items) -> Kinds:
     pool, rows = solver.pool, slice(None) if solver.rows is None else solver.rows
     item, kind = pool.alike([items.strata.stratum, *model_type(pool).inputs(pool)], rows)
-    relative = pool.weights[rows] / pool.weights[item][kind]
+    relative = pool.shares[rows] / pool.weights[item][kind]
     return Kinds(item, totals(kind, relative, len(item)), totals(kind, relative**2, len(item)), kind)
 
 
@@ -96,8 +92,9 @@ def _beliefs(items: Items, round_: Round, share: float, truth: Array) -> Beliefs
 
 def _row_moves(items: Items, one: Beliefs, truth: Array) -> list[Move]:
     round_, reviewed = one.round, one.round.reviewed
-    over_pi = ratio(one.share, round_.checks.chance)[round_.checks.group]
-    over_both = over_pi[reviewed] / round_.reviews.chance[round_.reviews.group[reviewed]]
+    checks, reviews = round_.sample.phases
+    over_pi = ratio(one.share, checks.chances)
+    over_both = over_pi[reviewed] / reviews.chances[reviewed]
     on_m1 = over_pi.copy()
     on_m1[reviewed] -= over_both
     return [
@@ -136,7 +133,7 @@ def item_scores(fit: Fit, kinds: Kinds, mixture: Mixture, rows: Array) -> Array:
     pool = fit.pool
     by_kind = fit.score(0, kinds.item, pool.prelabel[kinds.item])
     by_kind = by_kind + sum(move.times * effect(fit, move.item, move.belief) for move in mixture.pool_moves(1.0))
-    scores = (by_kind / pool.weights[kinds.item])[kinds.of] * pool.weights[rows]
+    scores = (by_kind / pool.weights[kinds.item])[kinds.of] * pool.shares[rows]
     for item, belief, times in mixture.row_moves:
         inside, place = place_among(rows, item)
         np.add.at(scores, place, (times * effect(fit, item, belief))[inside])

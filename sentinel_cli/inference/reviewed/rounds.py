@@ -15,7 +15,6 @@ and the rounds' errors are uncorrelated.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.reviewed.classes import ClassModel
 from sentinel_cli.inference.reviewed.model import Model
 from sentinel_cli.inference.reviewed.numbers import NumberModel
+from sentinel_cli.inference.sampling import SampleDesign
 from sentinel_cli.labels import Classes
 
 LARGEST_SHARE = 0.98  # of the pool, in `round_weight`
@@ -33,21 +33,7 @@ def model_type(pool: Pool) -> type[Model]:
     return ClassModel if isinstance(pool.labels, Classes) else NumberModel
 
 
-class Draw(NamedTuple):
-    """How rows were drawn: at random within groups.
-
-    Attributes:
-        group: Each row's group.
-        chance: By group: the chance of being drawn.
-        fixed: By group: whether its number of draws was fixed. Otherwise each counts as its own coin.
-    """
-
-    group: Array
-    chance: Array
-    fixed: Array
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Round:
     """One draw from the pool. Each row is a checked item.
 
@@ -55,25 +41,28 @@ class Round:
         weight: Its share of the estimate, before the weights are scaled to sum to 1.
         model: m0 and m1.
         known: The items whose truth was in hand before it.
-        item: Each row's position in the pool.
+        sample: Its first phase is the checks, with pi, and its second the reviews, with r.
         answers: As [row, answer], as they stood when the reviews were drawn.
         pattern: What each row's answers come to.
-        checks: The draw of the rows from the pool, with pi.
-        reviews: The draw of the reviews from the rows, with r.
-        reviewed: The rows drawn for review, in the random order that the expert gets them.
         least_chance: By stratum: pi r for an item that every annotator accepted.
     """
 
     weight: float
     model: Model
     known: Array
-    item: Array
+    sample: SampleDesign
     answers: Array
     pattern: Array
-    checks: Draw
-    reviews: Draw
-    reviewed: Array
     least_chance: Array
+
+    @property
+    def item(self) -> Array:
+        return self.sample.item
+
+    @property
+    def reviewed(self) -> Array:
+        """The rows drawn for review, in the random order that the expert gets them."""
+        return self.sample.phases[1].drawn
 
     @property
     def is_census(self) -> bool:
@@ -85,15 +74,12 @@ class Round:
         return self.as_far_as(~np.isnan(truth[self.item[self.reviewed]]))
 
     def as_far_as(self, labelled: Array) -> "Round":
-        """A part of a list in random order is a smaller random sample, so r and the weight shrink by that share."""
-        done = self.reviewed[labelled]
-        if len(done) == len(self.reviewed):
+        """With only these of its reviews. r and the weight shrink by the share that they are."""
+        if labelled.all():
             return self
-        share = len(done) / len(self.reviewed)
-        reviews = Draw(self.reviews.group, self.reviews.chance * share, np.zeros_like(self.reviews.fixed))
-        return replace(
-            self, weight=self.weight * share, reviews=reviews, reviewed=done, least_chance=self.least_chance * share
-        )
+        share, (checks, reviews) = labelled.mean(), self.sample.phases
+        sample = replace(self.sample, phases=(checks, reviews.as_far_as(labelled)))
+        return replace(self, weight=self.weight * share, sample=sample, least_chance=self.least_chance * share)
 
 
 def round_weight(size: float, before: float, pool_size: int) -> float:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real, ratio, totals, z_score
-from sentinel_cli.inference.reviewed.rounds import Draw, Round
+from sentinel_cli.inference.sampling import Draw, SampleDesign
 
 UNSEEN = 0.25
 
@@ -39,7 +39,7 @@ def _centre(draw: Draw, rows: Array | slice, values: Array) -> tuple[Array, Arra
     return mean, np.where(usable, count / np.maximum(count - 1, 1), 1.0)
 
 
-def round_cumulants(round_: Round, d: Array, e: Array) -> Cumulants:
+def sample_cumulants(sample: SampleDesign, d: Array, e: Array) -> Cumulants:
     """Of one round's estimate, for stratified two-phase sampling (Rao, Biometrika, 1973).
 
     A group with a fixed number of reviews corrects its own m1, so its mean e moves into d.
@@ -49,25 +49,28 @@ def round_cumulants(round_: Round, d: Array, e: Array) -> Cumulants:
         reviews   sum reviewed (1 - r) / (pi r)^2  c e^2
 
     The third cumulant treats each row as a coin with its own chance p: (1 - p) (1 - 2 p) (effect / p)^3.
+    A sample from outside the pool shows none of it, so its factors 1 - pi and 1 - p are 1.
     """
-    checks, reviews, reviewed = round_.checks, round_.reviews, round_.reviewed
+    checks, reviews = sample.phases
+    reviewed = reviews.drawn
     mean_e, c = _centre(reviews, reviewed, e)
     d = d + mean_e[reviews.group]
     mean_d, b = _centre(checks, slice(None), d)
     d = d - mean_d[checks.group]
 
-    pi = checks.chance
-    unchecked = ratio(1 - pi, pi**2)
+    pi, seen = checks.chance, sample.share_seen(checks.chance)
+    unchecked = ratio(1 - seen, pi**2)
     squares = d * d
     from_checks = np.sum(unchecked * b * totals(checks.group, squares, len(pi)))
-    third = np.sum(ratio(unchecked * (1 - 2 * pi), pi) * totals(checks.group, squares * d, len(pi)))
+    third = np.sum(ratio(unchecked * (1 - 2 * seen), pi) * totals(checks.group, squares * d, len(pi)))
 
     stratum, group = checks.group[reviewed], reviews.group[reviewed]
     d, e, c = d[reviewed], e - mean_e[group], c[group]
     r, both = reviews.chance[group], pi[stratum] * reviews.chance[group]
     from_checks += np.sum(unchecked[stratum] / r * (2 * d * e + c * e**2))
     from_reviews = np.sum((1 - r) * c * (e / both) ** 2)
-    cubes = (1 - both) * (1 - 2 * both) * (e / both) ** 3
+    seen = sample.share_seen(both)
+    cubes = (1 - seen) * (1 - 2 * seen) * (e / both) ** 3
     return Cumulants(float(max(from_checks, 0.0) + from_reviews), float(third + cubes.sum()), float(cubes @ cubes))
 
 
