@@ -1,31 +1,50 @@
 """The config sections that say what is to be estimated."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from sentinel_cli.config.fields import Fraction, KeyProblem, Keyword, Names, Section
 
-REGRESSIONS = ("linear", "logistic", "poisson")
-SCORES = ("accuracy", "precision", "recall", "f1", "confusion")
 LABEL = "label"  # its name among a regression's covariates
 
-Kind = Literal[
-    "mean", "accuracy", "precision", "recall", "f1", "confusion",
-    "difference", "odds_ratio", "linear", "logistic", "poisson", "quantile",
-]  # fmt: skip
-OWNERS = {
-    "group": ("odds_ratio", "difference"),
-    "between": ("difference",),
-    "q": ("quantile",),
-    "covariates": REGRESSIONS,
-    "coefficient": REGRESSIONS,
-    "outcome": REGRESSIONS,
-    "of": SCORES,
-    "minus": SCORES,
-    "class": ("mean", *SCORES[1:], "difference", "odds_ratio", *REGRESSIONS),
+
+class KindOfQuestion(NamedTuple):
+    """One kind of estimand.
+
+    Attributes:
+        builder: Its function in `intake/questions`, as `file:name`.
+        takes: The keys that it takes, besides those that all do.
+        basic: Whether the paper's methods and audits alone can estimate it. Any other needs true labels.
+    """
+
+    builder: str
+    takes: tuple[str, ...] = ()
+    basic: bool = False
+
+
+_SCORE, _REGRESSION = ("of", "minus", "class"), ("covariates", "coefficient", "outcome", "class")
+KINDS = {
+    "mean": KindOfQuestion("means:mean", ("class",), basic=True),
+    "accuracy": KindOfQuestion("scores:accuracy", ("of", "minus"), basic=True),
+    "precision": KindOfQuestion("scores:precision", _SCORE),
+    "recall": KindOfQuestion("scores:recall", _SCORE),
+    "f1": KindOfQuestion("scores:f1", _SCORE),
+    "confusion": KindOfQuestion("scores:confusion_table", _SCORE),
+    "difference": KindOfQuestion("means:difference", ("group", "between", "class")),
+    "odds_ratio": KindOfQuestion("regressions:regression", ("group", "class"), basic=True),
+    "linear": KindOfQuestion("regressions:regression", _REGRESSION, basic=True),
+    "logistic": KindOfQuestion("regressions:regression", _REGRESSION, basic=True),
+    "poisson": KindOfQuestion("regressions:regression", _REGRESSION, basic=True),
+    "quantile": KindOfQuestion("means:quantile", ("q",), basic=True),
 }
+OWNERS = {key: [name for name in KINDS if key in KINDS[name].takes] for one in KINDS.values() for key in one.takes}
+REGRESSIONS, SCORES = OWNERS["covariates"], OWNERS["of"]
+if TYPE_CHECKING:
+    Kind = str
+else:
+    Kind = Literal[*KINDS]
 
 
 class EstimandConfig(Section):
@@ -84,7 +103,7 @@ class EstimandConfig(Section):
         if self.kind in SCORES:
             return self.by_verdict
         one_result = self.kind not in REGRESSIONS or bool(self.coefficient)
-        return one_result and self.kind != "difference" and not (self.outcome or self.one_class)
+        return one_result and KINDS[self.kind].basic and not (self.outcome or self.one_class)
 
     @property
     def columns(self) -> list[str]:

@@ -12,7 +12,6 @@ from sentinel_cli.config.economy import Annotators
 from sentinel_cli.design.brief import Level, Offer
 from sentinel_cli.experiment.study import Truth
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.labels import Classes
 
 
 @dataclass(frozen=True)
@@ -240,7 +239,7 @@ class ScaleCrowd(Crowd):
 
 
 def crowd_for(traits: Annotators, levels: tuple[Level, ...], pool: Pool, truth: Truth) -> Crowd:
-    crowd: type[Crowd] = ClassCrowd if isinstance(pool.labels, Classes) else ScaleCrowd
+    crowd: type[Crowd] = pool.labels.pick(classes=ClassCrowd, numbers=ScaleCrowd)
     if pool.labels.groups > 2:
         crowd = ManyClassCrowd
     return crowd(traits, levels, pool, truth)

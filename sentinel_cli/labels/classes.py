@@ -1,13 +1,13 @@
 """Labels that name one of several classes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real
-from sentinel_cli.labels.kind import Cells, LabelKind
+from sentinel_cli.labels.kind import Cells, LabelKind, T
 from sentinel_cli.spelling import bare, key
 from sentinel_cli.wording import count, some
 
@@ -21,6 +21,17 @@ class Classes(LabelKind):
 
     names: tuple[str, ...] = ("0", "1")
     rest: tuple[str, ...] | None = None
+
+    def pick(self, *, classes: T, numbers: T) -> T:
+        return classes
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.names
+
+    @property
+    def positive(self) -> int | None:
+        return None if self.rest is None else 1
 
     def read(self, text: str, answer: bool = False) -> int | None:
         """The class that a cell names, if any.
@@ -70,6 +81,9 @@ class Classes(LabelKind):
 
     def settled(self, errors: Array) -> Self:
         return self
+
+    def consensus(self, answers: Sequence[float], prelabel: float) -> float:
+        return max(answers, key=lambda label: (answers.count(label), label == prelabel))
 
     @property
     def groups(self) -> int:

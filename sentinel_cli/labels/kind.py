@@ -6,11 +6,13 @@ A `LabelKind` says what those floats mean, so that other code need not ask.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Protocol, Self
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real
+
+T = TypeVar("T")
 
 
 class Cells(Protocol):
@@ -33,6 +35,20 @@ class LabelKind(ABC):
     Catch and spoil rates are measured within *groups* of items that show the same
     pre-label. Each class is a group; all numbers are one group.
     """
+
+    @abstractmethod
+    def pick(self, *, classes: T, numbers: T) -> T:
+        """The one that suits this kind, where the statistics themselves differ: a model, say."""
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The names to choose among; none for numbers."""
+        return ()
+
+    @property
+    def positive(self) -> int | None:
+        """The class that is set against the rest, if one is."""
+        return None
 
     # Reading
 
@@ -61,6 +77,10 @@ class LabelKind(ABC):
     @abstractmethod
     def settled(self, errors: Array) -> Self:
         """The same kind, knowing what counts as right. `errors` are the AI's on items of known truth."""
+
+    @abstractmethod
+    def consensus(self, answers: Sequence[float], prelabel: float) -> float:
+        """One label from several: the majority, with a tie going to the pre-label; or the median."""
 
     @property
     @abstractmethod

@@ -1,12 +1,13 @@
 """Labels that are numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real, quantile_bins
-from sentinel_cli.labels.kind import Cells, LabelKind
+from sentinel_cli.labels.kind import Cells, LabelKind, T
 from sentinel_cli.wording import count, figure, fixed
 
 LARGEST_ANSWER = 1e100  # its square still fits in a float
@@ -27,6 +28,9 @@ class Scale(LabelKind):
     decimals: int = 0
     range: tuple[float, float] | None = None
     seen: tuple[float, float] | None = None
+
+    def pick(self, *, classes: T, numbers: T) -> T:
+        return numbers
 
     def read_column(self, cells: Cells, column: str) -> Array:
         numbers, (least, most) = cells.numbers(column), self.bounds
@@ -57,6 +61,9 @@ class Scale(LabelKind):
             return self
         half_median = np.median(np.abs(errors[errors != 0])) / 2
         return replace(self, tolerance=float(f"{max(half_median, 0.5 * 10.0**-self.decimals):.2g}"))
+
+    def consensus(self, answers: Sequence[float], prelabel: float) -> float:
+        return float(np.median(answers))
 
     @property
     def groups(self) -> int:

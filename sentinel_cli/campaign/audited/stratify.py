@@ -90,7 +90,7 @@ def _bands(inputs: Inputs, gold: GoldBank) -> Bands:
         Stated(gold.group, gold.error),
         gold.wrong,
         least=MIN_PER_CLASS,
-        most=MAX_BANDS if isinstance(pool.labels, Classes) else 1,
+        most=pool.labels.pick(classes=MAX_BANDS, numbers=1),
     )
 
 

@@ -1,9 +1,8 @@
 """Every pool item with its best label, and with corrected values that average to the estimate."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import polars as pl
@@ -16,8 +15,8 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.export import write_table
 from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.reviewed.mixture import Mixture, item_scores
-from sentinel_cli.intake.questions.question import shares
-from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.intake.questions.means import shares
+from sentinel_cli.labels import LabelKind
 from sentinel_cli.report.receipts import Exported
 
 SOURCES = ("AI", "annotators", "expert", "none")
@@ -40,7 +39,7 @@ def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFra
 
     def written(values: Array) -> pl.Series:
         series = pl.Series(values[:size], nan_to_null=True)
-        return pl.Series(labels.names).gather(series.cast(pl.UInt32)) if isinstance(labels, Classes) else series
+        return pl.Series(labels.classes).gather(series.cast(pl.UInt32)) if labels.classes else series
 
     columns = {
         "id": archive.read("id")[:size],
@@ -63,15 +62,13 @@ def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFra
 
 
 def _best(ai: Array, truth: Array, ledger: Ledger | None, labels: LabelKind) -> tuple[Array, Array]:
-    """Each item's label, and its place in SOURCES. Annotators go by their majority, and a tie by the pre-label."""
+    """Each item's label, and its place in SOURCES."""
     best, source, by_item = ai.copy(), np.where(np.isnan(ai), 3, 0), defaultdict(list)
     for answer in ledger.counted if ledger else ():
         if answer.task.kind == "real" and ledger and not ledger.is_review(answer.task):
             by_item[answer.task.item].append(answer.label)
     for item, answers in by_item.items():
-        votes = Counter(answers)
-        most = max(votes, key=lambda label: (votes[label], label == ai[item]))
-        best[item], source[item] = most if isinstance(labels, Classes) else median(answers), 1
+        best[item], source[item] = labels.consensus(answers, ai[item]), 1
     known = ~np.isnan(truth)
     best[known], source[known] = truth[known], 2
     return best, source

@@ -24,7 +24,8 @@ from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.solver import Correction, Solver
 from sentinel_cli.intake.questions.judges import Levels
-from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, build_question, shares
+from sentinel_cli.intake.questions.means import shares
+from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, build_question
 from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.labels import Scale
 from sentinel_cli.report.answer import FEW_LABELS, Answered, Figure

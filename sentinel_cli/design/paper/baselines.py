@@ -13,7 +13,6 @@ from sentinel_cli.design.allocation import Allocation, spread
 from sentinel_cli.design.brief import Brief, BudgetTooSmall, Design, Offer, Planner
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.solver import Solver
-from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.pay import accuracy, reward_for
 
 TUNING_GRID = np.linspace(0, 1, 11)
@@ -116,7 +115,7 @@ class ClassicalPlanner(AccuracyPayPlanner):
     def _variance_terms(self, catch: Array) -> tuple[Array, float]:
         """The variance is sum((score^2 + noise) / pi - score^2), where noise is what wrong answers add."""
         solver = self.brief.solver
-        answer_noise = _class_noise if isinstance(solver.pool.labels, Classes) else _scale_noise
+        answer_noise = solver.pool.labels.pick(classes=_class_noise, numbers=_scale_noise)
         noise = answer_noise(solver, catch)
         squares = solver.squared_scores()
         return squares + noise, float(squares.sum())

@@ -10,10 +10,9 @@ or a mean of such ratios. An item of weight w pulls the estimate by w times that
 Ratings count as classes. A label between two values, as a model's guess is, is split between them.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +23,6 @@ from sentinel_cli.inference.solver import EVERY_ITEM, Correction, Estimand, Fit,
 
 EMPTY = 1e-9  # a share of the pool below which a ratio has no denominator
 
-MetricKind = Literal["share", "accuracy", "precision", "recall", "f1", "confusion"]
-
 
 class Slope(NamedTuple):
     """A metric's value, and its derivative in each cell of the table."""
@@ -34,43 +31,34 @@ class Slope(NamedTuple):
     derivative: Array
 
 
-@dataclass(frozen=True)
-class Metric:
-    """Of the class `index`, or if that is None the mean over all classes. `said` is a confusion cell's row."""
+Metric = Callable[[Array], Slope]
 
-    kind: MetricKind
-    index: int | None = None
-    said: int = 0
 
-    def __call__(self, table: Array) -> Slope:
-        if self.index is not None or self.kind == "accuracy":
-            return self._ratio(table, self.index or 0)
-        # A class without a denominator counts as 0. One with few labels may stray far, so it is held in range.
-        each = [self._ratio(table, index) for index in range(table.shape[1])]
-        value = np.mean(np.clip(np.nan_to_num([one.value for one in each]), 0, 1))
-        return Slope(float(value), np.mean([one.derivative for one in each], axis=0))
+def ratio_of(table: Array, *, top: Real, bottom: Real = 1.0) -> Slope:
+    if (total := np.sum(bottom * table)) < EMPTY:
+        return Slope(np.nan, np.zeros(table.shape))
+    value = float(np.sum(top * table) / total)
+    return Slope(value, np.broadcast_to((top - value * bottom) / total, table.shape))
 
-    def _ratio(self, table: Array, index: int) -> Slope:
-        said, true = (np.arange(table.shape[0]) == index)[:, None] * 1.0, (np.arange(table.shape[1]) == index) * 1.0
-        top: Array = said * true
-        bottom: Real = 1.0
-        match self.kind:
-            case "share":
-                top = true
-            case "accuracy":
-                top = np.eye(*table.shape)
-            case "confusion":
-                top = (np.arange(table.shape[0]) == self.said)[:, None] * true
-            case "precision":
-                bottom = said
-            case "recall":
-                bottom = true
-            case "f1":
-                bottom = (said + true) / 2
-        if (total := np.sum(bottom * table)) < EMPTY:
-            return Slope(np.nan, np.zeros(table.shape))
-        value = float(np.sum(top * table) / total)
-        return Slope(value, np.broadcast_to((top - value * bottom) / total, table.shape))
+
+def said_is(index: int, table: Array) -> Array:
+    """1 in the cells where the AI gave this class."""
+    return (np.arange(table.shape[0]) == index)[:, None] * 1.0
+
+
+def truth_is(index: int, table: Array) -> Array:
+    return (np.arange(table.shape[1]) == index) * 1.0
+
+
+def share(index: int, table: Array) -> Slope:
+    return ratio_of(table, top=truth_is(index, table))
+
+
+def over_classes(of_class: Callable[[int, Array], Slope], table: Array) -> Slope:
+    """The mean. A class without a denominator counts as 0. One with few labels may stray, so it is held in range."""
+    each = [of_class(index, table) for index in range(table.shape[1])]
+    value = np.mean(np.clip(np.nan_to_num([one.value for one in each]), 0, 1))
+    return Slope(float(value), np.mean([one.derivative for one in each], axis=0))
 
 
 class Tabulated(Estimand):

@@ -20,7 +20,6 @@ from sentinel_cli.inference.estimands.covariates import Covariates
 from sentinel_cli.inference.estimands.minimiser import Minimiser
 from sentinel_cli.inference.pool import Intervals, Pool
 from sentinel_cli.inference.solver import EVERY_ITEM, Correction, Estimand, Fit, Pilot, Solver
-from sentinel_cli.labels import Classes
 
 NUMERIC_LEAN = 0.55  # planning assumes that numeric errors lean slightly one way
 
@@ -52,7 +51,7 @@ class SmoothLoss(Estimand):
         return value
 
     def bind(self, pool: Pool) -> Solver:
-        return ClassSolver(self, pool) if isinstance(pool.labels, Classes) else ScaleSolver(self, pool)
+        return pool.labels.pick(classes=ClassSolver, numbers=ScaleSolver)(self, pool)
 
 
 class SmoothSolver(Solver):

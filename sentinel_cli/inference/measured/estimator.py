@@ -22,7 +22,6 @@ from sentinel_cli.inference.measured.margins import Evidence, error_effect, told
 from sentinel_cli.inference.measured.rates import MIN_PER_CLASS, Audits, Rate, cautious
 from sentinel_cli.inference.pool import Intervals, Sample
 from sentinel_cli.inference.solver import Solver
-from sentinel_cli.labels import Classes
 
 SAFE_GAP = 0.5  # where to linearise when catch minus spoil may be 0; the interval does not use it
 
@@ -94,9 +93,7 @@ class MeasuredEstimator:
     ) -> None:
         self.solver, self.pool = solver, solver.pool
         self.level, self.population, self.fixed_size = level, population, fixed_size
-        self.counter: ChangeCounter = (
-            FlipCounter(solver) if isinstance(self.pool.labels, Classes) else ShiftCounter(solver)
-        )
+        self.counter: ChangeCounter = self.pool.labels.pick(classes=FlipCounter, numbers=ShiftCounter)(solver)
         self.exposure = self.counter.exposure
         self._inverse_squares = self.exposure.inverse_squares(probabilities)[:, None]
 

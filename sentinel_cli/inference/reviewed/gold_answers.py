@@ -30,7 +30,6 @@ from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.mixture import effect
 from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.solver import Fit
-from sentinel_cli.labels import Classes
 
 LEAST_CHANGED = 10  # audits on which people changed a wrong pre-label
 LEAST_IN_CELL = 20  # real tasks, to foretell a cell's answers
@@ -145,7 +144,7 @@ class GoldWithAnswers:
         changed = catch * np.sum(q[wrong & counted])
         if changed < LEAST_CHANGED or np.isnan(self.alone.estimate[0]):
             return self.alone.width
-        spoil = spoil if isinstance(self.pool.labels, Classes) else 0.0
+        spoil = self.pool.labels.pick(classes=spoil, numbers=0.0)
         d, f, m0 = self._shift(item, self.truth[item]), self._surprises(item)[:, 0], self._foreseen()[item]
         x, rate = np.where(wrong, d, f) * counted, np.where(wrong, catch, spoil)
         mean = rate * x - (catch * m0 + spoil * (f - m0)) * counted

@@ -24,13 +24,12 @@ from sentinel_cli.inference.reviewed.classes import ClassModel
 from sentinel_cli.inference.reviewed.model import Model
 from sentinel_cli.inference.reviewed.numbers import NumberModel
 from sentinel_cli.inference.sampling import SampleDesign
-from sentinel_cli.labels import Classes
 
 LARGEST_SHARE = 0.98  # of the pool, in `round_weight`
 
 
 def model_type(pool: Pool) -> type[Model]:
-    return ClassModel if isinstance(pool.labels, Classes) else NumberModel
+    return pool.labels.pick(classes=ClassModel, numbers=NumberModel)
 
 
 @dataclass(frozen=True, kw_only=True)
