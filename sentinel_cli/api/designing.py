@@ -1,7 +1,7 @@
 """The best design for a budget or for a width."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,8 @@ from sentinel_cli.experiment.study import load_study
 from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
 from sentinel_cli.labels import Classes
-from sentinel_cli.report.design import DesignSummary, ReviewSummary
+from sentinel_cli.report.design import Comparison, DesignSummary, ReviewSummary
+from sentinel_cli.report.result import plain
 from sentinel_cli.wording import figure
 
 
@@ -57,7 +58,7 @@ class DesignResult:
     def to_dict(self) -> dict[str, Any]:
         """All that `sentinel optimize --json` prints."""
         extra = {"baseline_budgets": self.baseline_budgets, "warnings": list(self.warnings)}
-        return self._summary.design_record() | extra
+        return plain(self._summary) | extra
 
     def __repr__(self) -> str:
         return "\n".join([*self._summary.lines(), *self._summary.baseline_lines(self.baseline_budgets)])
@@ -69,7 +70,7 @@ class _Problem:
     data: str
     estimand: str
     notes: list[str]
-    advise: Callable[[AuditedDesign], tuple[list[str], dict[str, Any]]] | None = None  # notes, and other widths
+    advise: Callable[[AuditedDesign], tuple[list[str], Comparison]] | None = None  # notes, and other widths
     measured: Planner | None = None  # a campaign's own, in place of that in `planners`
 
 
@@ -136,7 +137,7 @@ def optimize(
             f"No budget buys a width of {width:g} with {method}: the narrowest is about "
             f"{figure(design.expected_width)}. Ask for a wider interval, or loosen the limits."
         )
-    advice, alternatives = expert_advice(problem.planners, design), dict[str, Any]()
+    advice, alternatives = expert_advice(problem.planners, design), Comparison()
     if problem.advise and isinstance(design, AuditedDesign):
         advice, alternatives = problem.advise(design)
     others = [name for name in (("expert",) if method in REVIEW_METHODS else PAPER_BASELINES) if name != method]
@@ -144,7 +145,7 @@ def optimize(
     if isinstance(design, ReviewedDesign):
         summary: DesignSummary = ReviewSummary.of(design.record(), **about, annotators_offered=settings.has_crowd)
     else:
-        summary = DesignSummary.of(design.record(), **about, **alternatives)
+        summary = DesignSummary.of(design.record(), **about, **vars(alternatives))
     needed: dict[str, float | None] = {name: _needed(problem.planners, name, design.expected_width) for name in others}
     return _result(design, summary, needed, [*notes, *problem.notes, *advice])
 
@@ -183,7 +184,7 @@ def _needed(planners: Planners, method: str, width: float) -> float | None:
     return design.budget if design.expected_width <= width else None
 
 
-def _from_array(prediction: ArrayLike | None, overrides: dict[str, Any]) -> _Problem:
+def _from_array(prediction: ArrayLike | None, overrides: Mapping[str, Any]) -> _Problem:
     chances = vector(prediction if prediction is not None else [], "prediction")
     require((chances >= 0) & (chances <= 1), "prediction", "a probability")
     pool = Pool(*from_probability(chances), unit_weights(None, len(chances)), Classes())
@@ -200,15 +201,15 @@ def _from_campaign(config: Campaign, folder: Path) -> _Problem:
     inputs = stratify(load_inputs(config, folder))
     planner = campaign_planner(inputs)
 
-    def advice(design: AuditedDesign) -> tuple[list[str], dict[str, Any]]:
+    def advice(design: AuditedDesign) -> tuple[list[str], Comparison]:
         notes, widths = compare(inputs, planner, design)
         return [*advise(inputs, planner, design), *notes], widths
 
-    return _Problem(inputs.planners, inputs.title, inputs.question.description, inputs.notes, advice, planner)
+    return _Problem(inputs.planners, inputs.dataset.title, inputs.question.description, inputs.notes, advice, planner)
 
 
 def _from_experiment(
-    source: ConfigFile, overrides: dict[str, Any], data: str | Path | None, part: str | None
+    source: ConfigFile, overrides: Mapping[str, Any], data: str | Path | None, part: str | None
 ) -> _Problem:
     named = {"/".join(one.folder.parts): one for one in parts(source, overrides, Path(data) if data else None)}
     name = next(iter(named)) if part is None else part

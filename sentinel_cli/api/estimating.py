@@ -157,7 +157,7 @@ def _measured(
     wrong, spoil = shown != truth, 0.0
     if not wrong.any():
         raise InputError("`audits` holds no sentinel: no row has a pre-label that differs from the truth.")
-    if isinstance(solver.pool.labels, Classes):
+    if solver.pool.labels.classes:
         require(np.isin([shown, truth, said], (0, 1)).all(axis=0), "audits", "0 or 1")
         changed = said != shown
         kinds = [wrong, wrong & changed] + ([] if wrong.all() else [~wrong, ~wrong & changed])

@@ -2,17 +2,15 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from sentinel_cli.files import staged
+from sentinel_cli.report.collapse import CollapseTable
 from sentinel_cli.report.figures import drawings
 from sentinel_cli.report.receipts import Written
-from sentinel_cli.report.result import Result
 from sentinel_cli.report.runs import find_results
 from sentinel_cli.report.style import render
-from sentinel_cli.wording import figure, text_table
 
 
 def draw_all(folder: Path, formats: Sequence[str], only: str | None = None) -> list[Path]:
@@ -35,39 +33,15 @@ def report_results(folder: Path, out: Path | None) -> Written:
     return write_page(results_page(find_results(folder)), folder, out)
 
 
-@dataclass(frozen=True, repr=False)
-class CollapseTable(Result):
-    """Each of the `rows` has an AI error rate, then what a task costs under each pay scheme."""
-
-    format_version: int
-    effort: float
-    rho: float
-    check_cost: float
-    behavior: dict[str, float]
-    rows: list[dict[str, float]]
-    figures: list[Path]
-
-    def lines(self) -> list[str]:
-        rows = [[f"{100 * row['error_rate']:g}%", *map(figure, list(row.values())[1:])] for row in self.rows]
-        return [
-            f"Cost of a task beyond base pay, to hold effort {self.effort:g}.",
-            f"Spot checks and sentinels are {100 * self.rho:g}% of tasks and cost {self.check_cost:g} each.",
-            text_table(["AI error rate", "linear", "spot checks", "nonlinear bound", "sentinel"], rows),
-            f"The figure is {self.figures[0]}.",
-        ]
-
-
 def collapse(config: str, effort: float | None, rho: float | None, out: Path, formats: Sequence[str]) -> CollapseTable:
     from sentinel_cli.config.load import open_config
-    from sentinel_cli.experiment.collapse import collapse_table, write_collapse
+    from sentinel_cli.experiment.collapse import write_collapse
 
-    overrides: dict[str, Any] = {}
+    overrides = {}
     if effort is not None:
         overrides["baselines"] = {"effort": effort}
     if rho is not None:
         overrides["design"] = {"rho": rho}
     source = open_config(config)
     settings = source.campaign(overrides) if source.is_campaign else next(iter(source.experiments(overrides).values()))
-    table = collapse_table(settings)
-    write_collapse(table, out)
-    return CollapseTable(**table, figures=draw_all(out, formats, only="collapse"))
+    return replace(write_collapse(settings, out), figures=draw_all(out, formats, only="collapse"))

@@ -5,18 +5,20 @@ import hashlib
 import re
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 from sentinel_cli.api.campaign import Campaign
 from sentinel_cli.campaign.desk import links, overview
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.refusal import Refusal
+from sentinel_cli.campaign.desk.replies import Overview, Work
 from sentinel_cli.campaign.pay import payments
+from sentinel_cli.campaign.store import settings
 from sentinel_cli.campaign.store.database import open_campaign
 from sentinel_cli.errors import InputError
+from sentinel_cli.report.result import plain
 
-__all__ = ["Addresses", "Desk", "Lead", "Refusal", "announce", "check_url", "report_style_hash"]
+__all__ = ["Addresses", "Desk", "Lead", "Refusal", "Work", "announce", "check_url", "plain", "report_style_hash"]
 
 SOLE_EXPERT = "expert"
 
@@ -37,7 +39,7 @@ def check_url(url: str) -> None:
 def announce(desk: Desk, url: str, new_lead_link: bool = False) -> Addresses:
     """Note where the page is, so that `invite` knows."""
     with desk.transaction(write=True) as store:
-        store.put_setting("address", url)
+        store.put(settings.ADDRESS, url)
         if new_lead_link:
             store.db.execute("UPDATE links SET withdrawn = 1 WHERE role = 'lead'")
         experts = store.db.execute("SELECT name FROM links WHERE role = 'expert' AND NOT withdrawn").fetchall()
@@ -64,14 +66,14 @@ class Lead:
         self.desk, self.approves, self.say = desk, approves, say
         self.campaign, self._lock, self.problem = Campaign(desk.folder), threading.Lock(), ""
 
-    def overview(self, token: str) -> dict[str, Any]:
+    def overview(self, token: str) -> Overview:
         overview.require_lead(self.desk, token)
         with self._lock:
             status = self.campaign.status()
             with open_campaign(self.desk.folder) as store:
                 payroll = payments.owed(store, self.desk.folder)[0]
             view = overview.overview(self.desk, status, payroll)
-        return view | {"approves": self.approves, "warnings": [*filter(None, [self.problem]), *view["warnings"]]}
+        return replace(view, approves=self.approves, warnings=[*filter(None, [self.problem]), *view.warnings])
 
     def report(self, token: str) -> dict[str, str]:
         overview.require_lead(self.desk, token)

@@ -26,7 +26,7 @@ from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels
 from sentinel_cli.inference.solver import Estimand
-from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.labels import LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
 from sentinel_cli.mechanism.packets import CONTROLS_EACH
 from sentinel_cli.wording import count, did_you_mean
@@ -48,7 +48,7 @@ def behavior(config: BehaviorConfig, curve: CatchCurve | None = None) -> Behavio
 
 
 def estimand(kind: str, labels: LabelKind, coefficient: int = 0, q: float | None = None) -> Estimand:
-    binary = isinstance(labels, Classes)
+    binary = bool(labels.classes)
     if kind in ("odds_ratio", "logistic") and not binary:
         raise InputError(f"The estimand {kind} needs a binary label, but the label is numeric. Use linear.")
     if kind == "quantile":

@@ -63,7 +63,7 @@ def _in_ranges(cells: list[Any], ranges: list[dict[str, Any]]) -> list[str]:
     ]
 
 
-def _lacks_encoding(request: Request, data: dict[str, Any]) -> bool:
+def _lacks_encoding(request: Request, data: dict[str, list[object]]) -> bool:
     """Whether a file from before Stata 14 has text that depends on a code page."""
     with request.path.open("rb") as file:
         start = file.read(31)

@@ -8,7 +8,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.label_studio import EXPORT_COLUMNS
 from sentinel_cli.exchange.nested import label_of, parsed
-from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.labels import LabelKind
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
 
@@ -109,8 +109,8 @@ def annotator_column(table: Table, given: Columns, expected: Expected) -> str | 
 def _holds_labels(table: Table, column: str, labels: LabelKind) -> bool:
     """Whether most cells name a class, or wrap a number as Label Studio does."""
     cells = _sample(table, column)
-    if isinstance(labels, Classes):
-        names = {key(name) for name in labels.names} - {"0", "1"}
+    if labels.classes:
+        names = {key(name) for name in labels.classes} - {"0", "1"}
         return 2 * sum(key(label_of(parsed(cell))[0]) in names for cell in cells) > len(cells)
     return any(cell.startswith("[") and label_of(parsed(cell))[1] is not None for cell in cells)
 

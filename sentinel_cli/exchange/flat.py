@@ -8,7 +8,6 @@ from sentinel_cli.exchange.columns import Columns, Expected
 from sentinel_cli.exchange.entries import Entry
 from sentinel_cli.exchange.label_studio_exports import is_flat_export, user_of
 from sentinel_cli.exchange.nested import label_of, parsed
-from sentinel_cli.labels import Classes
 
 WRAPPED_NUMBER = re.compile(r'\[\s*\{\s*"number"\s*:\s*(-?\d[^{}\s]*)\s*\}\s*\]')
 
@@ -50,7 +49,7 @@ def entries(
         if value is None and not isinstance(wrapped := parsed(label), str | None):
             text, number = label_of(wrapped)
             label = match[1] if (match := WRAPPED_NUMBER.fullmatch(label)) else text
-            value = None if isinstance(expected.labels, Classes) else number
+            value = None if expected.labels.classes else number
         author, email = user_of(parsed(person)) if person and person[0] == "{" else (person or "", "")
         found.append(Entry(row, task or "", author, label or "", stamp, verdict=verdict, email=email, value=value))
     return found

@@ -42,7 +42,7 @@ def _literal(text: str) -> str:
 
 def _is_choice(labels: LabelKind) -> TypeGuard[Classes]:
     """Whether people pick a label from a list; otherwise they type it in a number box."""
-    return isinstance(labels, Classes)
+    return bool(labels.classes)
 
 
 def may_be_cleared(labels: LabelKind, answer: float | None) -> bool:

@@ -12,7 +12,6 @@ from sentinel_cli.exchange.entries import Entry
 from sentinel_cli.exchange.nested import LABEL_KEYS, label_of, parsed
 from sentinel_cli.wording import some
 
-Record = dict[str, Any]
 KEYS = (
     *("data", "annotations", "completions", "drafts"),
     *("task", "result", "completed_by", "updated_by", "updated_at", "was_cancelled"),
@@ -50,10 +49,10 @@ def _reading(table: Table, row: int) -> Iterator[None]:
         ) from None
 
 
-def _task(cells: dict[str, Any]) -> tuple[Record, list[Record]]:
+def _task(cells: dict[str, str | None]) -> tuple[Any, list[Any]]:
     """A row's data and annotations."""
-    if cells.get("data"):
-        return json.loads(cells["data"]), json.loads(cells.get("annotations") or cells.get("completions") or "[]")
+    if data := cells.get("data"):
+        return json.loads(data), json.loads(cells.get("annotations") or cells.get("completions") or "[]")
     annotation = {name: parsed(cell) for name, cell in cells.items()}
     annotation["was_cancelled"] = (cells.get("was_cancelled") or "").lower() in ("true", "1")
     return annotation["task"]["data"], [annotation]
@@ -93,11 +92,11 @@ def entries(table: Table, rows: list[int], task: str | None, label: str | None, 
             yield Entry(row, task_id, "", "", status="draft" if drafted else "unanswered")
 
 
-def _skipped(annotation: Record) -> bool:
+def _skipped(annotation: dict[str, Any]) -> bool:
     return bool(annotation.get("was_cancelled") or annotation.get("skipped"))
 
 
-def _entry(row: int, task_id: str, annotation: Record, control: str) -> Entry:
+def _entry(row: int, task_id: str, annotation: dict[str, Any], control: str) -> Entry:
     (author, email), stamp = user_of(annotation.get("completed_by")), cell_text(annotation.get("updated_at"))
     if _skipped(annotation):  # a skip still carries the pre-label in its result
         return Entry(row, task_id, author, "", stamp, "skipped", email=email)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Any, Literal
+from typing import Literal, TypedDict
 
 Medium = Literal["image", "audio", "chat", "text"]
 
@@ -13,7 +13,12 @@ FILES: dict[Medium, re.Pattern[str]] = {
 }
 
 
-def chat(cell: str) -> list[dict[str, Any]] | None:
+class Turn(TypedDict):
+    role: str
+    content: str
+
+
+def chat(cell: str) -> list[Turn] | None:
     """The turns of a JSON list of `role` and `content`, if the cell is one."""
     try:
         turns = json.loads(cell) if cell.startswith("[") else None

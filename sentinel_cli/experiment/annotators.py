@@ -239,7 +239,7 @@ class ScaleCrowd(Crowd):
 
 
 def crowd_for(traits: Annotators, levels: tuple[Level, ...], pool: Pool, truth: Truth) -> Crowd:
-    crowd: type[Crowd] = pool.labels.pick(classes=ClassCrowd, numbers=ScaleCrowd)
+    crowd: type[Crowd] = ClassCrowd if pool.labels.classes else ScaleCrowd
     if pool.labels.groups > 2:
         crowd = ManyClassCrowd
     return crowd(traits, levels, pool, truth)

@@ -14,7 +14,6 @@ from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
 from sentinel_cli.inference.measured.estimator import MeasuredEstimator
 from sentinel_cli.inference.measured.rates import Audits, numeric_audits
 from sentinel_cli.inference.pool import Sample
-from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.pay import comparison, net_catches
 
 
@@ -91,7 +90,7 @@ class Measured(Simulation):
 
         sentinels = self._answer_audits(rng, people, wrong=True)
         controls = self._answer_audits(rng, people, wrong=False)
-        if isinstance(pool.labels, Classes):
+        if pool.labels.classes:
             audits = self._counted_audits(sentinels, controls)
         else:
             audits, sentinels = self._numeric_audits(rng, sentinels)

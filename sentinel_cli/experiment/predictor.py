@@ -14,7 +14,7 @@ from sentinel_cli.inference.measured.calibration import Labelled
 from sentinel_cli.inference.pool import from_probability
 from sentinel_cli.intake.labels.reader import Guesses, floor_error
 from sentinel_cli.intake.rows.selection import among
-from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.labels import LabelKind
 
 ROUNDS = 100
 FOLDS = 3
@@ -85,7 +85,7 @@ def predict(
     _load_xgboost()
     if (largest := np.abs(truth).max(initial=0)) > LARGEST:
         raise InputError(f"The column named by dataset.label holds {largest:g}. {TOO_LARGE}")
-    if not isinstance(labels, Classes):
+    if not labels.classes:
         return _predict_numbers(train, truth, pool), None
     chance, held_out = _with_folds(train, truth, pool, "binary:logistic", FOLDS if calibrate else 0)
     return Guesses(*from_probability(chance)), Labelled(*from_probability(held_out), truth) if calibrate else None

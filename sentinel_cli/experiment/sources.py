@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, TypedDict
 
 from sentinel_cli.config.dataset import Source
 from sentinel_cli.config.estimand import EstimandConfig
@@ -52,6 +52,20 @@ class Part:
         return self.choice.outcomes[self.outcome]
 
 
+class Provenance(TypedDict, total=False):
+    """Where a run's data came from, under its keys in run.json."""
+
+    stand_in: bool
+    source: str
+    credit: str | None
+    sha256: str
+    label: str
+    items: int
+    trained: bool
+    training_rows: int
+    left_out: dict[str, int]
+
+
 def choose_data(config: Experiment, folder: Path, data: Path | None = None) -> Choice:
     dataset = config.dataset
     path = data or (folder / Path(dataset.path).expanduser() if dataset.path else None)
@@ -75,10 +89,10 @@ def parts(source: ConfigFile, overrides: Mapping[str, Any], data: Path | None) -
             yield Part(scenario, outcome, config, choice)
 
 
-def open_source(choice: Choice, wanted: list[str]) -> tuple[Table, dict[str, Any]]:
+def open_source(choice: Choice, wanted: list[str]) -> tuple[Table, Provenance]:
     """The table, and where it came from."""
     name, path = choice.source.builtin, choice.path
-    about: dict[str, Any] = {"stand_in": choice.notice is not None}
+    about: Provenance = {"stand_in": choice.notice is not None}
     if path is not None:
         about["source"] = path.name
     else:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.experiment.predictor import predict, read_features
-from sentinel_cli.experiment.sources import Part, open_source
+from sentinel_cli.experiment.sources import Part, Provenance, open_source
 from sentinel_cli.inference.measured.calibration import Labelled
 from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.intake.labels.meaning import Evidence, settle
@@ -66,7 +65,7 @@ class Study:
     planners: build.Planners
     truth: Truth
     description: str
-    provenance: dict[str, Any]
+    provenance: Provenance
     notes: tuple[str, ...]
     understood: list[str]
     names: tuple[str, ...] = ()  # of the results, if there are several
@@ -130,7 +129,7 @@ def load_study(part: Part, folder: Path) -> Study:
     return Study(planners, hidden, question.description, provenance, tuple(notes), understood, question.names)
 
 
-def _select(part: Part) -> tuple[Selection, dict[str, Any]]:
+def _select(part: Part) -> tuple[Selection, Provenance]:
     """The labelled rows of the part's file, and where that file came from."""
     source, estimand, difficulty = part.choice.source, part.choice.estimand, part.config.difficulty
     levels = {difficulty.column: "difficulty.column"} if difficulty and difficulty.column else {}

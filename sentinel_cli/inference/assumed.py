@@ -12,7 +12,6 @@ import numpy as np
 from sentinel_cli.arrays import Array, Real, totals, z_score
 from sentinel_cli.inference.pool import Intervals, Pool, Sample
 from sentinel_cli.inference.solver import Correction, Fit, Solver
-from sentinel_cli.labels import Classes
 
 
 def corrected(solver: Solver, sample: Sample, catch_rate: Real, level: float, population: bool) -> Intervals:
@@ -87,7 +86,7 @@ def _denoising(pool: Pool, sample: Sample, catch_rate: Real) -> tuple[Array, Rea
     and the gain q / (2 q - 1). A numeric one is the pre-label, corrected with probability
     q: the base is the pre-label and the gain 1 / q.
     """
-    if isinstance(pool.labels, Classes):
+    if pool.labels.classes:
         return 1 - sample.answer, np.divide(catch_rate, 2 * catch_rate - 1)
     return pool.prelabel[sample.item], 1 / catch_rate
 

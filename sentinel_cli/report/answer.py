@@ -1,9 +1,9 @@
 """The answer to one question: a number, or a table of them."""
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
+from sentinel_cli.report.result import NOT_IN_JSON
 from sentinel_cli.wording import count, figure, level_text
 
 FEW_LABELS = 10
@@ -45,12 +45,9 @@ class Answered:
     level: float
     by: str | None
     simultaneous: bool
-    headline: Figure | None
+    headline: Figure | None = field(metadata=NOT_IN_JSON)
     results: list[Figure]
-    notes: list[str]
-
-    def record(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name not in ("headline", "notes")}
+    notes: list[str] = field(metadata=NOT_IN_JSON)
 
     def sentence(self) -> str:
         one, items = self.headline, self.results[0].items

@@ -1,11 +1,11 @@
 """A design in plain words, for `optimize` and `plan`."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, asdict, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from sentinel_cli.report.result import Result
+from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET, Result
 from sentinel_cli.report.step import OpenBatch, PanelStudy
 from sentinel_cli.wording import count, figure, level_text, percent, price, text_table
 
@@ -32,6 +32,17 @@ class LevelTerms:
     reward: float
     effort: float
     catch_rate: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """The fields of a `DesignSummary` that come from a campaign's files rather than from its design."""
+
+    gold_only_width: float | None = None
+    understood: list[str] = field(default_factory=list)
+    agreement: float | None = None
+    gold_is_random: bool = False
+    expert_only_width: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,13 +89,7 @@ class DesignSummary(Result):
     understood: list[str] = field(default_factory=list)
     agreement: float | None = None
     expert_only_width: float | None = None
-    packets: dict[str, int] | None = None
-
-    def design_record(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name != "packets" or value}
-
-    def _record(self) -> dict[str, Any]:
-        return self.design_record()
+    packets: dict[str, int] | None = field(default=None, metadata=ONLY_IF_SET)
 
     @classmethod
     def of(cls, record: Mapping[str, Any], **fields: Any) -> Self:
@@ -172,12 +177,8 @@ class Planned(DesignSummary):
     left_out: dict[str, int]
     files: list[Path]
     warnings: list[str]
-    state: Path
-    prolific: PanelStudy | None = None
-
-    def _record(self) -> dict[str, Any]:
-        hidden = ("state",) if self.prolific else ("state", "prolific")
-        return {name: value for name, value in super()._record().items() if name not in hidden}
+    state: Path = field(metadata=NOT_IN_JSON)
+    prolific: PanelStudy | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
         tasks, terms, imports, labeling = self.files
@@ -241,7 +242,7 @@ class PlannedReview(ReviewSummary):
     left_out: dict[str, int]
     batch: OpenBatch
     warnings: list[str]
-    state: Path
+    state: Path = field(metadata=NOT_IN_JSON)
     prolific: PanelStudy | None = None
 
     @property
@@ -249,7 +250,7 @@ class PlannedReview(ReviewSummary):
         return self.batch.files
 
     def _record(self) -> dict[str, Any]:
-        return {name: value for name, value in super()._record().items() if name != "state"} | self.batch.record()
+        return super()._record() | self.batch.record()
 
     def lines(self) -> list[str]:
         keep = f"Keep {self.state} to yourself, and backed up."

@@ -1,13 +1,20 @@
 """A campaign's answer."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, Self
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 from sentinel_cli.report.answer import Answered, Figure
-from sentinel_cli.report.result import Result
+from sentinel_cli.report.result import NOT_IN_JSON, Result, plain
 from sentinel_cli.wording import count, percent, rate_text, text_table
+
+
+class Rate(NamedTuple):
+    """A share of audits with its interval; None where nothing was measured."""
+
+    value: float | None = None
+    lower: float | None = None
+    upper: float | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ class CampaignEstimate(Result):
     expert_labels: int = 0
     gold_labels: int = 0
     not_counted: list[str] = field(default_factory=list)
-    main: Answered | None = None
+    main: Answered | None = field(default=None, metadata=NOT_IN_JSON)
     questions: list[Answered] = field(default_factory=list)
 
     @classmethod
@@ -87,6 +94,10 @@ class CampaignEstimate(Result):
             **fields,
         )
 
+    def with_rates(self, catch: Rate, spoil: Rate) -> Self:
+        caught = replace(self, catch_rate=catch.value, catch_lower=catch.lower, catch_upper=catch.upper)
+        return replace(caught, spoil_rate=spoil.value, spoil_lower=spoil.lower, spoil_upper=spoil.upper)
+
     @property
     def answer(self) -> Answered:
         one = Figure(self.estimand, None, self.estimate, self.lower, self.upper, self.ai_only, self.items)
@@ -97,8 +108,7 @@ class CampaignEstimate(Result):
         return self.answer.results
 
     def _record(self) -> dict[str, Any]:
-        record = {name: value for name, value in super()._record().items() if name != "main"}
-        return record | self.answer.record() | {"questions": [one.record() for one in self.questions]}
+        return super()._record() | plain(self.answer)
 
     def lines(self) -> list[str]:
         lines = [*_answer_lines(self.answer), *self.details()]
@@ -132,12 +142,6 @@ class CampaignEstimate(Result):
         elif self.catch_lower > self.planned_catch_rate:
             side = "above"
         return f", {side} the planned {percent(self.planned_catch_rate)}"
-
-
-def rate_fields(catch: Sequence[float | None], spoil: Sequence[float | None]) -> dict[str, Any]:
-    """Each rate with its lower and upper limit, under their names in `CampaignEstimate`."""
-    names = [f"{rate}_{part}" for rate in ("catch", "spoil") for part in ("rate", "lower", "upper")]
-    return dict(zip(names, (*catch, *spoil), strict=True))
 
 
 def _answer_lines(answer: Answered) -> list[str]:

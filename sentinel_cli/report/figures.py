@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from sentinel_cli.report.runs import Collapse, Results, Run
-from sentinel_cli.report.style import PLAIN, STYLES, Drawing, budget_axis
+from sentinel_cli.report.style import PLAIN, STYLES, Drawing, Line, budget_axis
 
 OUTLIER = 3  # a mean width above this many times the widest median runs off the chart
-SCHEMES: dict[str, tuple[str, dict[str, Any]]] = {
+SCHEMES: dict[str, tuple[str, Line]] = {
     "linear": ("pay per correct label", {"color": "#56B4E9", "marker": "s", "markersize": 9, "linewidth": 4}),
     "spot_check": ("spot checks", {"color": "black", "marker": "x", "linestyle": ":"}),
     "nonlinear_bound": ("least for any accuracy schedule", {"color": "#882255", "marker": "P", "linestyle": "--"}),

@@ -12,8 +12,6 @@ from sentinel_cli.errors import InputError
 READS_FORMAT = 1
 TEXT_COLUMNS = ("method", "baseline")
 
-Row = dict[str, Any]
-
 
 @dataclass(frozen=True)
 class Score:
@@ -107,7 +105,7 @@ class Results:
         return {folder: runs for folder, runs in found.items() if len(runs) > 1}
 
 
-def _rows(path: Path, needed: set[str]) -> list[Row]:
+def _rows(path: Path, needed: set[str]) -> list[dict[str, Any]]:
     with path.open(encoding="utf-8-sig", newline="") as file:
         reader = csv.DictReader(file)
         if missing := needed - set(reader.fieldnames or ()):
@@ -124,7 +122,7 @@ def _typed_rows(path: Path, kind: Any) -> list[Any]:
     return [kind(**{name: row[name] for name in names}) for row in _rows(path, names)]
 
 
-def _record(path: Path, needed: set[str]) -> Row:
+def _record(path: Path, needed: set[str]) -> dict[str, Any]:
     record = json.loads(path.read_text("utf-8-sig"))
     if record["format_version"] > READS_FORMAT:
         raise InputError(

@@ -3,14 +3,24 @@
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypedDict
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-STYLES: dict[str, dict[str, Any]] = {
+
+class Line(TypedDict, total=False):
+    color: str
+    marker: str
+    linestyle: str
+    linewidth: float
+    markersize: float
+    markerfacecolor: str
+
+
+STYLES: dict[str, Line] = {
     "classical": {"color": "#666666", "marker": "v", "linestyle": ":"},
     "uniform": {"color": "#E69F00", "marker": "s", "linestyle": "--"},
     "active": {"color": "#009E73", "marker": "^", "linestyle": "-."},
@@ -36,7 +46,7 @@ SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "sentinel",
 }
-METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+METADATA: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 PLAIN = FuncFormatter(lambda value, _: f"{value:,.6g}")
 
 Drawing = Callable[[], Figure]

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +16,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from sentinel_cli.api.serving import Desk, Lead, Refusal, report_style_hash
+from sentinel_cli.api.serving import Desk, Lead, Refusal, Work, plain, report_style_hash
 from sentinel_cli.errors import InputError
 from sentinel_cli.web.guards import MOST_BODY_BYTES, Limiter, WithHeaders, safety_headers
 
@@ -68,12 +69,12 @@ def _html(markdown: str) -> str:
     return str(MarkdownIt("commonmark", {"html": False}).enable("table").disable("image").render(markdown))
 
 
-def _reply(result: Any) -> Response:
+def _reply(result: object) -> Response:
     if isinstance(result, Path):  # with no name, date or tag, any of which could mark an audit
         return Response(result.read_bytes(), media_type="application/octet-stream")
-    if result and "instructions" in result:
-        result["instructions"] = _html(result["instructions"])
-    return JSONResponse(result or {})
+    if isinstance(result, Work):
+        result = replace(result, instructions=_html(result.instructions))
+    return JSONResponse(plain(result) or {})
 
 
 async def _body(request: Request) -> bytes:

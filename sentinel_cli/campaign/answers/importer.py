@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sentinel_cli.campaign.answers.codes import Codes, decoded
 from sentinel_cli.campaign.answers.people import People
+from sentinel_cli.campaign.store import settings
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.campaign.store.task_ids import prefix_of
 from sentinel_cli.exchange.answers import AnswerFile
@@ -57,11 +58,11 @@ class Importer:
             file_id = added.lastrowid or 0
             rows = list(zip(file.entries, decoded(file, codes, kind), strict=True))
         else:
-            earlier = self.store.setting(f"codes/{file_id}") or {}
+            earlier = self.store.get(settings.codes_of(file_id))
             codes = codes or earlier
             rows = self._anew(file, decoded(file, codes, kind), decoded(file, earlier, kind))
         if codes != earlier:
-            self.store.put_setting(f"codes/{file_id}", codes)
+            self.store.put(settings.codes_of(file_id), codes)
         return [Judged(entry, label, self._put(entry, label, file_id)) for entry, label in rows]
 
     def _anew(

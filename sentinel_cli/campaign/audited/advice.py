@@ -1,7 +1,5 @@
 """What a labeling lead should know about a design before paying for it."""
 
-from typing import Any
-
 import numpy as np
 
 from sentinel_cli.campaign.audited.caveats import band_note, caveats
@@ -18,6 +16,7 @@ from sentinel_cli.campaign.results.alternatives import (
 from sentinel_cli.config.build import expert_advice
 from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.inference.measured.rates import MIN_PER_CLASS
+from sentinel_cli.report.design import Comparison
 from sentinel_cli.wording import figure
 
 WORTH_SAYING = 0.95  # more gold is mentioned if it would narrow the interval to this share
@@ -87,16 +86,16 @@ def _on_random_gold(planner: GoldBasisPlanner, design: AuditedDesign) -> list[st
     return notes
 
 
-def compare(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesign) -> tuple[list[str], dict[str, Any]]:
-    """What the same money gives without this plan: warnings, and the widths as fields of a `DesignSummary`."""
+def compare(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesign) -> tuple[list[str], Comparison]:
+    """What the same money gives without this plan: warnings, and the widths."""
     config, dataset = inputs.config, inputs.dataset
     gold_width = planner.gold_only_width if isinstance(planner, GoldBasisPlanner) else gold_only_width(dataset)
-    widths = {
-        "gold_only_width": gold_width,
-        "understood": dataset.understanding.lines,
-        "agreement": dataset.understanding.agreement,
-        "gold_is_random": config.gold.random,
-        "expert_only_width": expert_only_width(dataset, design.budget),
-    }
+    widths = Comparison(
+        gold_only_width=gold_width,
+        understood=dataset.understanding.lines,
+        agreement=dataset.understanding.agreement,
+        gold_is_random=config.gold.random,
+        expert_only_width=expert_only_width(dataset, design.budget),
+    )
     notes = [*unlike_pool_note(dataset), *worth_note(design.expected_width, gold_width, config.gold.random)]
     return [*notes, *weak_on_gold_note(dataset)], widths

@@ -17,9 +17,8 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.inference.measured.estimator import MeasuredEstimator
 from sentinel_cli.inference.measured.rates import MIN_PER_CLASS, Audits, numeric_audits
 from sentinel_cli.inference.pool import Sample
-from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.behavior import Behavior
-from sentinel_cli.report.estimate import CampaignEstimate, ClassRates, rate_fields
+from sentinel_cli.report.estimate import CampaignEstimate, ClassRates
 from sentinel_cli.wording import count, figure
 
 DRIFT_Z = 3.0
@@ -58,7 +57,7 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
     by_class = zip(
         group_names(pool, stored.strata), measurement.catch.value[0], measurement.spoil.value[0], asked, strict=True
     )
-    scale, seconds = _effort_cost(plan, catch[0])
+    scale, seconds = _effort_cost(plan, catch.value)
     return CampaignEstimate(
         name=plan.name,
         estimand=wanted.description,
@@ -71,7 +70,6 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
         items=plan.items,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
-        **rate_fields(catch, spoil),
         planned_catch_rate=plan.design["catch_rate"],
         rates_by_class=[
             ClassRates(name, float(q), float(s) if plan.controlled else None, among or None)
@@ -82,7 +80,7 @@ def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
         suggested_seconds=seconds,
         basis="measured",
         warnings=measurement.warnings(solver) + warnings,
-    )
+    ).with_rates(catch, spoil)
 
 
 def _feeding(ledger: Ledger) -> list[Answer]:
@@ -128,7 +126,7 @@ def _audits(ledger: Ledger, stored: Stored, warnings: list[str]) -> Audits:
         )
     if not plan.controlled:
         warnings.append("There were no controls, so the estimate assumes that nobody spoils a right pre-label.")
-    if isinstance(plan.labels, Classes):
+    if plan.labels.classes:
         audits = _by_group(ledger, stored, used)
         return audits if plan.controlled else replace(audits, controls=None, spoiled=None)
     error, change = _offsets(used, "control")

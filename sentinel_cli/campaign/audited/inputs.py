@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sentinel_cli.arrays import Array
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.table import Table
@@ -49,21 +48,8 @@ class Inputs:
         return self.dataset.shown
 
     @property
-    def left_out(self) -> dict[str, int]:
-        return self.dataset.left_out
-
-    @property
-    def ai_prelabel(self) -> Array:
-        """The AI's own pre-labels. In `question.pool`, those of known items are their truth."""
-        return self.dataset.guesses.prelabel
-
-    @property
     def labels(self) -> LabelKind:
         return self.question.pool.labels
-
-    @property
-    def title(self) -> str:
-        return self.dataset.title
 
 
 def load_inputs(config: Campaign, folder: Path) -> Inputs:

@@ -5,7 +5,6 @@ import secrets
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -39,9 +38,8 @@ from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, 
 from sentinel_cli.files import staged
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.rows.selection import source_ids
-from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.packets import Packets
-from sentinel_cli.report.design import Planned
+from sentinel_cli.report.design import Comparison, Planned
 from sentinel_cli.version import __version__
 
 OUTGOING = (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)
@@ -169,7 +167,7 @@ def _shown(
 
 
 def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
-    if isinstance(inputs.labels, Classes):
+    if inputs.labels.classes:
         groups = [chosen.prelabel, chosen.prelabel[chosen.sentinel]]
         mixes = [inputs.labels.encode(labels).mean(0) for labels in (real, *groups)]
         off = any(
@@ -186,7 +184,7 @@ def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
 
 
 def _plan(
-    inputs: Inputs, design: AuditedDesign, widths: dict[str, Any], prefix: str, seed: int, warnings: list[str]
+    inputs: Inputs, design: AuditedDesign, widths: Comparison, prefix: str, seed: int, warnings: list[str]
 ) -> Plan:
     config, question = inputs.config, inputs.question
     step = build.money_step(config.costs.base_pay, design.offers[0].bonus)
@@ -206,7 +204,7 @@ def _plan(
         audit_cost=build.money(audit_cost).quantize(build.money_step(audit_cost)),
         behavior=asdict(build.behavior(config.behavior)),
         hourly_wage=config.behavior.effort_cost.hourly_wage,
-        design=design.record() | widths,
+        design=design.record() | asdict(widths),
         warnings=warnings,
         config=config.model_dump(mode="json", by_alias=True),
         version=__version__,
@@ -234,7 +232,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
         terms = draft.batch.terms if draft.batch else pay_terms(draft.plan)
         for name, text in (draft.sheet.files() | {TERMS_FILE: terms}).items():
             (scratch / name).write_bytes(text.encode())
-    return replace(recall_plan(draft.plan, out), left_out=inputs.left_out)
+    return replace(recall_plan(draft.plan, out), left_out=inputs.dataset.left_out)
 
 
 def recall_plan(plan: Plan, folder: Path) -> Planned:

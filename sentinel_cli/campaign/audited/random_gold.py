@@ -28,7 +28,7 @@ from sentinel_cli.inference.reviewed.gold_answers import LEAST_CHANGED, Answers,
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.intake.gold.bank import plausible
 from sentinel_cli.intake.joined import join
-from sentinel_cli.report.estimate import CampaignEstimate, rate_fields
+from sentinel_cli.report.estimate import CampaignEstimate
 
 LEFT_OUT = {
     "too few audits": "The answers are left out, and this is the gold alone: weighing them takes at least "
@@ -116,13 +116,12 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
         name=plan.name,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
-        **rate_fields(catch, spoil),
         planned_catch_rate=plan.design["catch_rate"],
         warnings=warnings,
         basis="gold",
         gold_labels=len(learned.given.item),
         not_counted=not_counted if ledger.counted else ["No task has an answer yet, so this is the gold alone."],
-    )
+    ).with_rates(catch, spoil)
 
 
 def _answers(store: Store, ledger: Ledger) -> tuple[Answers, AuditChances, Array, Array]:

@@ -37,7 +37,7 @@ def extra_arrays(inputs: AuditedInputs, pool: Pool, task_stratum: Array) -> dict
     """The arrays that `read_stored` needs. `task_stratum` is in the order of the stored tasks."""
     arrays = {}
     if pool.known is not None:
-        arrays["ai_prelabel"] = pool.labels.compact(inputs.ai_prelabel)
+        arrays["ai_prelabel"] = pool.labels.compact(inputs.dataset.guesses.prelabel)
     if pool.stratum is not None:
         arrays |= {"stratum": pool.stratum, "task_stratum": task_stratum}
     if inputs.strata.cuts:

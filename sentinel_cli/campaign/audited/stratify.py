@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -56,8 +55,8 @@ def stratify(inputs: Inputs) -> AuditedInputs:
     wrong, right = (np.bincount(cell[kind], minlength=strata.count * classes) for kind in (gold.wrong, ~gold.wrong))
     stock = Bank(wrong, right, inputs.stock.perturb)
     planners = replace(inputs.planners, bank=stock, strata=strata)
-    fields: dict[str, Any] = vars(inputs) | {"gold": gold, "stock": stock, "planners": planners, "notes": notes}
-    return AuditedInputs(**fields, strata=strata, gold_stratum=stratum, bank_unlike=bands.still_unlike)
+    inputs = replace(inputs, gold=gold, stock=stock, planners=planners, notes=notes)
+    return AuditedInputs(**vars(inputs), strata=strata, gold_stratum=stratum, bank_unlike=bands.still_unlike)
 
 
 def _gold_groups(inputs: Inputs) -> Array | None:

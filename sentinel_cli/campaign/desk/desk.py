@@ -6,20 +6,21 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.desk.dealing import Dealing, Holding, holdings, set_state
-from sentinel_cli.campaign.desk.links import WORKERS, Link, Panel
+from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.recording import record
 from sentinel_cli.campaign.desk.refusal import Refusal
+from sentinel_cli.campaign.desk.replies import Earned, Exit, ShownPacket, Welcome, Work
 from sentinel_cli.campaign.desk.sheets import Places, Sheet
 from sentinel_cli.campaign.pay.payroll import own_payout
+from sentinel_cli.campaign.store import settings
 from sentinel_cli.campaign.store.database import LOCK_WAIT_SECONDS, STATE, Store, friendly, open_campaign
-from sentinel_cli.labels import Classes
 from sentinel_cli.spelling import key
 
 PANEL_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
@@ -34,7 +35,7 @@ class Desk:
         self.folder, self.patience = folder, patience
         with open_campaign(folder, write=True) as store:
             store.db.execute("CREATE INDEX IF NOT EXISTS answers_by_task ON answers (task_id)")
-            pool, gold = (media or folder / place for place in store.setting("folders") or ("..", ".."))
+            pool, gold = (media or folder / place for place in store.get(settings.FOLDERS))
         self.places = Places(pool.resolve(), gold.resolve(), hosts)
         self._db = sqlite3.connect(folder / STATE, LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False)
         self._db.execute("PRAGMA synchronous = EXTRA")
@@ -86,11 +87,11 @@ class Desk:
             raise Refusal(409, "These tasks are no longer with you. What you answered before is saved, and is paid.")
         return found[0] if found else None
 
-    def welcome(self, token: str) -> dict[str, Any]:
+    def welcome(self, token: str) -> Welcome:
         with self.transaction() as store:
             link = self.link(store, token, (*WORKERS, "open", "lead"))
-            parameter = _panel(store).id_parameter if link.role == "open" else None
-            return {"role": link.role, "campaign": store.plan.name, "id_parameter": parameter}
+            parameter = store.get(settings.PANEL).id_parameter if link.role == "open" else None
+            return Welcome(role=link.role, campaign=store.plan.name, id_parameter=parameter)
 
     def join(self, token: str, panel_id: str, own_token: str) -> None:
         """A visitor's browser makes their token, so that a lost reply can be asked for again."""
@@ -113,59 +114,45 @@ class Desk:
                 raise Refusal(409, "There is no work just now. Please return the study on your panel.")
             links.add(store, "visitor", panel_id, own_token)
 
-    def work(self, token: str) -> dict[str, Any]:
-        """The `stage` is `working`, `offer`, `waiting` or `over`."""
+    def work(self, token: str) -> Work:
         with self.transaction() as store:
             return self._work(store, self.link(store, token, WORKERS))
 
-    def _work(self, store: Store, link: Link) -> dict[str, Any]:
-        view: dict[str, Any] = {"visitor": link.role == "visitor", "instructions": store.setting("instructions") or ""}
+    def _work(self, store: Store, link: Link) -> Work:
+        view = Work(visitor=link.role == "visitor", instructions=store.get(settings.INSTRUCTIONS))
         if holding := self._holding(store, link):
             sheet = self.sheet(store, holding.batch)
-            return view | {
-                "stage": "working",
-                "terms": sheet.terms,
-                "packet": self._packet(store, link, holding, sheet),
-            }
+            return replace(view, stage="working", terms=sheet.terms, packet=self._packet(store, link, holding, sheet))
         past = holdings(store, "person = ?", key(link.name))
         if past:  # never while tasks are held, where it would tell what an answer earned
-            payout = own_payout(Ledger(store, only=link.name), link.name)
-            view["earned"] = {name: str(getattr(payout, name)) for name in ("tasks", "base", "bonus", "total")}
+            pay = own_payout(Ledger(store, only=link.name), link.name)
+            earned = Earned(tasks=str(pay.tasks), base=str(pay.base), bonus=str(pay.bonus), total=str(pay.total))
+            view = replace(view, earned=earned)
         if link.role == "visitor" and any(one.state == "finished" for one in past):
-            view["exit"] = {"code": _panel(store).code, "url": _panel(store).exit_url}
+            panel = store.get(settings.PANEL)
+            view = replace(view, exit=Exit(code=panel.code, url=panel.exit_url))
         dealing = None if is_stopped(store, link.name) else self.dealing(store)
         if dealing and (offer := dealing.offer(link)):
-            return view | {
-                "stage": "offer",
-                "terms": dealing.sheet.terms,
-                "batch": dealing.sheet.number,
-                "size": len(offer.tasks),
-            }
+            return replace(
+                view, stage="offer", terms=dealing.sheet.terms, batch=dealing.sheet.number, size=len(offer.tasks)
+            )
         more = dealing and link.role != "visitor" and (store.plan.basis == "reviewed" or not dealing.is_complete)
-        return view | {"stage": "waiting" if more else "over"}
+        return replace(view, stage="waiting" if more else "over")
 
-    def _packet(self, store: Store, link: Link, holding: Holding, sheet: Sheet) -> dict[str, Any]:
-        labels, given = store.plan.labels, _given(store, link)
+    def _packet(self, store: Store, link: Link, holding: Holding, sheet: Sheet) -> ShownPacket:
+        given = _given(store, link)
         revisions = dict(store.db.execute("SELECT task_id, revision FROM timings WHERE person = ?", [holding.person]))
-        tasks = [
-            sheet.shown(task_id)
-            | {
-                "answer": labels.exact_name(given[task_id]) if task_id in given else None,
-                "revision": revisions.get(task_id, 0),
-            }
-            for task_id in holding.tasks
-        ]
-        return {
-            "id": holding.id,
-            "columns": sheet.columns(),
-            "classes": labels.names if isinstance(labels, Classes) else None,
-            "allowed": labels.allowed,
-            "verdicts": store.plan.estimand.by_verdict,
-            "may_leave": not sheet.for_expert,
-            "tasks": tasks,
-        }
+        return ShownPacket(
+            id=holding.id,
+            columns=sheet.columns(),
+            classes=store.plan.labels.classes or None,
+            allowed=store.plan.labels.allowed,
+            verdicts=store.plan.estimand.by_verdict,
+            may_leave=not sheet.for_expert,
+            tasks=[sheet.shown(one, answer=given.get(one), revision=revisions.get(one, 0)) for one in holding.tasks],
+        )
 
-    def take(self, token: str, batch: int) -> dict[str, Any]:
+    def take(self, token: str, batch: int) -> Work:
         """`batch` is the one whose terms the person has read."""
         with self.transaction(write=True) as store:
             link = self.link(store, token, WORKERS)
@@ -189,7 +176,7 @@ class Desk:
             record(store, link.name, holding, place, label, revision, min(seconds, now - holding.touched + 1), sure)
             store.db.execute("UPDATE holdings SET touched = ? WHERE id = ?", [now, holding.id])
 
-    def hand_in(self, token: str, packet: int) -> dict[str, Any]:
+    def hand_in(self, token: str, packet: int) -> Work:
         """After this, no answer can be changed. Unanswered tasks go back."""
         with self.transaction(write=True) as store:
             link = self.link(store, token, WORKERS)
@@ -211,10 +198,6 @@ class Desk:
 
 def is_stopped(store: Store, name: str) -> bool:
     return store.db.execute("SELECT 1 FROM stopped WHERE person = ?", [key(name)]).fetchone() is not None
-
-
-def _panel(store: Store) -> Panel:
-    return Panel(**store.setting("panel") or {})
 
 
 def _given(store: Store, link: Link) -> dict[str, float]:

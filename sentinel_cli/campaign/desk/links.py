@@ -5,11 +5,13 @@ The token stands after the `#`, which browsers send to no server, proxy or other
 
 import re
 import secrets
-from dataclasses import asdict, dataclass
+from dataclasses import replace
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
+from sentinel_cli.campaign.store import settings
 from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.settings import Panel
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.invitation import Invitation
 from sentinel_cli.spelling import key
@@ -17,7 +19,6 @@ from sentinel_cli.wording import quoted
 
 Role = Literal["annotator", "expert", "visitor", "open", "lead"]  # a visitor came by the open link
 WORKERS = ("annotator", "expert", "visitor")
-USUAL_ADDRESS = "http://127.0.0.1:8000"
 TOKEN_BYTES = 24
 
 
@@ -26,15 +27,6 @@ class Link(NamedTuple):
     role: Role
     name: str
     withdrawn: bool
-
-
-@dataclass(frozen=True)
-class Panel:
-    """How a panel's people arrive and leave."""
-
-    id_parameter: str = "PROLIFIC_PID"
-    code: str | None = None
-    exit_url: str | None = None
 
 
 def find(store: Store, token: str) -> Link | None:
@@ -62,7 +54,7 @@ def shared(store: Store, role: Literal["open", "lead"]) -> Link:
 
 def address(store: Store, base: str | None, link: Link, query: str = "") -> str:
     """By default, where the page was last served."""
-    return f"{checked_url(base or store.setting('address') or USUAL_ADDRESS, '--url').rstrip('/')}/{query}#{link.token}"
+    return f"{checked_url(base or store.get(settings.ADDRESS), '--url').rstrip('/')}/{query}#{link.token}"
 
 
 def checked_url(url: str, flag: str) -> str:
@@ -108,12 +100,12 @@ def invite_panel(store: Store, base: str | None, changes: dict[str, str]) -> Inv
         raise InputError(
             "An open link needs annotators who work in packets, and no fixed team. Plan with `packet: {size: 40}`."
         )
-    panel = Panel(**(store.setting("panel") or {}) | changes)
+    panel = replace(store.get(settings.PANEL), **changes)
     if not re.fullmatch(r"[\w.-]{1,50}", panel.id_parameter, re.A):
         raise InputError(f"--id-parameter is {quoted(panel.id_parameter)}. Give a name such as participantId.")
     if panel.exit_url:
         checked_url(panel.exit_url, "--exit-url")
-    store.put_setting("panel", asdict(panel))
+    store.put(settings.PANEL, panel)
     link, prolific = shared(store, "open"), panel.id_parameter == Panel.id_parameter
     query = f"?{panel.id_parameter}={'{{%PROLIFIC_PID%}}' if prolific else 'ID'}"
     warnings = (

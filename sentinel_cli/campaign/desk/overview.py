@@ -3,13 +3,13 @@
 import math
 from collections import defaultdict
 from statistics import median
-from typing import Any
 
 from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.desk.dealing import Dealing
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.refusal import Refusal
+from sentinel_cli.campaign.desk.replies import Overview, Person
 from sentinel_cli.campaign.pay.panels import panel_study
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.report.payroll import Payroll
@@ -24,17 +24,17 @@ def require_lead(desk: Desk, token: str) -> None:
         desk.link(store, token, ("lead",))
 
 
-def overview(desk: Desk, status: Status, payroll: Payroll) -> dict[str, Any]:
+def overview(desk: Desk, status: Status, payroll: Payroll) -> Overview:
     with desk.transaction() as store:
         dealing = desk.dealing(store)
-        return {
-            "progress": status.progress_lines() + (_batch_lines(store, dealing) if dealing else []),
-            "warnings": status.warnings,
-            "batch": status.open_batch,
-            "complete": bool(dealing and dealing.is_complete),
-            "done": not status.open_batch and status.answered > 0 and (not dealing or dealing.is_complete),
-            "people": _people(store, status, payroll),
-        }
+        return Overview(
+            progress=status.progress_lines() + (_batch_lines(store, dealing) if dealing else []),
+            warnings=status.warnings,
+            batch=status.open_batch,
+            complete=bool(dealing and dealing.is_complete),
+            done=not status.open_batch and status.answered > 0 and (not dealing or dealing.is_complete),
+            people=_people(store, status, payroll),
+        )
 
 
 def _workers(store: Store) -> list[Link]:
@@ -59,7 +59,7 @@ def _batch_lines(store: Store, dealing: Dealing) -> list[str]:
     return lines
 
 
-def _people(store: Store, status: Status, payroll: Payroll) -> list[dict[str, Any]]:
+def _people(store: Store, status: Status, payroll: Payroll) -> list[Person]:
     times = defaultdict(list)
     for person, seconds in store.db.execute("SELECT person, seconds FROM timings"):
         times[person].append(seconds)
@@ -69,19 +69,18 @@ def _people(store: Store, status: Status, payroll: Payroll) -> list[dict[str, An
     pay, rows = {key(one.annotator): one for one in payroll.payouts}, []
     for person in sorted(invited.keys() | pay.keys()):
         link, rate, line = invited.get(person), rates.get(person), pay.get(person)
-        rows.append(
-            {
-                "name": link.name if link else line.annotator if line else person,
-                "role": "by file" if link is None else "link withdrawn" if link.withdrawn else link.role,
-                "tasks": line.tasks if line else 0,
-                "catch": rate_text(rate.catch_rate, rate.catch_lower, rate.catch_upper) if rate else "",
-                "spoil": rate_text(rate.spoil_rate, rate.spoil_lower, rate.spoil_upper) if rate else "",
-                "seconds": round(median(times[person]), 1) if person in times else None,
-                "earned": str(line.total) if line else "",
-                "flag": rate.flag if rate else None,
-                "stopped": person in stopped if link and not link.withdrawn else None,
-            }
+        person_row = Person(
+            name=link.name if link else line.annotator if line else person,
+            role="by file" if link is None else "link withdrawn" if link.withdrawn else link.role,
+            tasks=line.tasks if line else 0,
+            catch=rate_text(rate.catch_rate, rate.catch_lower, rate.catch_upper) if rate else "",
+            spoil=rate_text(rate.spoil_rate, rate.spoil_lower, rate.spoil_upper) if rate else "",
+            seconds=round(median(times[person]), 1) if person in times else None,
+            earned=str(line.total) if line else "",
+            flag=rate.flag if rate else None,
+            stopped=person in stopped if link and not link.withdrawn else None,
         )
+        rows.append(person_row)
     return rows
 
 

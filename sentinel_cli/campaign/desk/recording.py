@@ -9,7 +9,7 @@ import re
 from sentinel_cli.campaign.desk.dealing import Holding
 from sentinel_cli.campaign.desk.refusal import Refusal
 from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.labels import LabelKind
 
 SOURCE = "the page"  # its name and its digest in the table of files
 NUMBER = re.compile(r"[-+]?(\d{1,30}([.,]\d{0,30})?|[.,]\d{1,30})", re.A)
@@ -50,10 +50,10 @@ def _is_whole(store: Store, name: str, holding: Holding) -> bool:
 
 
 def _read(labels: LabelKind, text: str, sure: bool) -> float:
-    if isinstance(labels, Classes):
-        if text not in labels.names:
+    if labels.classes:
+        if text not in labels.classes:
             raise Refusal(422, f"Choose {labels.allowed}.")
-        return float(labels.names.index(text))
+        return float(labels.classes.index(text))
     text = text.strip()
     if AMBIGUOUS.fullmatch(text):
         raise Refusal(422, "Write that without a comma: with a decimal point, or with no mark for thousands.")

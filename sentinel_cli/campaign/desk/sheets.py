@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
+from sentinel_cli.campaign.desk.replies import Cell, Column, ShownTask
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.campaign.store.records import Task
 from sentinel_cli.errors import InputError
@@ -80,8 +80,7 @@ class Sheet:
                 f"`{heading}` has media on another site. People would see each address, which may mark an audit, and "
                 f"that site would see them. Put the files beside the pool, or allow it with --media-host {host}."
             )
-        local = [(task, cell) for task, cell in cells if not (REMOTE.match(cell) or cell.startswith("data:"))]
-        if missing := [cell for task, cell in local if not self._file(task, cell)]:
+        if missing := [cell for task, cell in cells if _is_local(cell) and not self._file(task, cell)]:
             raise InputError(
                 f"`{heading}` names {count(len(missing), 'file')} not found in {self.places.pool}, such as "
                 f"{quoted(missing[0])}. Name the folder that holds them with --media."
@@ -97,7 +96,7 @@ class Sheet:
             return None
         return self._file(self.tasks[row], self.cells[headings[column]][row])
 
-    def columns(self) -> list[dict[str, Any]]:
+    def columns(self) -> list[Column]:
         """Neighbours with like headings, such as `answer_a` and `answer_b`, are `paired` side by side."""
         headings, paired = list(self.cells), set[int]()
         for at in reversed(range(len(headings) - 1)):
@@ -105,22 +104,24 @@ class Sheet:
             alike = {one, other} in PAIRS or SequenceMatcher(None, one, other).ratio() >= 0.7
             if alike and at + 1 not in paired and self.media[headings[at]] == self.media[headings[at + 1]]:
                 paired |= {at, at + 1}
-        return [
-            {"heading": name, "medium": self.media[name], "paired": at in paired} for at, name in enumerate(headings)
-        ]
+        return [Column(heading=name, medium=self.media[name], paired=at in paired) for at, name in enumerate(headings)]
 
-    def shown(self, task_id: str) -> dict[str, Any]:
-        """An expert gets no pre-label. A cell of `True` is a file to fetch."""
-        row, cells = self.row[task_id], list[Any]()
-        for heading, column in self.cells.items():
-            cell, medium = column[row], self.media[heading]
-            if cell and medium == "chat":
-                cells.append([{"role": turn["role"], "content": turn["content"]} for turn in chat(cell) or ()])
-            else:
-                cells.append(
-                    True if cell and medium in FILES and not (REMOTE.match(cell) or cell.startswith("data:")) else cell
-                )
-        return {
-            "cells": cells,
-            "prelabel": None if self.for_expert else self.plan.labels.name(self.tasks[row].prelabel),
-        }
+    def shown(self, task_id: str, *, answer: float | None, revision: int) -> ShownTask:
+        """An expert gets no pre-label."""
+        row, labels = self.row[task_id], self.plan.labels
+        return ShownTask(
+            cells=[_cell(column[row], self.media[heading]) for heading, column in self.cells.items()],
+            prelabel=None if self.for_expert else labels.name(self.tasks[row].prelabel),
+            answer=None if answer is None else labels.exact_name(answer),
+            revision=revision,
+        )
+
+
+def _is_local(cell: str) -> bool:
+    return bool(cell) and not (REMOTE.match(cell) or cell.startswith("data:"))
+
+
+def _cell(text: str, medium: Medium) -> Cell:
+    if text and medium == "chat":
+        return [{"role": turn["role"], "content": turn["content"]} for turn in chat(text) or ()]
+    return True if medium in FILES and _is_local(text) else text

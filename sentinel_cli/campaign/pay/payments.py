@@ -14,7 +14,9 @@ from pathlib import Path
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.pay.payroll import payroll
+from sentinel_cli.campaign.store import settings
 from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.settings import Amounts
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange import prolific
 from sentinel_cli.exchange.payouts import write_payouts
@@ -22,7 +24,6 @@ from sentinel_cli.report.payroll import Payroll
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import quoted, some
 
-Amounts = dict[str, tuple[Decimal, Decimal]]  # base pay and bonus, by person
 ZERO, CENT = Decimal(0), Decimal("0.01")
 
 
@@ -88,14 +89,16 @@ class _Payer:
     def directly(self, mark: bool) -> None:
         """A bonus file that waits for its record gets it too, or a later file would hold the same sums."""
         visitors = self.store.db.execute("SELECT 1 FROM links WHERE role = 'visitor'").fetchone()
-        uses_prolific = visitors or self.store.setting("written/prolific") is not None
+        uses_prolific = (
+            visitors or self.store.db.execute("SELECT 1 FROM state WHERE name = 'written/prolific'").fetchone()
+        )
         earlier = self._written("direct")
         panel = {name for name in self.due | earlier if uses_prolific and prolific.PARTICIPANT.fullmatch(name)}
         if waiting_for := [name for name in self.due if name in panel]:
             self.warnings.append(f"Pay these through `pay --prolific`, not from the `due` column: {some(waiting_for)}.")
         amounts = {name: parts for name, parts in self.due.items() if name not in panel}
         if not mark:
-            self.store.put_setting("written/direct", amounts)
+            self.store.put(settings.written("direct"), amounts)
             return
         earlier = {name: parts for name, parts in earlier.items() if name not in panel}
         self._record("direct", self._as_written(earlier, amounts))
@@ -107,7 +110,7 @@ class _Payer:
         amounts, earlier = self._for_prolific(submissions), self._written("prolific")
         if not mark:
             self.files = prolific.write_bonuses(self.folder, _bonuses(amounts))
-            self.store.put_setting("written/prolific", amounts)
+            self.store.put(settings.written("prolific"), amounts)
             return
         if submissions and (dropped := earlier.keys() - amounts.keys()):
             raise InputError(
@@ -127,11 +130,10 @@ class _Payer:
         amounts = {name: parts for name, parts in self.due.items() if key(name) in map(key, names)}
         others = {name: parts for name, parts in self._written("direct").items() if name not in amounts}
         self._record("direct", amounts)
-        self.store.put_setting("written/direct", others)
+        self.store.put(settings.written("direct"), others)
 
     def _written(self, route: str) -> Amounts:
-        stored = self.store.setting(f"written/{route}") or {}
-        return {name: (Decimal(base), Decimal(bonus)) for name, (base, bonus) in stored.items()}
+        return self.store.get(settings.written(route))
 
     def _as_written(self, earlier: Amounts, now: Amounts) -> Amounts:
         if earlier and earlier != now:
@@ -144,7 +146,7 @@ class _Payer:
         now = datetime.now(UTC).isoformat(timespec="seconds")
         rows = [(now, route, name, str(base), str(bonus)) for name, (base, bonus) in amounts.items()]
         self.store.db.executemany("INSERT INTO payments VALUES (?, ?, ?, ?, ?)", rows)
-        self.store.put_setting(f"written/{route}", {})
+        self.store.put(settings.written(route), {})
         self.marked += sum((base + bonus for base, bonus in amounts.values()), ZERO)
 
     def _record_bonuses(self, amounts: Amounts) -> None:
@@ -159,10 +161,8 @@ class _Payer:
         if submissions:  # whoever it leaves out stays out, until another such file lets them in
             statuses = prolific.read_statuses(submissions)
             found = {name: statuses.get(name.lower(), "not in the file") for name in ours}
-            self.store.put_setting(
-                "left_out", {name: one for name, one in found.items() if one not in prolific.PAYABLE}
-            )
-        left_out = {name: why for name, why in (self.store.setting("left_out") or {}).items() if name in ours}
+            self.store.put(settings.LEFT_OUT, {name: one for name, one in found.items() if one not in prolific.PAYABLE})
+        left_out = {name: why for name, why in self.store.get(settings.LEFT_OUT).items() if name in ours}
         if left_out:
             named = some([f"{name} ({why.lower()})" for name, why in left_out.items()])
             self.warnings.append(f"Left out by the study's submissions, and still due: {named}.")

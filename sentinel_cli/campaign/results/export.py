@@ -68,7 +68,7 @@ def _best(ai: Array, truth: Array, ledger: Ledger | None, labels: LabelKind) -> 
         if answer.task.kind == "real" and ledger and not ledger.is_review(answer.task):
             by_item[answer.task.item].append(answer.label)
     for item, answers in by_item.items():
-        best[item], source[item] = labels.consensus(answers, ai[item]), 1
+        best[item], source[item] = labels.consensus(answers, float(ai[item])), 1
     known = ~np.isnan(truth)
     best[known], source[known] = truth[known], 2
     return best, source

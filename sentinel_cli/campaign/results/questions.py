@@ -27,7 +27,6 @@ from sentinel_cli.intake.questions.judges import Levels
 from sentinel_cli.intake.questions.means import shares
 from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, build_question
 from sentinel_cli.intake.rows.selection import among
-from sentinel_cli.labels import Scale
 from sentinel_cli.report.answer import FEW_LABELS, Answered, Figure
 from sentinel_cli.wording import count, some
 
@@ -99,7 +98,7 @@ def answer(findings: Findings, asked: QuestionConfig, level: float, target: str)
         later = " A campaign that is already planned keeps its rows and cells." * ("dataset" in str(error))
         raise InputError(f"{error}{later}") from None
     labels, known = subject.pool.labels, findings.truth[~np.isnan(findings.truth)]
-    if isinstance(labels, Scale):
+    if not labels.classes:
         whole = not np.any(known % 1)
         if not whole and (asked.one_class or asked.kind in SCORES):
             raise InputError("That question counts ratings as classes, but some true labels are not whole numbers.")

@@ -13,6 +13,7 @@ from sentinel_cli.campaign.answers.ledger import Answer, Ledger, Tally
 from sentinel_cli.campaign.pay.payroll import accounts, payroll
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.inference.measured.rates import proportion
+from sentinel_cli.report.estimate import Rate
 from sentinel_cli.report.status import Agreement, AnnotatorStatus, Disputed, RoundStatus, Status
 from sentinel_cli.wording import some
 
@@ -20,15 +21,13 @@ MIN_TASKS = 10  # nobody is flagged on fewer
 MIN_AUDITS = 3
 LEAST_DISPUTERS = 3
 
-Rate = tuple[float | None, float | None, float | None]
-
 
 def measured_rate(hits: Array, count: Array, level: float) -> Rate:
-    """A rate over all groups, with its lower and upper limit; None where nothing was measured."""
+    """Over all groups."""
     if not count.sum():
-        return None, None, None
+        return Rate()
     rate = proportion(hits.sum(), count.sum(), level)
-    return float(rate.value), float(rate.value - rate.below), float(rate.value + rate.above)
+    return Rate(float(rate.value), lower=float(rate.value - rate.below), upper=float(rate.value + rate.above))
 
 
 def audit_rates(tally: Tally, level: float) -> tuple[Rate, Rate]:

@@ -9,7 +9,7 @@ from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.inference.reviewed.estimator import usable
-from sentinel_cli.report.estimate import CampaignEstimate, rate_fields
+from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import count
 
 
@@ -35,14 +35,13 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
         name=plan.name,
         tasks=len(store.tasks),
         answered=len(ledger.counted),
-        **rate_fields(catch, spoil),
         planned_catch_rate=hiring.catch_rate if hiring else None,
         warnings=warnings,
         basis="reviewed",
         expert_labels=sum(len(one.reviewed) for one in state.counted),
         gold_labels=len(planner.given.sample),
         not_counted=_not_counted(state),
-    )
+    ).with_rates(catch, spoil)
 
 
 def _not_counted(state: State) -> list[str]:

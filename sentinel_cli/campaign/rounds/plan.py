@@ -32,7 +32,6 @@ from sentinel_cli.files import staged
 from sentinel_cli.intake.dataset import Dataset, read_dataset
 from sentinel_cli.intake.gold.bank import plausible
 from sentinel_cli.intake.rows.selection import among
-from sentinel_cli.labels import Classes
 from sentinel_cli.report.design import PlannedReview
 from sentinel_cli.version import __version__
 
@@ -97,7 +96,7 @@ def _display(dataset: Dataset, warnings: list[str]) -> Display:
     if config.estimand.by_verdict:  # the AI's label is the very thing to be judged
         return Display(list(named.values()), from_ai=doubt, borrowed=doubt, perturb=False, team=team)
     # A real task with the same class can lend its label too; no other number would match an audit's pre-label.
-    lent = label if isinstance(dataset.labels, Classes) else []
+    lent = label if dataset.labels.classes else []
     return Display(list(named.values()), doubt + label, doubt + lent, perturb=lent == label, team=team)
 
 

@@ -1,7 +1,7 @@
 """What a campaign keeps so that it can answer questions without the pool file."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.store import settings
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.campaign.store.pool_text import read_column, save_column
 from sentinel_cli.config.estimand import QuestionConfig
@@ -40,6 +41,9 @@ class Contents:
     categorical: list[str]
     verdicts: bool
     questions: list[dict[str, Any]]
+
+
+CONTENTS = settings.Setting("archive", Contents, Contents("", [], [], [], [], [], False, []))
 
 
 @dataclass(frozen=True)
@@ -85,14 +89,14 @@ class Archive:
         return cls(contents, _bare(joined.question.pool), joined.unusable, read)
 
     def save(self, store: Store) -> None:
-        store.put_setting("archive", asdict(self.contents))
+        store.put(CONTENTS, self.contents)
         store.put_array("unusable", self.unusable)
         for name in ("id", "row", *(f"kept/{column}" for column in dict.fromkeys(self.contents.columns))):
             save_column(store, name, self.read(name))
 
     @classmethod
     def open(cls, store: Store, pool: Pool | None = None) -> "Archive":
-        unusable, contents = store.array("unusable"), Contents(**store.setting("archive"))
+        unusable, contents = store.array("unusable"), store.get(CONTENTS)
         unusable = np.empty(0, int) if unusable is None else unusable
         return cls(contents, _bare(pool or store.pool()), unusable, lambda name: read_column(store, name))
 

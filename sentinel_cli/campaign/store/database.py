@@ -2,22 +2,25 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.campaign.store.batches import Batch
 from sentinel_cli.campaign.store.records import Plan, Task
+from sentinel_cli.campaign.store.settings import Setting, T
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import json_text
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.solver import Solver
+from sentinel_cli.report.result import plain
 
 FORMAT_VERSION = 2
 APPLICATION_ID = 0x53454E54  # "SENT"
@@ -74,6 +77,7 @@ ADDED_IN_2 = (
     "payments (at TEXT NOT NULL, route TEXT NOT NULL, annotator TEXT NOT NULL, base TEXT NOT NULL, "
     "bonus TEXT NOT NULL)",
 )
+_reader: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
 TASK_COLUMNS = 7  # of the table `tasks`; the other fields of a task are in `placements`
 
 
@@ -130,13 +134,14 @@ class Store:
         )
         return {row[0]: Task(*row) for row in rows}
 
-    def setting(self, name: str) -> Any:
-        """What `put_setting` stored, or None."""
-        found = self.db.execute("SELECT json FROM state WHERE name = ?", [name]).fetchone()
-        return json.loads(found[0]) if found else None
+    def get(self, setting: Setting[T]) -> T:
+        found = self.db.execute("SELECT json FROM state WHERE name = ?", [setting.name]).fetchone()
+        return _reader(setting.kind).validate_json(found[0]) if found else setting.default
 
-    def put_setting(self, name: str, value: Any) -> None:
-        self.db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", [name, json.dumps(value, default=str)])
+    def put(self, setting: Setting[T], value: T) -> None:
+        self.db.execute(
+            "INSERT OR REPLACE INTO state VALUES (?, ?)", [setting.name, json.dumps(plain(value), default=str)]
+        )
 
     def put_plan(self, plan: Plan) -> None:
         self.db.execute("UPDATE plan SET json = ?", [plan.to_json()])

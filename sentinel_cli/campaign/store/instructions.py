@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from sentinel_cli.campaign.store import settings
 from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.errors import InputError
@@ -24,10 +25,11 @@ def read_instructions(config: Campaign, folder: Path) -> str | None:
 def save_instructions(store: Store, config: Campaign, folder: Path, out: Path, scratch: Path) -> None:
     """The config's paths start at `folder`. The campaign is written to `scratch`, and then moves to `out`."""
     if text := read_instructions(config, folder):
-        store.put_setting("instructions", text)
+        store.put(settings.INSTRUCTIONS, text)
         (scratch / INSTRUCTIONS_FILE).write_bytes(text.encode())
     files = (config.dataset.path, config.gold.path or config.dataset.path)
-    store.put_setting("folders", [_from(out, (folder / Path(file).expanduser()).parent) for file in files])
+    pool, gold = (_from(out, (folder / Path(file).expanduser()).parent) for file in files)
+    store.put(settings.FOLDERS, (pool, gold))
 
 
 def _from(start: Path, folder: Path) -> str:

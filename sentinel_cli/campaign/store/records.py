@@ -102,9 +102,14 @@ class Plan:
     cautions: list[str] = field(default_factory=list)
 
     def to_json(self) -> str:
-        values: dict[str, Any] = {}
+        """The fields of either kind of label stand among the plan's own."""
+        values: dict[str, object] = {}
         for name, value in asdict(self).items():
-            values |= _label_keys(**value) if name == "labels" else {name: value}
+            if name == "labels":
+                values |= {"classes": value.pop("names", None), "other_classes": value.pop("rest", None)}
+                values |= {"tolerance": 0.0, "decimals": 0} | value
+            else:
+                values[name] = value
         return json_text(values)
 
     @classmethod
@@ -124,17 +129,6 @@ class Plan:
 
 def _pair(values: list[float] | None) -> tuple[float, float] | None:
     return None if values is None else (values[0], values[1])
-
-
-def _label_keys(
-    names: list[str] | None = None,
-    rest: list[str] | None = None,
-    tolerance: float = 0.0,
-    decimals: int = 0,
-    **ranges: Any,
-) -> dict[str, Any]:
-    """The fields of either kind of label, under their stored names."""
-    return {"classes": names, "other_classes": rest, "tolerance": tolerance, "decimals": decimals, **ranges}
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,6 @@ from sentinel_cli.design.measured.audit_policy import AuditPolicy
 from sentinel_cli.inference.measured.exposure import Exposure
 from sentinel_cli.inference.measured.margins import DOWN, UP, Evidence, error_effect
 from sentinel_cli.inference.measured.rates import Audits, cautious, certain
-from sentinel_cli.labels import Classes
 
 DRAWS = 2000
 POWERS = 3  # a change's variance is quadratic in the item's chance of error
@@ -177,7 +176,7 @@ class ShiftForecast(Forecast):
 
 
 def forecast_for(brief: Brief, allocation: Allocation, policy: AuditPolicy) -> Forecast:
-    if isinstance(brief.solver.pool.labels, Classes):
+    if brief.solver.pool.labels.classes:
         return FlipForecast(brief, allocation, policy)
     return ShiftForecast(brief, allocation)
 

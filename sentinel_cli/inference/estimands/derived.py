@@ -15,7 +15,6 @@ from sentinel_cli.arrays import Array, Real
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.solver import EVERY_ITEM, Correction, Estimand, Fit, Pilot, Solver
-from sentinel_cli.labels import Classes
 
 MOST_PLANNED = 120  # results that a design looks at, evenly spaced
 
@@ -51,7 +50,8 @@ class DerivedSolver(Solver):
         if not fits:
             raise InputError(f"The estimand cannot be worked out even from the AI's labels: {self.why_no_fit()}.")
         fits = fits[:: len(fits) // MOST_PLANNED + 1]
-        item, kind, errors = _possible_errors(pool)
+        item, kind = pool.alike() if pool.labels.classes else (np.arange(len(pool)),) * 2
+        errors = pool.labels.possible_errors(pool.prelabel[item], pool.error[item])
         chance = np.broadcast_to(pool.labels.chance_wrong(pool.error), len(pool))
         exposure = np.bincount(kind, chance * pool.shares**2)
         squares, rises, variances = np.zeros(len(item)), np.zeros(len(item)), []
@@ -63,7 +63,7 @@ class DerivedSolver(Solver):
         effect = np.sqrt(squares * max(variances) / (sum(variances) or 1.0))[kind] * pool.shares
         if pool.known is not None:
             effect[pool.known] = 0.0
-        size = None if isinstance(pool.labels, Classes) else float(np.sqrt(pool.error).mean())
+        size = None if pool.labels.classes else float(np.sqrt(pool.error).mean())
         return _Outlook(
             Pilot(effect=effect, chance=chance, upward=rises[kind], error_size=size), fits[np.argmax(variances)]
         )
@@ -71,22 +71,13 @@ class DerivedSolver(Solver):
 
 def _expected(pool: Pool) -> Correction:
     """Each class pre-label gives its chance of error to another class; the items take turns at which."""
-    if not isinstance(pool.labels, Classes):
+    if not pool.labels.classes:
         return Correction.without_rows()
     item, classes = np.arange(len(pool)), pool.labels.groups
     other = (pool.prelabel + 1 + item % (classes - 1)) % classes
     return Correction(
         trials=1, trial=0 * item, item=item, base=pool.prelabel, answer=other, factor=pool.error * pool.inside
     )
-
-
-def _possible_errors(pool: Pool) -> tuple[Array, Array, Array]:
-    """One item of each kind, each item's kind, and as [kind, k] the labels that an error could hide."""
-    if isinstance(pool.labels, Classes):
-        item, kind = pool.alike()
-        return item, kind, (pool.prelabel[item, None] + np.arange(1, pool.labels.groups)) % pool.labels.groups
-    item = np.arange(len(pool))
-    return item, item, pool.prelabel[:, None] + np.sqrt(pool.error)[:, None] * [-1, 1]
 
 
 class OneOf(Estimand):

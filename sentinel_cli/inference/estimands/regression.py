@@ -18,7 +18,6 @@ from sentinel_cli.inference.estimands.derived import DerivedSolver
 from sentinel_cli.inference.estimands.smooth import SmoothLoss
 from sentinel_cli.inference.pool import Intervals, Pool
 from sentinel_cli.inference.solver import Correction, Estimand, Fit, Solver
-from sentinel_cli.labels import Classes
 
 
 class Regression(Estimand):
@@ -87,7 +86,7 @@ class RegressionSolver(DerivedSolver):
         item = np.concatenate([np.arange(len(pool))[term.item] for term in terms])
         label = np.concatenate([term.label for term in terms])
         weight = np.concatenate([pool.weights[term.item] * term.factor for term in terms])
-        if not isinstance(pool.labels, Classes) or correction.mass is not None:
+        if not pool.labels.classes or correction.mass is not None:
             return item, label, weight
         classes = pool.labels.groups
         slots, slot = np.unique(item * classes + label.astype(int), return_inverse=True)

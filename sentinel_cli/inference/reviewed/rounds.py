@@ -29,7 +29,7 @@ LARGEST_SHARE = 0.98  # of the pool, in `round_weight`
 
 
 def model_type(pool: Pool) -> type[Model]:
-    return pool.labels.pick(classes=ClassModel, numbers=NumberModel)
+    return ClassModel if pool.labels.classes else NumberModel
 
 
 @dataclass(frozen=True, kw_only=True)

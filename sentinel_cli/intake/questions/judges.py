@@ -28,7 +28,7 @@ class Levels:
     @staticmethod
     def exist(labels: LabelKind) -> bool:
         least, most = labels.bounds
-        return isinstance(labels, Classes) or (most - least < MOST_RATINGS and least % 1 == most % 1 == 0)
+        return bool(labels.classes) or (most - least < MOST_RATINGS and least % 1 == most % 1 == 0)
 
     @classmethod
     def of(cls, labels: LabelKind) -> Self:

@@ -1,4 +1,4 @@
-"""Regressions and odds ratios beyond the basic ones: every coefficient, one class of many, or the label as a covariate."""
+"""Regressions beyond the basic ones: every coefficient, one class of many, or the label as a covariate."""
 
 from dataclasses import replace
 
@@ -49,7 +49,7 @@ def regression(asked: EstimandConfig, subject: Subject) -> Question:
 def _label_columns(asked: EstimandConfig, subject: Subject) -> tuple[list[int], list[str]]:
     """The classes whose indicators stand for the label, and their names as covariates."""
     labels = subject.pool.labels
-    if not isinstance(labels, Classes):
+    if not labels.classes:
         if asked.one_class or (asked.kind in ("logistic", "odds_ratio") and not asked.outcome):
             raise InputError(
                 f"The label is a number, so it cannot enter {asked.kind} as a class. Use linear, with no `class`."
@@ -63,9 +63,9 @@ def _label_columns(asked: EstimandConfig, subject: Subject) -> tuple[list[int], 
         classes = list(range(1, labels.groups))
     else:
         raise InputError(
-            f"With more than two classes, {asked.kind} needs the one to explain: `class: {labels.names[0]}`, say."
+            f"With more than two classes, {asked.kind} needs the one to explain: `class: {labels.classes[0]}`, say."
         )
-    return classes, [f"{LABEL}={labels.names[index]}" for index in classes]
+    return classes, [f"{LABEL}={labels.classes[index]}" for index in classes]
 
 
 def _outcome(table: Table, column: str, kind: str) -> Array:

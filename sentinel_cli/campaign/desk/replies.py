@@ -1,0 +1,97 @@
+"""What the page is sent. Nothing here may say which tasks are audits."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from sentinel_cli.exchange.media import Medium, Turn
+from sentinel_cli.report.result import ONLY_IF_SET
+
+Cell = str | bool | list[Turn]  # True stands for a file to fetch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Welcome:
+    role: str
+    campaign: str
+    id_parameter: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Column:
+    heading: str
+    medium: Medium
+    paired: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShownTask:
+    cells: list[Cell]
+    prelabel: str | None
+    answer: str | None
+    revision: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShownPacket:
+    id: int
+    columns: list[Column]
+    classes: tuple[str, ...] | None
+    allowed: str
+    verdicts: bool
+    may_leave: bool
+    tasks: list[ShownTask]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Earned:
+    tasks: str
+    base: str
+    bonus: str
+    total: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exit:
+    code: str | None
+    url: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Work:
+    """Where one person stands. `batch` and `size` describe an offer."""
+
+    visitor: bool
+    instructions: str
+    earned: Earned | None = field(default=None, metadata=ONLY_IF_SET)
+    exit: Exit | None = field(default=None, metadata=ONLY_IF_SET)
+    stage: Literal["working", "offer", "waiting", "over"] = "over"
+    terms: list[str] | None = field(default=None, metadata=ONLY_IF_SET)
+    packet: ShownPacket | None = field(default=None, metadata=ONLY_IF_SET)
+    batch: int | None = field(default=None, metadata=ONLY_IF_SET)
+    size: int | None = field(default=None, metadata=ONLY_IF_SET)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Person:
+    """A row of the lead's table. `stopped` is None for someone whose link is not in force."""
+
+    name: str
+    role: str
+    tasks: int
+    catch: str
+    spoil: str
+    seconds: float | None
+    earned: str
+    flag: str | None
+    stopped: bool | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overview:
+    progress: list[str]
+    warnings: list[str]
+    batch: int | None
+    complete: bool
+    done: bool
+    people: list[Person]
+    approves: bool = False
