@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real
-from sentinel_cli.labels.kind import Cells, LabelKind, T
+from sentinel_cli.labels.kind import Cells, LabelKind
 from sentinel_cli.spelling import bare, key
 from sentinel_cli.wording import count, some
 
@@ -21,9 +20,6 @@ class Classes(LabelKind):
 
     names: tuple[str, ...] = ("0", "1")
     rest: tuple[str, ...] | None = None
-
-    def pick(self, *, classes: T, numbers: T) -> T:
-        return classes
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -70,36 +66,17 @@ class Classes(LabelKind):
         meanings = [self.read(spelling, answer=True) for spelling in spellings]
         return [None if code < 0 else meanings[code] for code in codes]
 
-    def is_possible(self, label: float) -> bool:
-        return True
-
-    def is_usual(self, label: float) -> bool:
-        return True
-
     def differs(self, left: Real, right: Real) -> Array:
         return np.not_equal(left, right)
-
-    def settled(self, errors: Array) -> Self:
-        return self
 
     def consensus(self, answers: Sequence[float], prelabel: float) -> float:
         return max(answers, key=lambda label: (answers.count(label), label == prelabel))
 
-    @property
-    def groups(self) -> int:
-        return len(self.names)
-
     def group(self, prelabel: Real) -> Array:
         return np.asarray(prelabel).astype(int)
 
-    def looks(self, reference: Array, prelabel: Array) -> Array:
-        return np.zeros(len(prelabel), int)
-
     def likeness(self, prelabel: Array, error: Array) -> Array:
         return error
-
-    def perturbed_from(self, group: int) -> int:
-        return (group - 1) % len(self.names)
 
     def perturb(self, truth: Array, real_errors: Array, shown: Array, rng: np.random.Generator) -> Array:
         return (truth + 1) % len(self.names)
@@ -117,6 +94,9 @@ class Classes(LabelKind):
     def chance_wrong(self, error: Array) -> Real:
         return error
 
+    def possible_errors(self, prelabel: Array, error: Array) -> Array:
+        return (prelabel[:, None] + np.arange(1, self.groups)) % self.groups
+
     @property
     def bounds(self) -> tuple[float, float]:
         return 0.0, len(self.names) - 1.0
@@ -124,18 +104,8 @@ class Classes(LabelKind):
     def name(self, label: float) -> str:
         return self.names[int(label)]
 
-    def exact_name(self, label: float) -> str:
-        return self.name(label)
-
-    def shown(self, label: float) -> float:
-        return label
-
     def errors_in_words(self, prelabel: Array, truth: Array) -> str:
         return f"the AI wrong on {np.sum(prelabel != truth):,} of {count(len(truth), 'item')}"
-
-    @property
-    def group_names(self) -> tuple[str, ...]:
-        return self.names
 
     @property
     def allowed(self) -> str:

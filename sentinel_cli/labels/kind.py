@@ -36,9 +36,9 @@ class LabelKind(ABC):
     pre-label. Each class is a group; all numbers are one group.
     """
 
-    @abstractmethod
     def pick(self, *, classes: T, numbers: T) -> T:
-        """The one that suits this kind, where the statistics themselves differ: a model, say."""
+        """The one that suits this kind, where the statistics themselves differ: a solver, say."""
+        return classes if self.classes else numbers
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -60,13 +60,13 @@ class LabelKind(ABC):
     def read_answers(self, cells: Cells, column: str) -> Sequence[float | None]:
         """A column of people's answers, with None where a cell is no label."""
 
-    @abstractmethod
     def is_possible(self, label: float) -> bool:
         """Whether the config allows this label at all."""
+        return self.bounds[0] <= label <= self.bounds[1]
 
-    @abstractmethod
     def is_usual(self, label: float) -> bool:
         """False for one so far from all that the pool and the gold hold that it is likely a slip."""
+        return True
 
     # Comparing
 
@@ -74,26 +74,26 @@ class LabelKind(ABC):
     def differs(self, left: Real, right: Real) -> Array:
         """Whether someone who knew one label would count the other as wrong."""
 
-    @abstractmethod
     def settled(self, errors: Array) -> Self:
         """The same kind, knowing what counts as right. `errors` are the AI's on items of known truth."""
+        return self
 
     @abstractmethod
     def consensus(self, answers: Sequence[float], prelabel: float) -> float:
         """One label from several: the majority, with a tie going to the pre-label; or the median."""
 
     @property
-    @abstractmethod
     def groups(self) -> int:
         """The number of pre-label groups."""
+        return len(self.group_names)
 
     @abstractmethod
     def group(self, prelabel: Real) -> Array:
         """The group of each pre-label."""
 
-    @abstractmethod
     def looks(self, reference: Array, prelabel: Array) -> Array:
         """What still tells pre-labels of one group apart, as bins of the `reference` pre-labels."""
+        return np.zeros(len(prelabel), int)
 
     @abstractmethod
     def likeness(self, prelabel: Array, error: Array) -> Array:
@@ -101,9 +101,9 @@ class LabelKind(ABC):
 
     # Perturbing
 
-    @abstractmethod
     def perturbed_from(self, group: int) -> int:
         """The group whose right pre-labels are made into wrong ones of this group."""
+        return (group - 1) % self.groups
 
     @abstractmethod
     def perturb(self, truth: Array, real_errors: Array, shown: Array, rng: np.random.Generator) -> Array:
@@ -119,17 +119,21 @@ class LabelKind(ABC):
     def encode(self, labels: Array) -> Array:
         """Labels as [item, column], such that column means are shares or the mean."""
 
-    @abstractmethod
     def compact(self, labels: Array) -> Array:
         """Labels in the smallest type that holds them exactly, for storing."""
+        return labels
 
-    @abstractmethod
     def expected(self, prelabel: Array, error: Array) -> Array:
         """The expected label, given the pre-label and its expected squared error."""
+        return prelabel
 
     @abstractmethod
     def chance_wrong(self, error: Array) -> Real:
         """The chance that a pre-label with this expected squared error is not exactly right."""
+
+    @abstractmethod
+    def possible_errors(self, prelabel: Array, error: Array) -> Array:
+        """As [item, k]: the truths that a wrong pre-label could hide."""
 
     @property
     @abstractmethod
@@ -142,22 +146,22 @@ class LabelKind(ABC):
     def name(self, label: float) -> str:
         """A label as people are shown it."""
 
-    @abstractmethod
     def exact_name(self, label: float) -> str:
         """A label as someone gave it, without rounding."""
+        return self.name(label)
 
-    @abstractmethod
     def shown(self, label: float) -> float:
         """The label that `name` reads back as."""
+        return label
 
     @abstractmethod
     def errors_in_words(self, prelabel: Array, truth: Array) -> str:
         """How the AI did on these items, to follow "found"."""
 
     @property
-    @abstractmethod
     def group_names(self) -> tuple[str, ...]:
         """The pre-label of each group; empty text for a group of many pre-labels."""
+        return self.classes or ("",)
 
     @property
     @abstractmethod

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real, quantile_bins
-from sentinel_cli.labels.kind import Cells, LabelKind, T
+from sentinel_cli.labels.kind import Cells, LabelKind
 from sentinel_cli.wording import count, figure, fixed
 
 LARGEST_ANSWER = 1e100  # its square still fits in a float
@@ -29,9 +29,6 @@ class Scale(LabelKind):
     range: tuple[float, float] | None = None
     seen: tuple[float, float] | None = None
 
-    def pick(self, *, classes: T, numbers: T) -> T:
-        return numbers
-
     def read_column(self, cells: Cells, column: str) -> Array:
         numbers, (least, most) = cells.numbers(column), self.bounds
         fix = "Correct it, list it under dataset.missing, or change dataset.range."
@@ -41,9 +38,6 @@ class Scale(LabelKind):
     def read_answers(self, cells: Cells, column: str) -> list[float | None]:
         numbers = cells.loose_numbers(column)[0]
         return [float(number) if abs(number) < LARGEST_ANSWER else None for number in numbers]
-
-    def is_possible(self, label: float) -> bool:
-        return self.bounds[0] <= label <= self.bounds[1]
 
     def is_usual(self, label: float) -> bool:
         if self.range or not self.seen:
@@ -65,10 +59,6 @@ class Scale(LabelKind):
     def consensus(self, answers: Sequence[float], prelabel: float) -> float:
         return float(np.median(answers))
 
-    @property
-    def groups(self) -> int:
-        return 1
-
     def group(self, prelabel: Real) -> Array:
         return np.zeros(np.shape(prelabel), int)
 
@@ -77,9 +67,6 @@ class Scale(LabelKind):
 
     def likeness(self, prelabel: Array, error: Array) -> Array:
         return prelabel
-
-    def perturbed_from(self, group: int) -> int:
-        return group
 
     def perturb(self, truth: Array, real_errors: Array, shown: Array, rng: np.random.Generator) -> Array:
         """Numbers that real tasks also show, off by about as much as the AI's real errors."""
@@ -101,14 +88,11 @@ class Scale(LabelKind):
     def encode(self, labels: Array) -> Array:
         return labels[:, None]
 
-    def compact(self, labels: Array) -> Array:
-        return labels
-
-    def expected(self, prelabel: Array, error: Array) -> Array:
-        return prelabel
-
     def chance_wrong(self, error: Array) -> Real:
         return 1.0
+
+    def possible_errors(self, prelabel: Array, error: Array) -> Array:
+        return prelabel[:, None] + np.sqrt(error)[:, None] * [-1, 1]
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -125,10 +109,6 @@ class Scale(LabelKind):
 
     def errors_in_words(self, prelabel: Array, truth: Array) -> str:
         return f"the AI off by {figure(np.abs(prelabel - truth).mean())} on average, over {count(len(truth), 'item')}"
-
-    @property
-    def group_names(self) -> tuple[str, ...]:
-        return ("",)
 
     @property
     def allowed(self) -> str:
