@@ -8,8 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from sentinel_cli.campaign import bases
 from sentinel_cli.campaign.desk import links
-from sentinel_cli.campaign.store.database import STATE, open_campaign
+from sentinel_cli.campaign.store import STATE, open_campaign
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.config.document import Document, parse_document
 from sentinel_cli.config.estimand import EstimateOptions, QuestionConfig
@@ -51,10 +52,8 @@ class Campaign:
     @classmethod
     def plan(cls, config: ConfigSource, out: FilePath) -> Self:
         """Choose the tasks and write them to the folder `out`. `config` is a path or a mapping."""
-        from sentinel_cli.campaign.bases import plan_campaign
-
         campaign, source = cls(out), open_config(config)
-        campaign._planned = plan_campaign(source, campaign.folder)
+        campaign._planned = bases.plan_campaign(source, campaign.folder)
         return campaign
 
     @classmethod
@@ -66,11 +65,9 @@ class Campaign:
     @property
     def planned(self) -> Planned | PlannedReview:
         """What `plan` decided, and the files to send."""
-        from sentinel_cli.campaign.bases import recall_plan
-
         if self._planned is None:
             with open_campaign(self.folder) as store:
-                self._planned = recall_plan(store, self.folder)
+                self._planned = bases.recall_plan(store, self.folder)
         return self._planned
 
     def collect(
@@ -175,10 +172,8 @@ class Campaign:
             by: A column; the answer is also given for each of its values.
             simultaneous: Widen the intervals so that all hold together.
         """
-        from sentinel_cli.campaign.bases import estimate
-
         with open_campaign(self.folder) as store:
-            return estimate(store, _estimate_options(level, ask, by, simultaneous))
+            return bases.estimate(store, _estimate_options(level, ask, by, simultaneous))
 
     @staticmethod
     def estimate_from(
@@ -190,18 +185,17 @@ class Campaign:
         simultaneous: bool = False,
     ) -> CampaignEstimate:
         """The same from a config's random gold alone, with nothing to plan or to buy."""
-        from sentinel_cli.campaign.bases import estimate_config
+        from sentinel_cli.api import in_hand
 
-        return estimate_config(open_config(config), _estimate_options(level, ask, by, simultaneous))
+        return in_hand.estimate(config, _estimate_options(level, ask, by, simultaneous))
 
     def export(self, out: FilePath, *, overwrite: bool = False) -> Exported:
         """Write every item with its best label and corrected columns, to a .csv, .parquet or .xlsx file."""
-        from sentinel_cli.campaign.bases import export
         from sentinel_cli.exchange.export import check_name
 
         check_name(Path(out), overwrite)
         with open_campaign(self.folder) as store:
-            return export(store, Path(out))
+            return bases.export(store, Path(out))
 
     def pay(
         self,
@@ -265,13 +259,12 @@ class Campaign:
 
     def _page(self) -> str:
         from sentinel_cli.campaign.audited.estimate import NoAnswers
-        from sentinel_cli.campaign.bases import estimate
         from sentinel_cli.campaign.results.status import status
         from sentinel_cli.report.campaign_page import campaign_page
 
         with open_campaign(self.folder) as store:
             try:
-                answer = estimate(store, EstimateOptions())
+                answer = bases.estimate(store, EstimateOptions())
             except NoAnswers:
                 answer = None
             progress, notes = status(store), store.plan.warnings

@@ -10,11 +10,9 @@ from dataclasses import dataclass, replace
 from sentinel_cli.api.campaign import Campaign
 from sentinel_cli.campaign.desk import links, overview
 from sentinel_cli.campaign.desk.desk import Desk
-from sentinel_cli.campaign.desk.refusal import Refusal
-from sentinel_cli.campaign.desk.replies import Overview, Work
+from sentinel_cli.campaign.desk.replies import Overview, Refusal, Work
 from sentinel_cli.campaign.pay import payments
-from sentinel_cli.campaign.store import settings
-from sentinel_cli.campaign.store.database import open_campaign
+from sentinel_cli.campaign.store import open_campaign, settings
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.result import plain
 

@@ -14,6 +14,7 @@ from sentinel_cli.labels import LabelKind
 
 TASKS_FILE, IMPORT_FILE, LABELING_FILE = "tasks.csv", "label-studio-tasks.json", "label-studio-config.xml"
 TERMS_FILE = "terms.txt"
+OUTGOING = (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)
 RESERVED = {header_key(name) for name in ("task_id", "prelabel", *label_studio.EXPORT_COLUMNS)}
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Store
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.answers import AnswerFile
 from sentinel_cli.exchange.label_studio import choice_name

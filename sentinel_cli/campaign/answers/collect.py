@@ -10,8 +10,7 @@ from sentinel_cli.campaign.answers.codes import CodeCheck, read_codes
 from sentinel_cli.campaign.answers.importer import Importer, Judged
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.answers.people import People
-from sentinel_cli.campaign.store.database import open_campaign
-from sentinel_cli.campaign.store.records import Plan
+from sentinel_cli.campaign.store import Plan, open_campaign
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError

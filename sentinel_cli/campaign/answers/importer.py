@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from sentinel_cli.campaign.answers.codes import Codes, decoded
 from sentinel_cli.campaign.answers.people import People
-from sentinel_cli.campaign.store import settings
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Store, settings
 from sentinel_cli.campaign.store.task_ids import prefix_of
 from sentinel_cli.exchange.answers import AnswerFile
 from sentinel_cli.exchange.entries import Entry

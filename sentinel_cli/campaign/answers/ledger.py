@@ -11,8 +11,7 @@ import numpy as np
 
 from sentinel_cli import spelling
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.campaign.store.records import Task
+from sentinel_cli.campaign.store import Store, Task
 
 KINDS = ("sentinel", "control", "real")
 
@@ -42,6 +41,11 @@ class Tally:
     @property
     def tasks(self) -> int:
         return int(self.sentinels.sum() + self.controls.sum() + self.real.sum())
+
+    @property
+    def audits(self) -> tuple[int, int, int, int]:
+        """Sentinels, those caught, controls and those spoiled, over all classes."""
+        return int(self.sentinels.sum()), int(self.caught.sum()), int(self.controls.sum()), int(self.spoiled.sum())
 
 
 class Ledger:

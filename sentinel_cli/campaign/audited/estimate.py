@@ -10,9 +10,9 @@ from sentinel_cli.campaign.audited.caveats import CURE, caveats
 from sentinel_cli.campaign.audited.stored import Stored, read_stored
 from sentinel_cli.campaign.audited.stratify import group_names
 from sentinel_cli.campaign.results.status import measured_rate
-from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.campaign.store.records import Plan
+from sentinel_cli.campaign.store import Plan, Store
 from sentinel_cli.config import build
+from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.measured.estimator import MeasuredEstimator
 from sentinel_cli.inference.measured.rates import MIN_PER_CLASS, Audits, numeric_audits
@@ -28,8 +28,8 @@ class NoAnswers(InputError):
     """It is too early for an estimate."""
 
 
-def estimate(store: Store, level: float | None = None) -> CampaignEstimate:
-    plan, ledger = replace(store.plan, level=level or store.plan.level), Ledger(store)
+def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
+    plan, ledger = replace(store.plan, level=options.level or store.plan.level), Ledger(store)
     real = [answer for answer in ledger.counted if answer.task.kind == "real"]
     if not real:
         raise NoAnswers(f"The campaign {plan.name} has no answer to a real task yet. Run `sentinel collect` first.")

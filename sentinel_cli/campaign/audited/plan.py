@@ -20,11 +20,9 @@ from sentinel_cli.campaign.audited.stratify import stratify
 from sentinel_cli.campaign.audited.terms import pay_terms
 from sentinel_cli.campaign.pay.panels import low_pay_note, panel_study
 from sentinel_cli.campaign.results.alternatives import unlike_pool_note
-from sentinel_cli.campaign.store import database
+from sentinel_cli.campaign.store import Batch, Plan, Store, StoredEstimand, Task, database
 from sentinel_cli.campaign.store.archive import Archive
-from sentinel_cli.campaign.store.batches import Batch
 from sentinel_cli.campaign.store.instructions import save_instructions
-from sentinel_cli.campaign.store.records import Plan, StoredEstimand, Task
 from sentinel_cli.campaign.store.task_ids import new_ids, new_prefix
 from sentinel_cli.campaign.tasks import disguise
 from sentinel_cli.campaign.tasks.packets import packet_terms
@@ -34,7 +32,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.design.draws import FixedSizeDraws
 from sentinel_cli.design.measured.packets import PacketDesign
-from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE, TaskSheet, headings
+from sentinel_cli.exchange.tasks import OUTGOING, TERMS_FILE, TaskSheet, headings
 from sentinel_cli.files import staged
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.rows.selection import source_ids
@@ -42,7 +40,6 @@ from sentinel_cli.mechanism.packets import Packets
 from sentinel_cli.report.design import Comparison, Planned
 from sentinel_cli.version import __version__
 
-OUTGOING = (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)
 MIX_SLACK = 0.05
 
 
@@ -232,12 +229,13 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
         terms = draft.batch.terms if draft.batch else pay_terms(draft.plan)
         for name, text in (draft.sheet.files() | {TERMS_FILE: terms}).items():
             (scratch / name).write_bytes(text.encode())
-    return replace(recall_plan(draft.plan, out), left_out=inputs.dataset.left_out)
+    with database.open_campaign(out) as opened:
+        return replace(recall_plan(opened, out), left_out=inputs.dataset.left_out)
 
 
-def recall_plan(plan: Plan, folder: Path) -> Planned:
+def recall_plan(store: Store, folder: Path) -> Planned:
     """A stored plan as `plan` showed it. The rows left out are then in its warnings alone."""
-    packets = plan.design.get("packets")
+    plan, packets = store.plan, store.plan.design.get("packets")
     return Planned.of(
         plan.design,
         method="sentinel-measured",

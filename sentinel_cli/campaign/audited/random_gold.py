@@ -16,8 +16,8 @@ from sentinel_cli.campaign.audited.stratify import AuditedInputs
 from sentinel_cli.campaign.results.alternatives import gold_planner
 from sentinel_cli.campaign.results.questions import Findings, answer_all
 from sentinel_cli.campaign.results.status import audit_rates
+from sentinel_cli.campaign.store import Store
 from sentinel_cli.campaign.store.archive import Archive
-from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.design.brief import AuditedDesign, Planner, Quota
 from sentinel_cli.design.measured.planner import MeasuredPlanner
@@ -93,13 +93,15 @@ class GoldBasisPlanner(Planner):
         }
 
 
-def findings(store: Store, ledger: Ledger) -> Findings:
+def findings(store: Store, ledger: Ledger | None = None) -> Findings:
     pool = store.pool()
     given = GivenLabels.of(store.required("gold/item"), store.required("gold/truth"), random=True, pool_size=pool.size)
     strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
     archive, truth = Archive.open(store, pool), given.truths(len(pool))
     planner = gold_planner(Mean().bind(archive.pool), given, store.plan.level, False, strata)
-    return Findings(archive, planner.items, given, planner.gold, truth, answers=_answers(store, ledger))
+    return Findings(
+        archive, planner.items, given, planner.gold, truth, answers=_answers(store, ledger or Ledger(store))
+    )
 
 
 def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:

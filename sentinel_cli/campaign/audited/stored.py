@@ -9,7 +9,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.audited.stratify import AuditedInputs
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Store
 from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
 

@@ -2,7 +2,7 @@
 
 import textwrap
 
-from sentinel_cli.campaign.store.records import Plan
+from sentinel_cli.campaign.store import Plan
 
 
 def pay_terms(plan: Plan) -> str:

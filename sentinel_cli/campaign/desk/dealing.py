@@ -18,8 +18,7 @@ from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.desk.links import Link
 from sentinel_cli.campaign.desk.sheets import Sheet
 from sentinel_cli.campaign.pay.payroll import accounts
-from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.campaign.store.records import Task
+from sentinel_cli.campaign.store import Store, Task
 from sentinel_cli.spelling import key
 
 SOLE_EXPERT_SHARE, SHARE = 200, 20  # tasks taken at a time, outside packets

@@ -15,12 +15,10 @@ from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.desk.dealing import Dealing, Holding, holdings, set_state
 from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.recording import record
-from sentinel_cli.campaign.desk.refusal import Refusal
-from sentinel_cli.campaign.desk.replies import Earned, Exit, ShownPacket, Welcome, Work
+from sentinel_cli.campaign.desk.replies import Earned, Exit, Refusal, ShownPacket, Welcome, Work
 from sentinel_cli.campaign.desk.sheets import Places, Sheet
 from sentinel_cli.campaign.pay.payroll import own_payout
-from sentinel_cli.campaign.store import settings
-from sentinel_cli.campaign.store.database import LOCK_WAIT_SECONDS, STATE, Store, friendly, open_campaign
+from sentinel_cli.campaign.store import LOCK_WAIT_SECONDS, STATE, Store, friendly, open_campaign, settings
 from sentinel_cli.spelling import key
 
 PANEL_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")

@@ -9,8 +9,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
-from sentinel_cli.campaign.store import settings
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Store, settings
 from sentinel_cli.campaign.store.settings import Panel
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.invitation import Invitation

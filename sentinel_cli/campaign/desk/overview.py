@@ -8,10 +8,9 @@ from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.desk.dealing import Dealing
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.links import WORKERS, Link
-from sentinel_cli.campaign.desk.refusal import Refusal
-from sentinel_cli.campaign.desk.replies import Overview, Person
+from sentinel_cli.campaign.desk.replies import Overview, Person, Refusal
 from sentinel_cli.campaign.pay.panels import panel_study
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Store
 from sentinel_cli.report.payroll import Payroll
 from sentinel_cli.report.status import Status
 from sentinel_cli.report.step import Step

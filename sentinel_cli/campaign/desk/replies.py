@@ -95,3 +95,11 @@ class Overview:
     done: bool
     people: list[Person]
     approves: bool = False
+
+
+class Refusal(Exception):
+    """A request that was not carried out. `status` is HTTP's, and the message is for the person who asked."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status

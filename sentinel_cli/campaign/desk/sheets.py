@@ -12,8 +12,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from sentinel_cli.campaign.desk.replies import Cell, Column, ShownTask
-from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.campaign.store.records import Task
+from sentinel_cli.campaign.store import Store, Task
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.media import FILES, Medium, chat
 from sentinel_cli.exchange.tasks import TERMS_FILE, read_shown
@@ -55,7 +54,7 @@ class Sheet:
 
     def __init__(self, store: Store, folder: Path, number: int, places: Places) -> None:
         self.number, self.plan, self.places = number, store.plan, places
-        self.tasks = [task for task in store.tasks.values() if task.batch == number]
+        self.tasks = store.tasks_of(number)
         self.row = {task.task_id: row for row, task in enumerate(self.tasks)}
         self.cells = store.shown(number) if number else read_shown(folder, list(self.row))
         self.for_expert = bool(number) and store.batches[number - 1].audience == "expert"

@@ -10,7 +10,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.ledger import Ledger, Tally
-from sentinel_cli.campaign.store.records import Plan
+from sentinel_cli.campaign.store import Plan
 from sentinel_cli.mechanism.packets import bonuses_earned
 from sentinel_cli.mechanism.pay import comparison, net_catches
 
@@ -41,13 +41,10 @@ def packet_bonuses(ledger: Ledger, once_each: bool = False) -> dict[str, Bonus]:
             sentence = f"{title}: someone else finished it first, so no bonus."
         elif len(answers) == size:
             paid.add((batch, packet))
-            tally = ledger.tally([answer for answer in answers if answer.task.scored])
-            caught, spoiled = int(tally.caught.sum()), int(tally.spoiled.sum())
+            wrong, caught, right, spoiled = ledger.tally([answer for answer in answers if answer.task.scored]).audits
             earned = int(bonuses_earned(caught, spoiled))
-            sentence = (
-                f"{title}: corrected {caught} of {tally.sentinels.sum()} wrong and changed {spoiled} of "
-                f"{tally.controls.sum()} right, so {earned} x {each}."
-            )
+            found = f"corrected {caught} of {wrong} wrong and changed {spoiled} of {right} right"
+            sentence = f"{title}: {found}, so {earned} x {each}."
         so_far = bonuses.get(name, Bonus(Decimal(0), []))
         bonuses[name] = Bonus(so_far.amount + earned * each, [*so_far.sentences, sentence])
     return bonuses

@@ -3,7 +3,7 @@
 import math
 from decimal import ROUND_UP, Decimal
 
-from sentinel_cli.campaign.store.records import Plan
+from sentinel_cli.campaign.store import Plan
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.report.step import PanelStudy
 

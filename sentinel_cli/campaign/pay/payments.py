@@ -14,8 +14,7 @@ from pathlib import Path
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.pay.payroll import payroll
-from sentinel_cli.campaign.store import settings
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Store, settings
 from sentinel_cli.campaign.store.settings import Amounts
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange import prolific

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from sentinel_cli.campaign.answers.ledger import Answer, Ledger
 from sentinel_cli.campaign.pay.bonuses import Bonus, bonus_by_rates, packet_bonuses
-from sentinel_cli.campaign.store.batches import Batch
-from sentinel_cli.campaign.store.records import Plan, Task
+from sentinel_cli.campaign.store import Batch, Plan, Task
 from sentinel_cli.report.payroll import Payout, Payroll
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count
@@ -89,26 +88,9 @@ def _payout(ledger: Ledger, name: str, answers: list[Answer], packets: Bonus | N
     if checks:
         sentences.append(f"Base: {count(len(checks), 'task')} x {plan.base_pay}.")
     base = len(checks) * plan.base_pay + reviews * plan.review_price
-    sentinels, caught, controls, spoiled = (
-        int(counts.sum()) for counts in (tally.sentinels, tally.caught, tally.controls, tally.spoiled)
-    )
-    explanation = " ".join([*sentences, *bonus.sentences])
-    total = base + bonus.amount
-    return Payout(
-        name,
-        len(answers),
-        base,
-        bonus.amount,
-        total,
-        sentinels,
-        caught,
-        controls,
-        spoiled,
-        explanation,
-        reviews,
-        0 * total,
-        total,
-    )
+    explanation, total = " ".join([*sentences, *bonus.sentences]), base + bonus.amount
+    earned = name, len(answers), base, bonus.amount, total
+    return Payout(*earned, *tally.audits, explanation=explanation, reviews=reviews, paid=0 * total, due=total)
 
 
 def _held(ledger: Ledger) -> dict[int, Decimal]:

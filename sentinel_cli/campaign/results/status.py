@@ -11,7 +11,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.expert_labels import verdicts
 from sentinel_cli.campaign.answers.ledger import Answer, Ledger, Tally
 from sentinel_cli.campaign.pay.payroll import accounts, payroll
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Store
 from sentinel_cli.inference.measured.rates import proportion
 from sentinel_cli.report.estimate import Rate
 from sentinel_cli.report.status import Agreement, AnnotatorStatus, Disputed, RoundStatus, Status
@@ -57,10 +57,8 @@ def status(store: Store) -> Status:
     books, tallies, annotators = accounts(ledger), ledger.by_annotator(ledger.checks), []
     for line in books.payouts:
         if (tally := tallies.get(line.annotator)) is not None:
-            audits = (int(counts.sum()) for counts in (tally.sentinels, tally.caught, tally.controls, tally.spoiled))
-            sentinels, caught, controls, spoiled = audits
             catch, spoil = audit_rates(tally, plan.level)
-            counts = tally.tasks, sentinels, caught, controls, spoiled
+            counts = tally.tasks, *tally.audits
             annotators.append(
                 AnnotatorStatus(line.annotator, *counts, *catch, *spoil, owed=line.total, flag=flag(tally))
             )

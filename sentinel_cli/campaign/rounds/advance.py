@@ -18,8 +18,7 @@ from sentinel_cli.campaign.rounds import explanations
 from sentinel_cli.campaign.rounds.dispatch import deliver, open_batch, sentinel_supply
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import describe_step
-from sentinel_cli.campaign.store.batches import Batch
-from sentinel_cli.campaign.store.database import Store, open_campaign
+from sentinel_cli.campaign.store import Batch, Store, open_campaign
 from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError

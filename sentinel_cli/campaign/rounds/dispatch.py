@@ -9,10 +9,8 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.rounds.state import State
-from sentinel_cli.campaign.store.batches import Batch
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Batch, Store, Task
 from sentinel_cli.campaign.store.pool_text import read_cells
-from sentinel_cli.campaign.store.records import Task
 from sentinel_cli.campaign.store.task_ids import new_ids
 from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer, Slot, packet_terms
 from sentinel_cli.config.build import money, money_step
@@ -120,7 +118,7 @@ def deliver(store: Store, folder: Path) -> None:
     batch, labels = store.batches[-1], store.plan.labels
     if batch.delivered:
         return
-    tasks = [task for task in store.tasks.values() if task.batch == batch.number]
+    tasks = store.tasks_of(batch.number)
     sheet = TaskSheet([task.task_id for task in tasks], store.shown(batch.number), None, labels)
     if batch.audience == "annotators":
         prelabels = [labels.name(task.prelabel) for task in tasks]

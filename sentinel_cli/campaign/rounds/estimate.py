@@ -5,18 +5,19 @@ import numpy as np
 from sentinel_cli.campaign.results.questions import Findings, answer_all
 from sentinel_cli.campaign.results.status import audit_rates
 from sentinel_cli.campaign.rounds.state import State
+from sentinel_cli.campaign.store import Store
 from sentinel_cli.campaign.store.archive import Archive
-from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.inference.reviewed.estimator import usable
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import count
 
 
-def findings(state: State) -> Findings:
+def findings(store: Store, state: State | None = None) -> Findings:
+    state = state or State.open(store)
     planner, history = state.planner, state.history
     rounds = usable([*planner.gold, *state.counted], history.truth)
-    archive = Archive.open(state.store, planner.solver.pool)
+    archive = Archive.open(store, planner.solver.pool)
     return Findings(
         archive, planner.items, planner.given, rounds, history.truth, None if rounds else planner.learn(history)
     )
@@ -24,7 +25,7 @@ def findings(state: State) -> Findings:
 
 def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
     state, plan = State.open(store, options.level), store.plan
-    planner, ledger, learned = state.planner, state.ledger, findings(state)
+    planner, ledger, learned = state.planner, state.ledger, findings(store, state)
     warnings = [*_skips(state), *state.verdicts.warnings(ledger), *plan.cautions]
     if not learned.rounds:
         warnings.insert(0, "No expert label counts yet, so the figure is a guess from the AI's confidence.")

@@ -5,7 +5,7 @@ import numpy as np
 from sentinel_cli.campaign.pay.payroll import accounts
 from sentinel_cli.campaign.results.alternatives import weak_ai_note
 from sentinel_cli.campaign.rounds.state import State
-from sentinel_cli.campaign.store.batches import Batch
+from sentinel_cli.campaign.store import Batch
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.inference.reviewed.model import Model

@@ -15,12 +15,10 @@ from sentinel_cli.campaign.rounds.dispatch import deliver
 from sentinel_cli.campaign.rounds.forecast import Offer, make_offer
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import open_batch_of
-from sentinel_cli.campaign.store import database
+from sentinel_cli.campaign.store import Display, Plan, Store, StoredEstimand, database
 from sentinel_cli.campaign.store.archive import Archive
-from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.campaign.store.instructions import save_instructions
 from sentinel_cli.campaign.store.pool_text import save_column
-from sentinel_cli.campaign.store.records import Display, Plan, StoredEstimand
 from sentinel_cli.campaign.store.task_ids import new_prefix
 from sentinel_cli.campaign.tasks import disguise
 from sentinel_cli.config import build

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store import Store
 from sentinel_cli.design.annotator_terms import AnnotatorTerms
 from sentinel_cli.design.brief import Limits
 from sentinel_cli.design.reviewed.history import Allowance, Checking, History

@@ -7,8 +7,7 @@ import numpy as np
 
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.rounds import serialise
-from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.campaign.store.records import Task
+from sentinel_cli.campaign.store import Store, Task
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import csv_text, write_file
@@ -28,7 +27,7 @@ def write_simulated_answers(store: Store, folder: Path, truth_file: Path, catch:
             f"{folder} holds real answers, which simulated ones would spoil. Plan a second campaign to try."
         )
     batch = store.batches[-1]
-    tasks = [task for task in store.tasks.values() if task.batch == batch.number]
+    tasks = store.tasks_of(batch.number)
     rng, rows = np.random.default_rng([plan.seed, batch.number, 1]), []
     shown = np.array([task.prelabel for task in tasks])
     for task, truth in zip(tasks, _truths(store, tasks, truth_file), strict=True):

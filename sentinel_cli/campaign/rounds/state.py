@@ -8,9 +8,8 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.expert_labels import Verdicts, verdicts
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.rounds import serialise
+from sentinel_cli.campaign.store import Batch, Store
 from sentinel_cli.campaign.store.archive import planned_solver
-from sentinel_cli.campaign.store.batches import Batch
-from sentinel_cli.campaign.store.database import Store
 from sentinel_cli.design.reviewed.history import History
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.inference.pool import Intervals

@@ -7,19 +7,18 @@ from sentinel_cli.campaign.answers.expert_labels import verdicts
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.pay.panels import panel_study
 from sentinel_cli.campaign.pay.payroll import accounts, most_cost
-from sentinel_cli.campaign.store.batches import Batch
-from sentinel_cli.campaign.store.database import Store
-from sentinel_cli.exchange.tasks import IMPORT_FILE, LABELING_FILE, TASKS_FILE, TERMS_FILE
+from sentinel_cli.campaign.store import Batch, Store
+from sentinel_cli.exchange.tasks import OUTGOING
 from sentinel_cli.report.step import OpenBatch, Step
 
 
 def open_batch_of(store: Store, batch: Batch, folder: Path) -> OpenBatch:
-    tasks = [task for task in store.tasks.values() if task.batch == batch.number]
+    tasks = store.tasks_of(batch.number)
     packets = max(task.packet for task in tasks)
     return OpenBatch(
         number=batch.number,
         audience=batch.audience,
-        files=[folder / batch.folder / name for name in (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)],
+        files=[folder / batch.folder / name for name in OUTGOING],
         tasks=len(tasks),
         packets=packets,
         team=store.plan.display.team,

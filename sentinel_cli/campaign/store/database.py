@@ -13,8 +13,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from sentinel_cli.arrays import Array, Real
-from sentinel_cli.campaign.store.batches import Batch
-from sentinel_cli.campaign.store.records import Plan, Task
+from sentinel_cli.campaign.store.records import Batch, Plan, Task
 from sentinel_cli.campaign.store.settings import Setting, T
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import json_text
@@ -133,6 +132,9 @@ class Store:
             "FROM tasks LEFT JOIN placements USING (task_id) ORDER BY tasks.rowid"
         )
         return {row[0]: Task(*row) for row in rows}
+
+    def tasks_of(self, batch: int) -> list[Task]:
+        return [task for task in self.tasks.values() if task.batch == batch]
 
     def get(self, setting: Setting[T]) -> T:
         found = self.db.execute("SELECT json FROM state WHERE name = ?", [setting.name]).fetchone()
