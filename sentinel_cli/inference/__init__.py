@@ -1,5 +1,5 @@
 """What do the answers say? Estimates and intervals, for many trials at once.
 
-Start with `pool` (the data) and `solver` (the contract). The estimators are `assumed`
-and `measured`; the estimands are `estimands` and `quantile`.
+Start with `pool` (the data), `sampling` (how labels were drawn) and `solver` (the contract between an estimator and
+the `estimands`). The estimators are `assumed`, `measured` and `reviewed`.
 """

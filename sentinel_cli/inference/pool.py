@@ -15,6 +15,7 @@ from sentinel_cli.arrays import Array, Real
 from sentinel_cli.labels import LabelKind
 
 MIN_ERROR = 1e-4  # no pre-label counts as certain
+OPTIONAL = ("covariates", "difficulty", "known", "stratum", "cluster", "outside")  # the arrays that a pool may lack
 KNOWN = 127  # the group of items whose truth is in the gold bank; every other group is below it
 
 
@@ -107,13 +108,8 @@ class Pool:
             prelabel=self.prelabel[rows],
             error=self.error[rows],
             weights=self.weights[rows] / self.shares[rows].sum(),
-            covariates=None if self.covariates is None else self.covariates[rows],
-            difficulty=None if self.difficulty is None else self.difficulty[rows],
-            known=None if self.known is None else self.known[rows],
-            stratum=None if self.stratum is None else self.stratum[rows],
             columns={name: values[rows] for name, values in self.columns.items()},
-            cluster=None if self.cluster is None else self.cluster[rows],
-            outside=None if self.outside is None else self.outside[rows],
+            **{name: getattr(self, name)[rows] for name in OPTIONAL if getattr(self, name) is not None},
         )
 
     def alike(self, also: Sequence[Array] = (), rows: Array | slice = slice(None)) -> tuple[Array, Array]:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from sentinel_cli.campaign.audited.caveats import band_note, caveats
+from sentinel_cli.campaign.audited.inputs import AuditedInputs
 from sentinel_cli.campaign.audited.planners import CampaignPlanner
 from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
-from sentinel_cli.campaign.audited.stratify import AuditedInputs, group_names
+from sentinel_cli.campaign.audited.stratify import group_names
 from sentinel_cli.campaign.results.alternatives import (
     expert_only_width,
     gold_only_width,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sentinel_cli.arrays import Array, apportion
-from sentinel_cli.campaign.audited.stratify import AuditedInputs
+from sentinel_cli.campaign.audited.inputs import AuditedInputs
 from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import Quota
 

@@ -1,15 +1,17 @@
 """What a campaign without an expert is planned from: its pool, and the audits that its gold bank can give."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from sentinel_cli.arrays import Array
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.table import Table
 from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.inference.measured.calibration import Labelled
+from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.dataset import Dataset, read_dataset
 from sentinel_cli.intake.gold.bank import GoldBank, audit_stock, plausible
@@ -19,13 +21,16 @@ from sentinel_cli.wording import count
 
 
 @dataclass(frozen=True)
-class Inputs:
+class AuditedInputs:
     """All that a campaign is planned from.
 
     Attributes:
         gold: The gold items that can serve as audits.
         stock: How many of them are wrong, and how many right, in each group.
         notes: What the user should hear about how the files were read.
+        gold_stratum: The stratum of each item of `gold`.
+        strata: How the classes are divided; see `stratify`.
+        bank_unlike: Whether the bank's confidence is unlike the pool's even within the strata.
     """
 
     question: Question
@@ -34,6 +39,9 @@ class Inputs:
     planners: build.Planners
     notes: list[str]
     dataset: Dataset
+    gold_stratum: Array
+    strata: Strata = field(default_factory=Strata)
+    bank_unlike: bool = False
 
     @property
     def config(self) -> Campaign:
@@ -52,11 +60,7 @@ class Inputs:
         return self.question.pool.labels
 
 
-def load_inputs(config: Campaign, folder: Path) -> Inputs:
-    return audited_inputs(read_dataset(config, folder))
-
-
-def audited_inputs(dataset: Dataset) -> Inputs:
+def audited_inputs(dataset: Dataset) -> AuditedInputs:
     config, gold, notes = dataset.config, dataset.gold, list(dataset.notes)
     dataset.require_unknown_items()
     question = replace(dataset.question, pool=_with_known(dataset, notes))
@@ -65,7 +69,9 @@ def audited_inputs(dataset: Dataset) -> Inputs:
     planners = build.Planners(
         config, question.pool, question.estimand, Labelled(gold.prelabel, gold.error, gold.truth), stock
     )
-    return Inputs(question=question, gold=audits, stock=stock, planners=planners, notes=notes, dataset=dataset)
+    return AuditedInputs(
+        question, audits, stock, planners, notes, dataset, gold_stratum=np.zeros(len(audits.truth), int)
+    )
 
 
 def _with_known(dataset: Dataset, notes: list[str]) -> Pool:
@@ -77,3 +83,7 @@ def _with_known(dataset: Dataset, notes: list[str]) -> Pool:
     known[in_pool], prelabel[in_pool] = True, dataset.gold.truth[dataset.in_gold]
     notes.append(f"{count(len(in_pool), 'pool item')} found in the gold bank: known, and not bought again.")
     return replace(pool, prelabel=prelabel, known=known)
+
+
+def load_inputs(config: Campaign, folder: Path) -> AuditedInputs:
+    return audited_inputs(read_dataset(config, folder))

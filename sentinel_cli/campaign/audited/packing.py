@@ -10,7 +10,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.audited.audits import Chosen
-from sentinel_cli.campaign.audited.stratify import AuditedInputs
+from sentinel_cli.campaign.audited.inputs import AuditedInputs
 from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer
 from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.errors import InputError

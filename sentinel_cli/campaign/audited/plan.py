@@ -11,7 +11,7 @@ import numpy as np
 from sentinel_cli.arrays import Array, quantile_bins
 from sentinel_cli.campaign.audited.advice import advise, compare
 from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
-from sentinel_cli.campaign.audited.inputs import Inputs, load_inputs
+from sentinel_cli.campaign.audited.inputs import AuditedInputs, load_inputs
 from sentinel_cli.campaign.audited.packing import pack
 from sentinel_cli.campaign.audited.planners import campaign_planner
 from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
@@ -57,7 +57,7 @@ class Draft:
     archive: Archive | None
 
 
-def draft_campaign(inputs: Inputs) -> Draft:
+def draft_campaign(inputs: AuditedInputs) -> Draft:
     inputs = stratify(inputs)
     config, planner = inputs.config, campaign_planner(inputs)
     design, pool = planner.plan(config.budget or 0.0), planner.brief.solver.pool
@@ -114,7 +114,7 @@ def draft_campaign(inputs: Inputs) -> Draft:
     return Draft(plan, design, pool, tasks, sheet, arrays, batch, archive)
 
 
-def _tasks(inputs: Inputs, real: Table, items: Array, audits: Chosen, task_ids: list[str]) -> list[Task]:
+def _tasks(inputs: AuditedInputs, real: Table, items: Array, audits: Chosen, task_ids: list[str]) -> list[Task]:
     """The real tasks, and then the audits."""
     ids, column = iter(task_ids), inputs.config.dataset.id
     prelabels = inputs.question.pool.prelabel[items]
@@ -136,7 +136,7 @@ def _batch(config: Campaign, plan: Plan, packets: Packets) -> Batch:
 
 
 def _cells(
-    inputs: Inputs, real: Table, rows: Array, rng: np.random.Generator, warnings: list[str]
+    inputs: AuditedInputs, real: Table, rows: Array, rng: np.random.Generator, warnings: list[str]
 ) -> dict[str, list[str]]:
     """For the real tasks and then these gold `rows`. A row that is reused is disguised, and tested, once."""
     places = {row: len(real) + place for place, row in enumerate(dict.fromkeys(rows.tolist()))}
@@ -145,7 +145,7 @@ def _cells(
 
 
 def _shown(
-    inputs: Inputs, real: Table, audits: Table, rng: np.random.Generator, warnings: list[str]
+    inputs: AuditedInputs, real: Table, audits: Table, rng: np.random.Generator, warnings: list[str]
 ) -> dict[str, list[str]]:
     pairs = {column: disguise.shown_cells(real, audits, column) for column in inputs.shown}
     if not pairs:
@@ -163,7 +163,7 @@ def _shown(
     return cells
 
 
-def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
+def _mix_warning(inputs: AuditedInputs, real: Array, chosen: Chosen) -> list[str]:
     if inputs.labels.classes:
         groups = [chosen.prelabel, chosen.prelabel[chosen.sentinel]]
         mixes = [inputs.labels.encode(labels).mean(0) for labels in (real, *groups)]
@@ -181,7 +181,7 @@ def _mix_warning(inputs: Inputs, real: Array, chosen: Chosen) -> list[str]:
 
 
 def _plan(
-    inputs: Inputs, design: AuditedDesign, widths: Comparison, prefix: str, seed: int, warnings: list[str]
+    inputs: AuditedInputs, design: AuditedDesign, widths: Comparison, prefix: str, seed: int, warnings: list[str]
 ) -> Plan:
     config, question = inputs.config, inputs.question
     step = build.money_step(config.costs.base_pay, design.offers[0].bonus)

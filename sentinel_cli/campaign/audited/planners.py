@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from sentinel_cli.campaign.audited.inputs import AuditedInputs
 from sentinel_cli.campaign.audited.packing import sentinel_supply
 from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
-from sentinel_cli.campaign.audited.stratify import AuditedInputs
 from sentinel_cli.config import build
 from sentinel_cli.design.measured.packets import PacketPlanner
 from sentinel_cli.design.measured.planner import MeasuredPlanner

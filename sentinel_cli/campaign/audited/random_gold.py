@@ -12,7 +12,7 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.audited.audits import Chosen
-from sentinel_cli.campaign.audited.stratify import AuditedInputs
+from sentinel_cli.campaign.audited.inputs import AuditedInputs
 from sentinel_cli.campaign.results.alternatives import gold_planner
 from sentinel_cli.campaign.results.questions import Findings, answer_all
 from sentinel_cli.campaign.results.status import audit_rates

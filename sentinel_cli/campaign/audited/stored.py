@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.audited.stratify import AuditedInputs
+from sentinel_cli.campaign.audited.inputs import AuditedInputs
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool

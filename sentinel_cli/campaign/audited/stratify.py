@@ -1,12 +1,12 @@
 """In which strata can this gold bank measure rates, and where does each gold item belong?"""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.audited.inputs import Inputs
+from sentinel_cli.campaign.audited.inputs import AuditedInputs
 from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.inference.measured.rate_strata import MAX_BANDS, Bands, Stated, Strata, confidence_bands
 from sentinel_cli.inference.measured.rates import MIN_PER_CLASS
@@ -19,25 +19,10 @@ from sentinel_cli.wording import count
 MOST_UNGROUPED = 0.2  # the share of gold items that may be left out for want of a group
 
 
-@dataclass(frozen=True, kw_only=True)
-class AuditedInputs(Inputs):
-    """Inputs whose `stock` and measured planner count by stratum and pre-label class.
-
-    Attributes:
-        strata: How the classes are divided.
-        gold_stratum: The stratum of each item of `gold`.
-        bank_unlike: Whether the bank's confidence is unlike the pool's even within the strata.
-    """
-
-    strata: Strata
-    gold_stratum: Array
-    bank_unlike: bool
-
-
-def stratify(inputs: Inputs) -> AuditedInputs:
+def stratify(inputs: AuditedInputs) -> AuditedInputs:
+    """The same inputs, with `stock` and the measured planner counting by stratum and pre-label class."""
     if inputs.config.basis == "gold":  # its estimate uses no rates
-        one_stratum = np.zeros(len(inputs.gold.truth), int)
-        return AuditedInputs(**vars(inputs), strata=Strata(), gold_stratum=one_stratum, bank_unlike=False)
+        return inputs
     gold, notes, group = inputs.gold, list(inputs.notes), _gold_groups(inputs)
     by_group = group is not None
     if group is None:
@@ -56,10 +41,10 @@ def stratify(inputs: Inputs) -> AuditedInputs:
     stock = Bank(wrong, right, inputs.stock.perturb)
     planners = replace(inputs.planners, bank=stock, strata=strata)
     inputs = replace(inputs, gold=gold, stock=stock, planners=planners, notes=notes)
-    return AuditedInputs(**vars(inputs), strata=strata, gold_stratum=stratum, bank_unlike=bands.still_unlike)
+    return replace(inputs, strata=strata, gold_stratum=stratum, bank_unlike=bands.still_unlike)
 
 
-def _gold_groups(inputs: Inputs) -> Array | None:
+def _gold_groups(inputs: AuditedInputs) -> Array | None:
     """Each gold item's group in an odds ratio: 0, 1 or NaN. None if the bank cannot give rates by group."""
     column, covariates, gold = inputs.config.estimand.group, inputs.question.pool.covariates, inputs.gold
     if not column or covariates is None or not gold.table.has(column):
@@ -80,7 +65,7 @@ def _meaning(name: str) -> int | str:
     return key(name) if label is None else label
 
 
-def _bands(inputs: Inputs, gold: GoldBank) -> Bands:
+def _bands(inputs: AuditedInputs, gold: GoldBank) -> Bands:
     """Test the bank against the items that can be bought. Numbers have one rate, so they are tested and never cut."""
     pool = inputs.question.pool
     buyable = slice(None) if pool.known is None else ~pool.known

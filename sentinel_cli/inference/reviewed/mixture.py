@@ -87,7 +87,7 @@ class Mixture:
 def _beliefs(items: Items, round_: Round, share: float, truth: Array) -> Beliefs:
     before = round_.model.before(items, round_.item)
     after = round_.model.after(items, round_.item, round_.answers, round_.pattern)
-    return Beliefs(round_, share, before, after, _certain(truth[round_.item[round_.reviewed]]))
+    return Beliefs(round_, share, before, after, Belief.certain(truth[round_.item[round_.reviewed]]))
 
 
 def _row_moves(items: Items, one: Beliefs, truth: Array) -> list[Move]:
@@ -101,13 +101,9 @@ def _row_moves(items: Items, one: Beliefs, truth: Array) -> list[Move]:
         Move(round_.item, one.before, -over_pi),
         Move(round_.item, one.after, on_m1),
         Move(round_.item[reviewed], one.truth, over_both),
-        Move(round_.known, _certain(truth[round_.known]), one.share),
+        Move(round_.known, Belief.certain(truth[round_.known]), one.share),
         Move(round_.known, round_.model.before(items, round_.known), -one.share),
     ]
-
-
-def _certain(labels: Array) -> Belief:
-    return Belief(labels[:, None], np.ones((len(labels), 1)))
 
 
 def correction(pool: Pool, moves: list[Move]) -> Correction:

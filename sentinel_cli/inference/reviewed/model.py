@@ -22,6 +22,10 @@ class Belief(NamedTuple):
     to: Array
     mass: Array
 
+    @classmethod
+    def certain(cls, labels: Array) -> Self:
+        return cls(to=labels[:, None], mass=np.ones((len(labels), 1)))
+
 
 class Seen(NamedTuple):
     """The items to learn from.

@@ -102,13 +102,13 @@ class NumberModel(Model):
     def before(self, items: Items, item: Array) -> Belief:
         prelabel, size = items.pool.prelabel[item], np.sqrt(items.pool.error[item])
         z = (prelabel - self.scale[0]) / self.scale[1]
-        return _point(prelabel + size * (self.line[0] + self.line[1] * z))
+        return Belief.certain(prelabel + size * (self.line[0] + self.line[1] * z))
 
     def after(self, items: Items, item: Array, answers: Array, pattern: Array) -> Belief:
         m0, size = self.before(items, item).to[:, 0], np.sqrt(items.pool.error[item])
         c, d = self.answer_lines[(CHANGED[pattern] > 0).astype(int)].T
         m1 = m0 + size * c + d * (_signal(answers, items.pool.prelabel[item], self.limits) - m0)
-        return _point(np.where(pattern > 0, m1, m0))
+        return Belief.certain(np.where(pattern > 0, m1, m0))
 
     def surprises(self, items: Items, item: Array) -> Array:
         steps = np.sqrt(items.pool.error[item, None]) * self.worst
@@ -133,10 +133,6 @@ class NumberModel(Model):
         """The share of the squared error that one answer removes; noise on right pre-labels counts against it."""
         left = (1 - self.change.rate) * self.left[KEPT] + self.change.rate * self.left[MOVED]
         return max(1 - float(left), 0.0), 0.0
-
-
-def _point(labels: Array) -> Belief:
-    return Belief(labels[:, None], np.ones((len(labels), 1)))
 
 
 def _signal(answers: Array, prelabel: Array, limits: Array) -> Array:
