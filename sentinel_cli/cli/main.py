@@ -7,40 +7,20 @@ from typing import Annotated
 
 import typer
 
-from sentinel_cli.cli import (
-    collapse,
-    collect,
-    data,
-    estimate,
-    export,
-    init,
-    invite,
-    optimize,
-    pay,
-    plan,
-    plot,
-    report,
-    run,
-    schema,
-    serve,
-    simulate,
-    status,
-    validate,
-)
-from sentinel_cli.cli.next import next_batch
+from sentinel_cli.cli import campaign, configs, experiments, page, results
 from sentinel_cli.cli.output import note
 from sentinel_cli.errors import InputError
 from sentinel_cli.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (
-    *(run.run, optimize.optimize, plot.plot, collapse.collapse, data.data),
-    *(init.init, plan.plan, collect.collect, next_batch, status.status, estimate.estimate, pay.pay),
-    *(serve.serve, invite.invite),
-    *(export.export, report.report, simulate.simulate, validate.validate, schema.schema),
+for command in (  # in the order of --help
+    *(experiments.run, experiments.optimize, experiments.plot, experiments.collapse, experiments.data),
+    *(configs.init, campaign.plan, campaign.collect, campaign.next_batch, campaign.status),
+    *(results.estimate, campaign.pay, page.serve, page.invite),
+    *(results.export, results.report, campaign.simulate, configs.validate, configs.schema),
 ):
-    app.command("next" if command is next_batch else None)(command)
+    app.command("next" if command is campaign.next_batch else None)(command)
 
 
 def _version(wanted: bool) -> None:

@@ -1,13 +1,14 @@
-"""`sentinel init`."""
+"""The commands that write and check configs."""
 
 import sys
 from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sentinel_cli.cli.output import AsJson, show
+from sentinel_cli.cli.output import AsJson, show, show_result
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import write_file
 
@@ -113,3 +114,26 @@ def _example(out: Path, as_json: bool) -> None:
     )
     files = {"config": "campaign.yaml", "answers": "answers.csv", "review_config": "review.yaml", "labels": "truth.csv"}
     show({key: out / name for key, name in files.items()} | {"truth": truth}, text, as_json)
+
+
+def validate(
+    config: Annotated[str, typer.Argument(help="A YAML file, or a bundled name.")],
+    with_data: Annotated[bool, typer.Option("--with-data", help="Also read and check its data files.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check a config without running it."""
+    from sentinel_cli.api.configs import validate_config
+
+    show_result(validate_config(config, with_data), as_json, "note")
+
+
+class Kind(StrEnum):
+    EXPERIMENT = "experiment"
+    CAMPAIGN = "campaign"
+
+
+def schema(kind: Annotated[Kind, typer.Argument()] = Kind.EXPERIMENT, as_json: AsJson = True) -> None:
+    """Print a config's JSON Schema, for editors."""
+    from sentinel_cli.api.configs import json_schema
+
+    show(json_schema(campaign=kind is Kind.CAMPAIGN), "", as_json)
