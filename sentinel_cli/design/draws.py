@@ -9,7 +9,6 @@ import numpy as np
 from sentinel_cli.arrays import Array
 
 DENSE = 0.2  # above this probability, a coin for every item is cheaper than skipping
-BUCKETS_PER_OCTAVE = 1
 SHARED_PER_OCTAVE = 4
 
 
@@ -23,7 +22,7 @@ class IndependentDraws:
     def __init__(self, probabilities: Array, items: Array | None = None) -> None:
         items = np.arange(len(probabilities)) if items is None else items
         chances = probabilities[items]
-        bucket = (np.log2(np.minimum(chances, DENSE) / DENSE) * -BUCKETS_PER_OCTAVE + 0.999).astype(np.int16)
+        bucket = (0.999 - np.log2(np.minimum(chances, DENSE) / DENSE)).astype(np.int16)  # one an octave
         order = np.argsort(bucket, kind="stable")
         parts = np.split(order, np.cumsum(np.bincount(bucket))[:-1])
         self.buckets = [_Bucket(items[part], chances[part]) for part in parts if len(part)]

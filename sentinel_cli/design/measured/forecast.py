@@ -37,16 +37,19 @@ class Forecast(ABC):
     `real` is each candidate's number of real tasks, and `spoil_rate` the one that is planned for.
     """
 
-    def __init__(self, brief: Brief, allocation: Allocation, exposure: Exposure, spoil_rate: float) -> None:
+    _event_power: int  # the k of the U[k] that gives the weight of an unseen change
+    _flip_effect: Array  # the effect of flipping every pre-label of a group
+
+    def __init__(self, brief: Brief, allocation: Allocation, spoil_rate: float) -> None:
         pool, pilot = brief.solver.pool, brief.solver.pilot
         self.level, self.groups = brief.level, pool.classes
-        self.exposure, self.spoil_rate = exposure, spoil_rate
-        self._mass = np.stack([exposure.split(pilot.effect * pilot.chance**k) for k in range(2)])[:, :, None]  # M
+        self.exposure, self.spoil_rate = Exposure(brief.solver), spoil_rate
+        self._mass = np.stack([self.exposure.split(pilot.effect * pilot.chance**k) for k in range(2)])[:, :, None]  # M
         self._inverse_sums: list[Callable[[Array], Array]] = []  # U, as functions of the number of tasks
         squares = []
         for k in range(POWERS):
             values = pilot.effect**2 * pilot.chance**k
-            squares.append(exposure.split(values))
+            squares.append(self.exposure.split(values))
             for direction, group in np.ndindex(2, self.groups):
                 if squares[k][direction, group]:
                     share = pilot.upward if direction == UP else 1.0 - pilot.upward
@@ -62,14 +65,6 @@ class Forecast(ABC):
     @abstractmethod
     def _sampling_variance(self, unsampled: Array, *, s: Array, gap: Array) -> Array:
         """The variance from which items are sent; `unsampled` is U - S."""
-
-    @abstractmethod
-    def _event_size(self, inverse: Array, catch_rate: Array) -> Array:
-        """The weight of an unseen change; `inverse` is U."""
-
-    @abstractmethod
-    def _flip_effect(self) -> Array:
-        """The effect of flipping every pre-label of a group."""
 
     def margins(self, real: Array, audits: Audits) -> tuple[Array, Array]:
         """The margins if every count comes out as expected.
@@ -119,8 +114,8 @@ class Forecast(ABC):
             variance=np.maximum((sampling_variance + annotator_variance).sum(0), 0),
             events=events,
             event_variance=s * unseen[0] + gap * unseen[1],
-            event_size=self._event_size(inverse, cautious_q),
-            flip_effect=self._flip_effect(),
+            event_size=self.exposure.event_size(inverse[self._event_power], cautious_q),
+            flip_effect=self._flip_effect,
             low=-most_down,
             high=most_up,
         )
@@ -129,10 +124,13 @@ class Forecast(ABC):
 class FlipForecast(Forecast):
     """For two classes; it mirrors the estimator's `FlipCounter`."""
 
+    _event_power = 0
+
     def __init__(self, brief: Brief, allocation: Allocation, policy: AuditPolicy) -> None:
         spoil_rate = policy.spoil_rate if policy.controls else 0.0
-        super().__init__(brief, allocation, Exposure.to_flips(brief.solver), spoil_rate)
+        super().__init__(brief, allocation, spoil_rate)
         self._controlled = policy.controls
+        self._flip_effect = self._mass[0, UP] - self._mass[0, DOWN]
 
     def expected_audits(self, *, sentinels: Array, controls: Array, catch_rate: Array) -> Audits:
         audits = Audits(sentinels=sentinels, caught=sentinels * catch_rate)
@@ -147,18 +145,15 @@ class FlipForecast(Forecast):
         """
         return s * (1 - s) * unsampled[0] + gap * (1 - 2 * s) * unsampled[1] - gap**2 * unsampled[2]
 
-    def _event_size(self, inverse: Array, catch_rate: Array) -> Array:
-        return self.exposure.event_size(inverse[0], catch_rate)
-
-    def _flip_effect(self) -> Array:
-        return self._mass[0, UP] - self._mass[0, DOWN]
-
 
 class ShiftForecast(Forecast):
     """For numbers; it mirrors the estimator's `ShiftCounter`, in which nobody spoils."""
 
+    _event_power = 1
+
     def __init__(self, brief: Brief, allocation: Allocation) -> None:
-        super().__init__(brief, allocation, Exposure.to_shifts(brief.solver), spoil_rate=0.0)
+        super().__init__(brief, allocation, spoil_rate=0.0)
+        self._flip_effect = np.zeros((1, self.groups))
 
     def expected_audits(self, *, sentinels: Array, controls: Array, catch_rate: Array) -> Audits:
         effective = sentinels * NUMERIC_YIELD
@@ -167,18 +162,6 @@ class ShiftForecast(Forecast):
     def _sampling_variance(self, unsampled: Array, *, s: Array, gap: Array) -> Array:
         """With no control variate and s = 0, each item keeps the whole mean square of its change, g p."""
         return gap * unsampled[1]
-
-    def _event_size(self, inverse: Array, catch_rate: Array) -> Array:
-        return self.exposure.event_size(inverse[1], catch_rate)
-
-    def _flip_effect(self) -> Array:
-        return np.zeros((1, self.groups))
-
-
-def forecast_for(brief: Brief, allocation: Allocation, policy: AuditPolicy) -> Forecast:
-    if brief.solver.pool.labels.classes:
-        return FlipForecast(brief, allocation, policy)
-    return ShiftForecast(brief, allocation)
 
 
 def _draw_audits(rng: np.random.Generator, audits: Audits, shape: tuple[int, int], *, q: Array, s: Array) -> Audits:

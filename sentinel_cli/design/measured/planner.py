@@ -15,7 +15,7 @@ from sentinel_cli.arrays import Array, apportion
 from sentinel_cli.design.allocation import Allocation, spread_within_groups
 from sentinel_cli.design.brief import AuditedDesign, Brief, Offer, Planner, Quota
 from sentinel_cli.design.measured.audit_policy import AuditPolicy, Bank
-from sentinel_cli.design.measured.forecast import forecast_for
+from sentinel_cli.design.measured.forecast import FlipForecast, Forecast, ShiftForecast
 from sentinel_cli.design.measured.prices import Candidates, Prices
 from sentinel_cli.design.measured.space import DesignSpace
 from sentinel_cli.design.paper.sentinel import no_design
@@ -40,7 +40,10 @@ class MeasuredPlanner(Planner):
         pool = brief.solver.pool
         self.policy, self.bank = policy, bank
         self.allocation = Allocation(brief.mixed_scores(policy.uniform_share))
-        self.forecast = forecast_for(brief, self.allocation, policy)
+        if pool.labels.classes:
+            self.forecast: Forecast = FlipForecast(brief, self.allocation, policy)
+        else:
+            self.forecast = ShiftForecast(brief, self.allocation)
         self.prices = Prices(brief, policy, self.forecast.spoil_rate)
         self.group_sizes = np.bincount(pool.group, minlength=KNOWN)[: pool.classes]
         self.group_shares = [self.allocation.sent_mean(pool.group == group) for group in range(pool.classes)]

@@ -75,7 +75,7 @@ class Prices:
 
     def audit_cost(self, *, sentinels: Real, controls: Real, tasks: Real) -> Real:
         """What the audits cost to make, besides the pay for answering them."""
-        per_task, lump_sum = self._charge(self._unit_costs(sentinels, controls) / tasks)
+        per_task, lump_sum = self._charge(sentinels, controls, tasks)
         return per_task * tasks + lump_sum
 
     def max_spend(self, candidates: Candidates) -> Array:
@@ -86,7 +86,7 @@ class Prices:
 
     def tasks_at_shares(self, budget: float, *, sentinel_share: Array, control_share: Array, bonus: Real) -> Array:
         """The tasks, not rounded, at which `max_spend` is the budget if audits are these shares of them."""
-        per_task, lump_sum = self._charge(self._unit_costs(sentinel_share, control_share))
+        per_task, lump_sum = self._charge(sentinel_share, control_share)
         return (budget - lump_sum) / (self.brief.with_fee(self.brief.base_pay + sentinel_share * bonus) + per_task)
 
     def tasks_at_counts(self, budget: float, *, sentinels: Array, controls: Array, bonus: Array) -> Array:
@@ -100,13 +100,11 @@ class Prices:
         Base pay and the bonus count with the fee.
         """
         base_pay = self.brief.with_fee(self.brief.base_pay)
-        fixed, lump_times_tasks = self._charge(self._unit_costs(sentinels, controls))
+        fixed, lump_times_tasks = self._charge(sentinels, controls)
         left = budget - self.brief.with_fee(sentinels * bonus) - fixed - self._fee_rounding
         root = np.sqrt(np.maximum(left**2 - 4 * base_pay * lump_times_tasks, 0))
         return np.floor((left + root) / (2 * base_pay) + 1e-9)
 
-    def _unit_costs(self, sentinels: Real, controls: Real) -> Real:
-        return sentinels * self._sentinel_cost + controls * self._control_cost
-
-    def _charge(self, rate_cost: Real) -> tuple[Real, Real]:
+    def _charge(self, sentinels: Real, controls: Real, tasks: Real = 1) -> tuple[Real, Real]:
+        rate_cost = (sentinels * self._sentinel_cost + controls * self._control_cost) / tasks
         return self.brief.audit_charge(rate_cost, len(self.brief.solver.pool))

@@ -67,7 +67,9 @@ class DesignSpace:
             rho = np.minimum(sentinels.sum(-1) / tasks, wanted_rho)
             control_share = np.minimum(controls.sum(-1) / tasks, wanted_control_share)
 
-        bonus = np.broadcast_to(self._payable(bonus), wanted_rho.shape)
+        step = self.prices.policy.money_step  # a bonus is rounded down to it, unless it was fixed
+        bonus = self.prices.brief.limits.bonus or np.floor(bonus / step + 1e-9) * step
+        bonus = np.broadcast_to(bonus, wanted_rho.shape)
         all_sentinels, all_controls = sentinels.sum(-1), controls.sum(-1)
         affordable = self.prices.tasks_at_counts(
             self.budget, sentinels=all_sentinels, controls=all_controls, bonus=bonus
@@ -99,11 +101,6 @@ class DesignSpace:
         top = 1.1 * np.maximum(useful_bonus(brief, rho, brief.levels), for_min_pay)
         top = np.minimum(top + policy.money_step, min(limits.max_bonus or np.inf, self.budget))
         return top * np.minimum(brief.base_pay / 4 / top, 0.1) ** (1 - place)
-
-    def _payable(self, bonus: Real) -> Real:
-        """The bonus rounded down to the unit of money, unless it was fixed."""
-        step = self.prices.policy.money_step
-        return self.prices.brief.limits.bonus or np.floor(bonus / step + 1e-9) * step
 
     def _tasks_at_rate(self, *, sentinels: Array, rho: Array, tasks: Array) -> Array:
         """The most tasks that keep the sentinel rate at `rho`.

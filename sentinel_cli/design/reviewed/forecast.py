@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, ratio, z_score
+from sentinel_cli.arrays import ratio, z_score
 from sentinel_cli.design.annotator_terms import AUDITS_EACH
 from sentinel_cli.design.brief import Brief, BudgetTooSmall, Design, Offer, Planner
 from sentinel_cli.design.reviewed.annotators import WORTH_TRYING, CrowdPlan, plan_crowd
@@ -20,7 +20,6 @@ from sentinel_cli.design.reviewed.split import UNIFORM_DIRECT_REVIEWS, UNIFORM_R
 from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels
 from sentinel_cli.inference.reviewed.rounds import round_weight
 from sentinel_cli.inference.reviewed.variance import margin
-from sentinel_cli.inference.solver import Solver
 from sentinel_cli.mechanism.packets import CONTROLS_EACH
 
 LEARNING = 1.05  # on the variance, for models and chances that are learned from few labels
@@ -135,12 +134,9 @@ class ReviewedPlanner(Planner):
         super().__init__(brief)
         self.terms, self.given = terms, given
 
-    def at(self, budget: float, solver: Solver | None = None) -> ReviewPlanner:
-        terms = replace(self.terms, purse=Purse(budget, self.terms.purse.reviews))
-        return ReviewPlanner(solver or self.brief.solver, terms, self.brief.level, self.brief.population, self.given)
-
     def plan(self, budget: float) -> ReviewedDesign:
-        return forecast(self.at(budget), budget)
+        brief, terms = self.brief, replace(self.terms, purse=Purse(budget, self.terms.purse.reviews))
+        return forecast(ReviewPlanner(brief.solver, terms, brief.level, brief.population, self.given), budget)
 
 
 class ExpertPlanner(Planner):
@@ -160,8 +156,5 @@ class ExpertPlanner(Planner):
         offer = Offer("expert", labels, labels * self.price, effort=1.0, catch_rate=1.0)
         limits = {"pool": labels >= size, "most": labels >= self.most}
         binding = tuple(name for name, binds in limits.items() if binds)
-        return Design(budget, (offer,), float(self.brief.width(half, half)), binding, partial(_uniform, labels, size))
-
-
-def _uniform(labels: float, size: int) -> Array:
-    return np.full(size, labels / size)
+        uniform = partial(np.full, size, labels / size)
+        return Design(budget, (offer,), float(self.brief.width(half, half)), binding, uniform)

@@ -5,13 +5,11 @@ line, which is a simple random sample of those not yet checked.
 """
 
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, ratio
-from sentinel_cli.inference.reviewed.gold import GivenLabels
-from sentinel_cli.inference.reviewed.model import Items, Model, Seen
+from sentinel_cli.inference.reviewed.model import Model, Seen
 from sentinel_cli.inference.reviewed.patterns import no_answers, pattern_of
 from sentinel_cli.inference.reviewed.rounds import Round
 
@@ -87,20 +85,6 @@ class History:
     caught: int = 0
     checking: Checking | None = None
 
-    @classmethod
-    def begin(cls, items: Items, given: GivenLabels, queues: list[Array], rng: np.random.Generator) -> Self:
-        """`queues` holds each stratum's items of unknown truth."""
-        end = np.cumsum([len(queue) for queue in queues])
-        return cls(
-            queue=np.concatenate([rng.permutation(queue) for queue in queues]),
-            start=end - [len(queue) for queue in queues],
-            end=end,
-            truth=given.truths(len(items.pool)),
-            item=given.sample,
-            answers=no_answers(len(given.sample)),
-            pattern=np.zeros(len(given.sample), int),
-        )
-
     @property
     def unchecked(self) -> Array:
         """The number of items still in line, by stratum."""
@@ -151,7 +135,8 @@ def whole_counts(chance: Array, size: Array, rng: np.random.Generator) -> tuple[
 
 
 def draw_within(group: Array, counts: Array, rng: np.random.Generator) -> Array:
-    """So many rows of each group, at random."""
+    """So many rows of each group, at random and in random order."""
     order = np.argsort(group + rng.random(len(group)))
     sizes = np.bincount(group, minlength=len(counts))
-    return order[np.arange(counts.sum()) + np.repeat(np.cumsum(sizes - counts) - (sizes - counts), counts)]
+    rows = order[np.arange(counts.sum()) + np.repeat(np.cumsum(sizes - counts) - (sizes - counts), counts)]
+    return rng.permutation(rows)

@@ -28,6 +28,7 @@ from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
 from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels, gold_rounds
 from sentinel_cli.inference.reviewed.model import Items, Model
+from sentinel_cli.inference.reviewed.patterns import no_answers
 from sentinel_cli.inference.reviewed.rounds import Round, model_type
 from sentinel_cli.inference.reviewed.strata import Strata, stratify
 from sentinel_cli.inference.solver import Solver
@@ -101,7 +102,16 @@ class ReviewPlanner:
         return np.split(free[np.argsort(stratum.astype(np.int16), kind="stable")], ends[:-1])
 
     def begin(self, rng: np.random.Generator) -> History:
-        return History.begin(self.items, self.given, self.queues, rng)
+        sizes, gold = [len(queue) for queue in self.queues], self.given.sample
+        return History(
+            queue=np.concatenate([rng.permutation(queue) for queue in self.queues]),
+            start=np.cumsum(sizes) - sizes,
+            end=np.cumsum(sizes),
+            truth=self.given.truths(len(self.items.pool)),
+            item=gold,
+            answers=no_answers(len(gold)),
+            pattern=np.zeros(len(gold), int),
+        )
 
     def estimate(self, history: History, rounds: list[Round] | None = None) -> Intervals:
         """From the random gold and these `rounds`; by default all."""
@@ -136,9 +146,8 @@ class ReviewPlanner:
         if (checking := history.checking) is not None:
             begun, history.checking = checking.allowance, None
             if reviews := Purse(purse.money - begun.keep, min(purse.reviews, begun.reviews)).labels(price):
-                return self._add(
-                    history, self._reviews(history, checking.model, begun, rng).after_checks(checking, reviews)
-                )
+                draw = Reviews(history, self.strata, checking.model, begun.weight, self.items.pool.size, rng)
+                return _for_expert(history, draw.after_checks(checking, reviews))
 
         needed = self._needed(history)
         unknown = int(history.unchecked.sum()) + len(history.unreviewed())
@@ -148,19 +157,15 @@ class ReviewPlanner:
         model = self.learn(history)
         money = purse.money - allowance.keep
         if hiring and history.efforts:
-            if crowd := plan_crowd(
-                self.prospect(history, model), hiring, money, price, allowance.reviews, most_sentinels
-            ):
+            prospect = self.prospect(history, model)
+            if crowd := plan_crowd(prospect, hiring, money, price, allowance.reviews, most_sentinels):
                 return self._check(history, model, allowance, crowd, rng)
-        elif (
-            hiring
-            and history.rounds
-            and (trial := self._try(history, self.prospect(history, model), hiring, purse, most_sentinels, rng))
-        ):
+        elif hiring and history.rounds and (trial := self._try(history, model, hiring, purse, most_sentinels, rng)):
             return trial
         history.sizes.append(allowance.size)
         reviews = max(Purse(money, allowance.reviews).labels(price), 1)
-        return self._add(history, self._reviews(history, model, allowance, rng).directly(reviews))
+        draw = Reviews(history, self.strata, model, allowance.weight, self.items.pool.size, rng)
+        return _for_expert(history, draw.directly(reviews))
 
     def prospect(self, history: History, model: Model) -> Prospect:
         strata, outlook = self.strata, model.outlook()
@@ -183,12 +188,13 @@ class ReviewPlanner:
     def _try(
         self,
         history: History,
-        prospect: Prospect,
+        model: Model,
         hiring: AnnotatorTerms,
         purse: Purse,
         most_sentinels: int,
         rng: np.random.Generator,
     ) -> ForAnnotators | None:
+        prospect = self.prospect(history, model)
         labelled = np.flatnonzero(~np.isnan(history.truth[history.item]))
         reviews = min(purse.reviews, prospect.stock.size.sum())
         packets = plan_trial(prospect, hiring, len(labelled), purse.money, self.terms.price, reviews, most_sentinels)
@@ -209,9 +215,7 @@ class ReviewPlanner:
         history.efforts.append((crowd.packets.effort, crowd.packets.tasks))
         return ForAnnotators(history.take(counts), crowd.packets, crowd.answers_each, trial=False)
 
-    def _reviews(self, history: History, model: Model, allowance: Allowance, rng: np.random.Generator) -> Reviews:
-        return Reviews(history, self.strata, model, allowance.weight, self.items.pool.size, rng)
 
-    def _add(self, history: History, round_: Round) -> ForExpert:
-        history.rounds.append(round_)
-        return ForExpert(round_.item[round_.reviewed])
+def _for_expert(history: History, round_: Round) -> ForExpert:
+    history.rounds.append(round_)
+    return ForExpert(round_.item[round_.reviewed])

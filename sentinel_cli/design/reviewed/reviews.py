@@ -65,7 +65,8 @@ class Reviews:
         q, least_chance = np.split(q, [len(pi)])
 
         counts, r, fixed = whole_counts(q / pi, stock.size, self.rng)
-        draw = self._draw(np.concatenate([old.group, len(old.stratum) + new.group]), counts, chance=r, fixed=fixed)
+        group = np.concatenate([old.group, len(old.stratum) + new.group])
+        draw = Draw(group=group, chance=r, fixed=fixed, drawn=draw_within(group, counts, self.rng))
         return self._round(old.rows, new.rows, draw, pi=checking.chance, fixed=checking.fixed, least=least_chance)
 
     def directly(self, reviews: float) -> Round:
@@ -81,12 +82,9 @@ class Reviews:
 
         new = history.take(counts[groups:])
         group = np.concatenate([old.group, groups + strata.stratum[history.item[new]]])
-        draw = self._draw(group, counts, chance=np.concatenate([chance[:groups], np.ones(len(strata))]), fixed=fixed)
+        r = np.concatenate([chance[:groups], np.ones(len(strata))])
+        draw = Draw(group=group, chance=r, fixed=fixed, drawn=draw_within(group, counts, self.rng))
         return self._round(old.rows, new, draw, pi=chance[groups:], fixed=fixed[groups:], least=items / weights)
-
-    def _draw(self, group: Array, counts: Array, *, chance: Array, fixed: Array) -> Draw:
-        drawn = self.rng.permutation(draw_within(group, counts, self.rng))
-        return Draw(group=group, chance=chance, fixed=fixed, drawn=drawn)
 
     def _round(self, old: Array, new: Array, reviews: Draw, *, pi: Array, fixed: Array, least: Array) -> Round:
         """The rows checked before come first, as one more stratum with pi = 1."""

@@ -83,7 +83,7 @@ class Schedule:
         wanted = left if needed is None else min(max(needed * WIDTH_SLACK, LEAST_ROUND), left)
         shares = self.shares(self.total if needed is None else done + wanted)[len(sizes) :] or (1.0,)
         part = shares[0] / sum(shares) * wanted / left
-        if left == unknown and (needed is None or wanted == left):
+        if left == unknown and wanted == left:
             part = 1.0  # the expert can label all that is left, and nothing beats that
         if (1 - part) * left < LEAST_ROUND / 2:
             part = 1.0

@@ -35,11 +35,7 @@ def recalibrate(prelabel: Array, error: Array, labels: LabelKind, labelled: Labe
     """Errors that agree with the labelled items."""
     if isinstance(labels, Classes):
         return _recalibrate_chances(prelabel, error, labels, labelled)
-    return _rescale_squares(error, labelled)
-
-
-def _rescale_squares(error: Array, labelled: Labelled) -> Array:
-    """One common factor: the squared errors seen, over those stated."""
+    # Numbers get one common factor: the squared errors seen, over those stated.
     seen = np.sum((labelled.truth - labelled.prelabel) ** 2)
     return error * (seen / labelled.error.sum()) if seen > 0 else error
 
@@ -54,11 +50,8 @@ def _recalibrate_chances(prelabel: Array, error: Array, labels: Classes, labelle
         in_labelled, in_pool = labelled.prelabel == label, prelabel == label
         if in_labelled.any():
             stated = _logit(labelled.error[in_labelled])
-            centre = stated.mean()
-            intercept, slope = _platt(
-                stated=stated, centred=stated - centre, wrong=labelled.truth[in_labelled] != label
-            )
-            result[in_pool] = expit((1 + slope) * _logit(error[in_pool]) + intercept - slope * centre)
+            intercept, slope = _platt(stated=stated, wrong=labelled.truth[in_labelled] != label)
+            result[in_pool] = expit((1 + slope) * _logit(error[in_pool]) + intercept - slope * stated.mean())
     return np.clip(result, MIN_ERROR, 1 - MIN_ERROR, out=result)
 
 
@@ -66,9 +59,9 @@ def _logit(chance: Array) -> Array:
     return np.log(chance / (1 - chance))
 
 
-def _platt(*, stated: Array, centred: Array, wrong: Array) -> Array:
-    """Logistic regression of `wrong` on `centred`, with offset `stated` and a normal prior at 0."""
-    x = np.column_stack([np.ones(len(stated)), centred])
+def _platt(*, stated: Array, wrong: Array) -> Array:
+    """Logistic regression of `wrong` on the centred `stated`, with offset `stated` and a normal prior at 0."""
+    x = np.column_stack([np.ones(len(stated)), stated - stated.mean()])
 
     def derivatives(theta: Array, _: Array) -> tuple[Array, Array]:
         chance = expit(stated + x @ theta[0])

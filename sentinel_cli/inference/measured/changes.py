@@ -57,8 +57,8 @@ class Changes:
 class ChangeCounter(ABC):
     """The part of the measured estimator that depends on the kind of label."""
 
-    def __init__(self, solver: Solver, exposure: Exposure) -> None:
-        self.solver, self.exposure = solver, exposure
+    def __init__(self, solver: Solver) -> None:
+        self.solver, self.exposure = solver, Exposure(solver)
 
     @abstractmethod
     def count(self, rows: GroupedSample, rates: WorkingRates, audits: Audits) -> Changes: ...
@@ -74,9 +74,6 @@ class FlipCounter(ChangeCounter):
     On a row, c says whether the pre-label was changed, p is its predicted chance of
     being wrong, d the effect of flipping it, and pi its chance of being sent.
     """
-
-    def __init__(self, solver: Solver) -> None:
-        super().__init__(solver, Exposure.to_flips(solver))
 
     def count(self, rows: GroupedSample, rates: WorkingRates, audits: Audits) -> Changes:
         """The difference estimator of T, in which R and P are sums over the whole group.
@@ -159,9 +156,6 @@ class ShiftCounter(ChangeCounter):
 
     On a row, d is the effect of going from the pre-label f to the answer Y.
     """
-
-    def __init__(self, solver: Solver) -> None:
-        super().__init__(solver, Exposure.to_shifts(solver))
 
     def count(self, rows: GroupedSample, rates: WorkingRates, audits: Audits) -> Changes:
         """T = sum(d / pi), at the fit that weights each change by 1 / (pi g)."""

@@ -9,8 +9,6 @@ Symbols: an error on an item moves the estimate by e (`Pilot.effect`), the item 
 sent with probability pi, and m is e times the weight given to an error sitting there.
 """
 
-from typing import Self
-
 import numpy as np
 
 from sentinel_cli.arrays import Array, ratio, totals
@@ -24,26 +22,21 @@ class Exposure:
     Attributes:
         mass: The sum of m.
         squares: The sum of m e.
-        range: The furthest that a group's errors can move the estimate; infinite unless `bounded`.
+        range: The furthest that a group's errors can move the estimate; infinite for numbers.
         present: By group alone: whether it holds an item that matters.
     """
 
-    def __init__(self, solver: Solver, item_mass: Array, *, bounded: bool) -> None:
-        self._pool, self._pilot, self._item_mass = solver.pool, solver.pilot, item_mass
-        self.mass = self.split(item_mass)
-        self.squares = self.split(item_mass * self._pilot.effect)
-        self.range = self.mass if bounded else np.full(self.mass.shape, np.inf)
+    def __init__(self, solver: Solver) -> None:
+        self._pool, self._pilot = solver.pool, solver.pilot
+        if self._pool.labels.classes:  # m = e, and at worst every pre-label is wrong
+            self._item_mass = self._pilot.effect
+            self.mass = self.range = self.split(self._item_mass)
+        else:  # m = e times the chance of an error, which may have any size
+            self._item_mass = self._pilot.effect * self._pilot.chance
+            self.mass = self.split(self._item_mass)
+            self.range = np.full(self.mass.shape, np.inf)
+        self.squares = self.split(self._item_mass * self._pilot.effect)
         self.present = self.mass.sum(0) > 0
-
-    @classmethod
-    def to_flips(cls, solver: Solver) -> Self:
-        """For classes: m = e, and at worst every pre-label is wrong."""
-        return cls(solver, solver.pilot.effect, bounded=True)
-
-    @classmethod
-    def to_shifts(cls, solver: Solver) -> Self:
-        """For numbers: m = e times the chance of an error, which may have any size."""
-        return cls(solver, solver.pilot.effect * solver.pilot.chance, bounded=False)
 
     def split(self, values: Array) -> Array:
         """Sum one value an item into [up or down, group]."""
