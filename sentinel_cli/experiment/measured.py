@@ -91,7 +91,9 @@ class Measured(Simulation):
         sentinels = self._answer_audits(rng, people, wrong=True)
         controls = self._answer_audits(rng, people, wrong=False)
         if pool.labels.classes:
-            audits = self._counted_audits(sentinels, controls)
+            audits = Audits(sentinels=sentinels.seen.sum(1), caught=sentinels.changed.sum(1))
+            if self.controlled:
+                audits = replace(audits, controls=controls.seen.sum(1), spoiled=controls.changed.sum(1))
         else:
             audits, sentinels = self._numeric_audits(rng, sentinels)
 
@@ -125,12 +127,6 @@ class Measured(Simulation):
             answers.append(answered)
             changes.append((rng.random((trials, size)) < chance) & answered)
         return _Answered(persons=persons, person=persons_of, items=items, answered=answers, changes=changes)
-
-    def _counted_audits(self, sentinels: _Answered, controls: _Answered) -> Audits:
-        audits = Audits(sentinels=sentinels.seen.sum(1), caught=sentinels.changed.sum(1))
-        if not self.controlled:
-            return audits
-        return replace(audits, controls=controls.seen.sum(1), spoiled=controls.changed.sum(1))
 
     def _numeric_audits(self, rng: np.random.Generator, sentinels: _Answered) -> tuple[Audits, _Answered]:
         """The audits, and the sentinels as pay counts them: changed only if the answer is right."""

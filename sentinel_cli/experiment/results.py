@@ -3,7 +3,7 @@
 import platform
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Any
@@ -15,11 +15,12 @@ from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.config.schema import BASELINES, Experiment
 from sentinel_cli.errors import InputError
 from sentinel_cli.experiment import scoring
-from sentinel_cli.experiment.runner import COLUMNS, Cell, Progress, simulate
+from sentinel_cli.experiment.runner import Cell, Progress, simulate
 from sentinel_cli.experiment.sources import parts
 from sentinel_cli.experiment.study import Study, load_study
 from sentinel_cli.files import json_text, records_csv, staged
 from sentinel_cli.inference.estimands.derived import OneOf
+from sentinel_cli.report.runs import Examples
 from sentinel_cli.version import __version__
 from sentinel_cli.wording import figure, percent, text_table
 
@@ -38,8 +39,8 @@ class RunResult:
     data: str
     estimand: str
     truth: float
-    summary: list[dict[str, Any]]
-    savings: list[dict[str, Any]]
+    summary: list[scoring.SummaryRow]
+    savings: list[scoring.SavingRow]
     _part: PurePath
     _record: dict[str, Any]
     _cells: list[Cell] = field(compare=False)
@@ -67,9 +68,9 @@ class RunResult:
                 + [str(row["no_interval"])] * failures
                 + [saved.get(cell, "")] * len(ours)
             )
-        caveat = "\n* One of the two covers too rarely, so its width is not a fair one." * (
-            "*" in "".join(saved.values())
-        )
+        caveat = ""
+        if "*" in "".join(saved.values()):
+            caveat = "\n* One of the two covers too rarely, so its width is not a fair one."
         title = f"{self.name}: {self.estimand} is {figure(self.truth, 5)}\nData: {self.data}"
         return f"{title}\n{text_table(header, rows)}{caveat}"
 
@@ -147,36 +148,23 @@ def run_job(job: Job, jobs: int | None, progress: Progress | None, processes: bo
         "versions": versions,
         "config": config.model_dump(mode="json", by_alias=True),
         "designs": [{"method": cell.method} | cell.design.record() for cell in cells],
-        "examples": [_examples(cell) for cell in cells],
+        "examples": [asdict(_examples(cell)) for cell in cells],
     }
     savings = scoring.savings(summary, study.planners)
     return RunResult(name, study.title, study.description, truth, summary, savings, job.part, record, cells)
 
 
-def _examples(cell: Cell) -> dict[str, Any]:
-    first = {name: [float(f"{v:.6g}") for v in cell.values[i, :EXAMPLES]] for i, name in enumerate(COLUMNS[:3])}
-    return {"method": cell.method, "budget": cell.design.budget} | first
+def _examples(cell: Cell) -> Examples:
+    estimate, lower, upper = ([float(f"{value:.6g}") for value in row] for row in cell.values[:3, :EXAMPLES])
+    return Examples(cell.method, cell.design.budget, estimate, lower, upper)
 
 
 def _trial_columns(cell: Cell, truth: float) -> dict[str, Array]:
     estimate, lower, upper, tasks, spend = cell.values
-    values = (
-        np.full(len(spend), cell.method),
-        np.full(len(spend), cell.design.budget),
-        np.arange(len(spend)),
-        estimate,
-        lower,
-        upper,
-        scoring.covered(lower, upper, truth),
-        tasks.astype(int),
-        spend,
-    )
+    method, budget = np.full(len(spend), cell.method), np.full(len(spend), cell.design.budget)
+    covered = scoring.covered(lower, upper, truth)
+    values = method, budget, np.arange(len(spend)), estimate, lower, upper, covered, tasks.astype(int), spend
     return dict(zip(TRIAL_COLUMNS, values, strict=True))
-
-
-def _trial_lines(cell: Cell, truth: float) -> bytes:
-    rows = zip(*(column.tolist() for column in _trial_columns(cell, truth).values()), strict=True)
-    return "".join(map(TRIAL_LINE.__mod__, rows)).replace("nan", "").encode()
 
 
 def write_results(results: list[RunResult], out: Path) -> None:
@@ -184,13 +172,13 @@ def write_results(results: list[RunResult], out: Path) -> None:
         for result in results:
             folder = scratch / result._part
             folder.mkdir(parents=True, exist_ok=True)
-            texts = {
-                "summary.csv": records_csv(result.summary, end="\n"),
-                "savings.csv": records_csv(result.savings, scoring.SAVINGS_COLUMNS, end="\n"),
-                "run.json": json_text(result._record),
-            }
-            for name, text in texts.items():
-                (folder / name).write_bytes(text.encode())
+            savings = records_csv(result.savings, list(scoring.SavingRow.__annotations__), end="\n")
+            (folder / "summary.csv").write_bytes(records_csv(result.summary, end="\n").encode())
+            (folder / "savings.csv").write_bytes(savings.encode())
+            (folder / "run.json").write_bytes(json_text(result._record).encode())
             with (folder / "trials.csv").open("wb") as file:
                 file.write(f"{','.join(TRIAL_COLUMNS)}\n".encode())
-                file.writelines(_trial_lines(cell, result.truth) for cell in result._cells)
+                for cell in result._cells:
+                    columns = [column.tolist() for column in _trial_columns(cell, result.truth).values()]
+                    lines = "".join(TRIAL_LINE % row for row in zip(*columns, strict=True))
+                    file.write(lines.replace("nan", "").encode())

@@ -65,15 +65,17 @@ class Reviewed(OneByOne):
                 reviews += len(batch.item)
                 spend += len(batch.item) * planner.terms.price
             elif hiring:
-                offer = _offer(batch.packets)
+                packets = batch.packets
+                rho = packets.sentinels / packets.size
+                offer = Offer("all", packets.tasks, 0.0, packets.effort, catch_rate=0.0, rho=rho, bonus=packets.bonus)
                 if (people := hired.get((offer.rho, offer.bonus))) is None:
                     people = self.crowd.hire(np.random.default_rng(same_people), 1, [offer])
                     hired[offer.rho, offer.bonus] = people
                 item = history.item[batch.rows]
                 answers = self.crowd.answers(rng, people.real, item, batch.answers_each)
                 history.record_answers(batch.rows, answers, self.pool.prelabel)
-                tasks += batch.packets.tasks
-                spend += self._audit(rng, history, hiring, batch.packets, people, np.isnan(answers).mean())
+                tasks += packets.tasks
+                spend += self._audit(rng, history, hiring, packets, people, np.isnan(answers).mean())
         return history, tasks + reviews, spend
 
     def _audit(
@@ -96,8 +98,3 @@ class Reviewed(OneByOne):
         earned = bonuses_earned(caught, rng.binomial(CONTROLS_EACH * packets.sentinels, spoil))
         finished = rng.random(packets.count) < (1 - skipped) ** packets.size
         return hiring.cost(packets, float(np.where(finished, earned, packets.sentinels).mean()))
-
-
-def _offer(packets: Packets) -> Offer:
-    rho = packets.sentinels / packets.size
-    return Offer("all", packets.tasks, spend=0.0, effort=packets.effort, catch_rate=0.0, rho=rho, bonus=packets.bonus)

@@ -20,7 +20,7 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.experiment.annotators import crowd_for
 from sentinel_cli.experiment.methods import Classical, Corrections
 from sentinel_cli.experiment.reviewed import Expert, Reviewed
-from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
+from sentinel_cli.experiment.simulation import Setting, Simulation
 from sentinel_cli.experiment.study import Study
 from sentinel_cli.inference.pool import Pool
 
@@ -28,7 +28,6 @@ BATCH_ROWS = 100_000  # tasks in one batch, which bounds memory whatever the num
 MAX_BATCH = 500
 POPULATION_BATCH = 25
 WORTH_PROCESSES = 200  # trials
-COLUMNS = ("estimate", "lower", "upper", "tasks", "spend")
 
 Progress = Callable[[int], None]
 MakeSimulation = Callable[[Setting, np.random.Generator], Simulation]
@@ -36,7 +35,7 @@ MakeSimulation = Callable[[Setting, np.random.Generator], Simulation]
 
 @dataclass(frozen=True)
 class Cell:
-    """The trials of one method at one budget; `values` is [column of COLUMNS, trial]."""
+    """The trials of one method at one budget; the rows of `values` are estimate, lower, upper, tasks and spend."""
 
     method: str
     design: Design
@@ -55,13 +54,10 @@ def simulation_for(method: str, design: Design) -> MakeSimulation:
     return Classical if method == "classical" else Corrections
 
 
-def _values(outcome: Outcome) -> Array:
+def _on_pool(simulation: Simulation, rng: np.random.Generator, trials: int) -> Array:
+    outcome = simulation(rng, trials)
     intervals = outcome.intervals
     return np.stack([intervals.estimate, intervals.lower, intervals.upper, outcome.tasks, outcome.spend])
-
-
-def _on_pool(simulation: Simulation, rng: np.random.Generator, trials: int) -> Array:
-    return _values(simulation(rng, trials))
 
 
 def redraw(pool: Pool, rng: np.random.Generator) -> tuple[Array, Pool]:
@@ -83,13 +79,9 @@ def _on_population(make: MakeSimulation, setting: Setting, rng: np.random.Genera
         rows, pool = redraw(setting.solver.pool, rng)
         crowd = setting.crowd.redrawn(rows, pool)
         try:
-            redrawn = replace(
-                setting,
-                solver=setting.solver.estimand.bind(crowd.pool),
-                probabilities=setting.probabilities[rows],
-                crowd=crowd,
-            )
-            results.append(_values(make(redrawn, rng)(rng, 1)))
+            solver = setting.solver.estimand.bind(pool)
+            redrawn = replace(setting, solver=solver, probabilities=setting.probabilities[rows], crowd=crowd)
+            results.append(_on_pool(make(redrawn, rng), rng, 1))
         except InputError:  # this draw lost a group; it counts as a trial with no interval
             results.append(np.array([[np.nan]] * 3 + [[0.0]] * 2))
     return np.hstack(results)

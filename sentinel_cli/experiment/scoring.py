@@ -1,6 +1,6 @@
 """Trials to summary rows and budget savings."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -11,7 +11,36 @@ from sentinel_cli.design.budgets import WidthCurve
 from sentinel_cli.experiment.runner import Cell
 from sentinel_cli.report.coverage import coverage_floor
 
-SAVINGS_COLUMNS = ("method", "baseline", "budget", "median_width", "equal_budget", "saving", "both_cover")
+
+class SummaryRow(TypedDict):
+    """A row of summary.csv: one method at one budget."""
+
+    method: str
+    budget: float
+    mean_width: float
+    coverage: float
+    rmse: float
+    mean_spend: float
+    max_spend: float
+    bias: float
+    median_width: float
+    expected_width: float
+    mean_tasks: float
+    trials: int
+    no_interval: int
+    zero_width: int
+
+
+class SavingRow(TypedDict):
+    """A row of savings.csv. There is no saving where no budget gives the baseline's width."""
+
+    method: str
+    baseline: str
+    budget: float
+    median_width: float
+    equal_budget: float | None
+    saving: float | None
+    both_cover: int
 
 
 def covered(lower: Array, upper: Array, truth: float) -> Array:
@@ -24,7 +53,7 @@ def _mean(values: Array) -> float:
     return float(values.mean()) if len(values) else np.nan
 
 
-def summarise(cell: Cell, truth: float) -> dict[str, Any]:
+def summarise(cell: Cell, truth: float) -> SummaryRow:
     estimate, lower, upper, tasks, spend = cell.values
     finite = np.isfinite(lower) & np.isfinite(upper)
     widths, errors = upper[finite] - lower[finite], estimate[np.isfinite(estimate)] - truth
@@ -47,7 +76,7 @@ def summarise(cell: Cell, truth: float) -> dict[str, Any]:
         }
 
 
-def savings(summary: list[dict[str, Any]], planners: Planners) -> list[dict[str, Any]]:
+def savings(summary: list[SummaryRow], planners: Planners) -> list[SavingRow]:
     """What each sentinel method needs for the width that a baseline got at a budget.
 
     The two measured widths at that budget give a ratio, and the method's own
@@ -62,8 +91,14 @@ def savings(summary: list[dict[str, Any]], planners: Planners) -> list[dict[str,
         for row in (row for row in summary if row["method"] in BASELINES):
             budget, width, ours = row["budget"], row["median_width"], own[row["budget"]]
             equal = curve.budget_for(budget, width / ours["median_width"]) if ours["median_width"] * width > 0 else None
-            saving = None if equal is None else 1 - equal / budget
-            fair = int(min(row["coverage"], ours["coverage"]) >= floor)
-            values = method, row["method"], budget, width, equal, saving, fair
-            rows.append(dict(zip(SAVINGS_COLUMNS, values, strict=True)))
+            saved = SavingRow(
+                method=method,
+                baseline=row["method"],
+                budget=budget,
+                median_width=width,
+                equal_budget=equal,
+                saving=None if equal is None else 1 - equal / budget,
+                both_cover=int(min(row["coverage"], ours["coverage"]) >= floor),
+            )
+            rows.append(saved)
     return rows

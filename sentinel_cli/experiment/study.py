@@ -95,9 +95,12 @@ def load_study(part: Part, folder: Path) -> Study:
         labelled = Labelled(guesses.prelabel[train], guesses.error[train], truth[train]) if len(train) else None
         guesses = guesses.take(rows)
     _check_people(config, source, estimand, labels)
-    hidden = _with_real_answers(
-        config.annotators.replay, table.take(rows), folder, labels, guesses.prelabel, truth[rows]
-    )
+    if (replay := config.annotators.replay) is None:
+        hidden = Truth(truth[rows])
+    elif replay.path:
+        hidden = _other_answers(replay, folder / replay.path, labels, guesses.prelabel, truth[rows])
+    else:
+        hidden = _own_answers(replay, table.take(rows), labels, guesses.prelabel, truth[rows])
     if source.resample:
         chosen = _resample(guesses.prelabel != truth[rows], source.resample, rng)
         rows, guesses, hidden = rows[chosen], guesses.take(chosen), hidden.take(chosen)
@@ -106,9 +109,8 @@ def load_study(part: Part, folder: Path) -> Study:
 
     difficulty = _levels(config.difficulty, table, guesses.error) if config.difficulty else None
     subject = read_subject(table, source, estimand, labels, guesses)
-    question = build_question(
-        estimand, replace(subject, pool=replace(subject.pool, difficulty=difficulty)), part.outcome
-    )
+    subject = replace(subject, pool=replace(subject.pool, difficulty=difficulty))
+    question = build_question(estimand, subject, part.outcome)
     notes += question.notes
     if estimand.kind == "poisson" and not estimand.outcome:
         table.refuse(truth < 0, label, "A Poisson regression needs counts. Correct it, or use linear.")
@@ -136,12 +138,8 @@ def _select(part: Part) -> tuple[Selection, Provenance]:
     if among(part.label, [*estimand.columns, *estimand.scored, *levels]):
         raise InputError(f"`{part.label}` holds the true labels, so it cannot be a covariate or a level. Remove it.")
     needed = named_columns(source, estimand) | levels
-    named = (
-        dict.fromkeys(estimand.scored, "the estimand")
-        | needed
-        | {part.label: "dataset.label"}
-        | dict.fromkeys(source.features, "dataset.features")
-    )
+    named = dict.fromkeys(estimand.scored, "the estimand") | needed
+    named |= {part.label: "dataset.label"} | dict.fromkeys(source.features, "dataset.features")
     table, provenance = open_source(part.choice, list(named))
     require_columns(table, named | listed_columns(source))
     selection = select_rows(table, source, list(needed), part.label)
@@ -178,20 +176,6 @@ def _check_people(config: Experiment, source: Source, estimand: EstimandConfig, 
         raise InputError(CANNOT_RESAMPLE)
     elif traits.spoil_rate or traits.replay:
         raise InputError("annotators.spoil_rate and annotators.replay need a binary label. Remove them.")
-
-
-def _with_real_answers(
-    replay: Replay | None, table: Table, folder: Path, labels: LabelKind, prelabel: Array, truth: Array
-) -> Truth:
-    if replay is None:
-        return Truth(truth)
-    if replay.path and labels.groups > 2:
-        raise InputError(
-            "With more than two classes, annotators.replay takes the data set's own answers. Remove `path`."
-        )
-    if replay.path:
-        return _other_answers(replay, folder / replay.path, labels, prelabel, truth)
-    return _own_answers(replay, table, labels, prelabel, truth)
 
 
 def _resample(wrong: Array, resample: Resample, rng: np.random.Generator) -> Array:
@@ -240,6 +224,10 @@ def _by_item(item: Array, answer: Array) -> Array:
 
 
 def _other_answers(replay: Replay, path: Path, labels: LabelKind, prelabel: Array, truth: Array) -> Truth:
+    if labels.groups > 2:
+        raise InputError(
+            "With more than two classes, annotators.replay takes the data set's own answers. Remove `path`."
+        )
     # Drawing one of the file's answers at random is a coin with the file's own rate.
     names = [replay.answer, replay.shown, replay.truth]
     answers = read_table(path, names, replay)

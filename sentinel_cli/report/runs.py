@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -45,9 +46,9 @@ class Examples:
 
     method: str
     budget: float
-    estimate: list[float | None]
-    lower: list[float | None]
-    upper: list[float | None]
+    estimate: Sequence[float | None]
+    lower: Sequence[float | None]
+    upper: Sequence[float | None]
 
 
 @dataclass(frozen=True)
@@ -137,11 +138,8 @@ def _read(path: Path) -> Run | Collapse:
     folder = path.parent
     try:
         if path.name == "collapse.json":
-            return Collapse(
-                folder,
-                _record(path, {"effort", "rho"})["effort"],
-                _rows(folder / "collapse.csv", {"error_rate", "sentinel"}),
-            )
+            effort = _record(path, {"effort", "rho"})["effort"]
+            return Collapse(folder, effort, _rows(folder / "collapse.csv", {"error_rate", "sentinel"}))
         record = _record(path, {"name", "estimand", "truth", "data", "config", "examples"})
         return Run(
             folder=folder,
