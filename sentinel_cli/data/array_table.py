@@ -50,10 +50,9 @@ class ArrayTable(Table):
         return self._as_frame().empty(column, words) if array is None else np.isnan(array)
 
     def loose_numbers(self, column: str) -> tuple[Array, Array]:
-        array = self._plain(column)
-        return (
-            self._as_frame().loose_numbers(column) if array is None else (widened(array).astype(float), np.isinf(array))
-        )
+        if (array := self._plain(column)) is None:
+            return self._as_frame().loose_numbers(column)
+        return widened(array).astype(float), np.isinf(array)
 
     def _distinct(self, column: str) -> tuple[Array, list[str]]:
         if (array := self._plain(column)) is None:

@@ -1,16 +1,36 @@
-"""Tables that come as a folder of Parquet parts, or in a zip file."""
+"""The file that a reader is asked for, which may be a folder of Parquet parts or a zip."""
 
 import hashlib
 import shutil
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 
-from sentinel_cli.data.request import MAX_TEXT_BYTES
+from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.errors import InputError
 from sentinel_cli.wording import some
+
+MAX_TEXT_BYTES = 4 * 2**30
+
+
+@dataclass(frozen=True)
+class Request:
+    """`name` is what messages call the file, which may have been unpacked to `path`."""
+
+    path: Path
+    name: str
+    wanted: Sequence[str]
+    options: FileFormat
+    strict: bool
+
+    def accept(self, kind: str, *usable: str) -> None:
+        """Refuse the options that this kind of file has no use for. `decimal` serves every kind."""
+        for option in ("sheet", "encoding", "delimiter"):
+            if self.strict and option not in usable and getattr(self.options, option):
+                raise InputError(f"{self.name} is read as {kind}, to which `{option}` does not apply. Remove it.")
 
 
 def _is_bookkeeping(path: PurePath) -> bool:

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from sentinel_cli.data import delimited, headers
+from sentinel_cli.data.containers import Request
 from sentinel_cli.data.frame_table import cell_table
-from sentinel_cli.data.request import Request
 from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.data.values import cell_text
 from sentinel_cli.errors import InputError
@@ -28,7 +28,7 @@ def read_excel(request: Request) -> Table:
         book = CalamineWorkbook.from_filelike(file)
     sheet = book.get_sheet_by_name(_choose_sheet(book, request))
     cells = sheet.to_python(skip_empty_area=False)
-    grid = delimited.from_rows(map(_texts, cells), request.wanted, request.name)
+    grid = delimited.from_rows((list(map(cell_text, row)) for row in cells), request.wanted, request.name)
     _fill_merged(cells, sheet, grid.header_row)
     rows = [cells[number - 1] for number in grid.row_numbers]
     columns = ((name, [row[index] for row in rows]) for index, name in enumerate(grid.header))
@@ -41,10 +41,6 @@ def read_excel(request: Request) -> Table:
             )
     table = cell_table(request.name, columns, grid.row_numbers)
     return replace(table, notes=grid.notes(request.name), lacks_header=grid.lacks_header, faults=faults)
-
-
-def _texts(row: list[Any]) -> list[str | None]:
-    return [cell_text(cell) for cell in row]
 
 
 def _choose_sheet(book: CalamineWorkbook, request: Request) -> str:
@@ -62,7 +58,7 @@ def _choose_sheet(book: CalamineWorkbook, request: Request) -> str:
     fits = {}
     for name in visible:
         head = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=delimited.HEAD_ROWS)
-        hits, width = headers.find_header([_texts(row) for row in head], request.wanted)[1]
+        hits, width = headers.find_header([list(map(cell_text, row)) for row in head], request.wanted)[1]
         fits[name] = hits, visible[name] and width > 0, width
     best = max(fits, key=lambda name: fits[name])
     rivals = [name for name in fits if fits[best][0] and fits[name][:2] == fits[best][:2]]

@@ -10,10 +10,9 @@ import numpy as np
 import polars as pl
 
 from sentinel_cli.data import delimited
-from sentinel_cli.data.containers import parquet_parts
+from sentinel_cli.data.containers import MAX_TEXT_BYTES, Request, parquet_parts
 from sentinel_cli.data.frame_table import FrameTable, cell_table
 from sentinel_cli.data.records import read_records
-from sentinel_cli.data.request import MAX_TEXT_BYTES, Request
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import decode

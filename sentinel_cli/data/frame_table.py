@@ -133,14 +133,11 @@ class FrameTable(Table):
         cell, dtype = self._expression(column)
         return spelled.as_text(cell, dtype) if dtype == pl.Datetime else cell
 
-    def _text(self, column: str) -> pl.Expr:
-        return _tidy(spelled.as_text(*self._expression(column)))
-
     def _raw_text(self, column: str) -> pl.Series:
         cell, dtype = self._expression(column)
         if spelled.is_spelled_in_python(dtype):  # slow, so the kept rows are picked first
-            return self._select(cell).select(_tidy(spelled.as_text(pl.first(), dtype))).to_series()
-        return self._collect(_tidy(spelled.as_text(cell, dtype)))
+            return self._select(cell).select(_tidy(pl.first(), dtype)).to_series()
+        return self._collect(_tidy(cell, dtype))
 
     def text(self, column: str) -> pl.Series:
         return self._recoded(column, self._holder(column)._raw_text(column))
@@ -155,12 +152,12 @@ class FrameTable(Table):
         if words or self._recoding(column):
             return self.text(column).str.to_lowercase().is_in(words).fill_null(True).to_numpy()
         holder = self._holder(column)
-        return holder._collect(holder._text(column).is_null()).to_numpy()
+        return holder._collect(_tidy(*holder._expression(column)).is_null()).to_numpy()
 
     def fingerprints(self, columns: list[str]) -> Array:
         if not all(map(self._matches, columns)):
             return self.loaded(columns).fingerprints(columns)
-        cells = [self._text(column).fill_null("").str.replace_all(r"\s+", " ") for column in columns]
+        cells = [_tidy(*self._expression(column)).fill_null("").str.replace_all(r"\s+", " ") for column in columns]
         return self._collect(pl.concat_str(cells, separator="\x1f").hash()).to_numpy()
 
     def _distinct(self, column: str) -> tuple[Array, list[str]]:
@@ -213,11 +210,8 @@ class FrameTable(Table):
             return mark
         if self.mark or self.kept is None or text.dtype != pl.String:
             return None
-        if (
-            not text.str.contains(r"\d[.,]\d{3}").any()
-            or not numerals.doubtful(text).any()
-            or numerals.decimal_marks(text)
-        ):
+        in_doubt = text.str.contains(r"\d[.,]\d{3}").any() and numerals.doubtful(text).any()
+        if not in_doubt or numerals.decimal_marks(text):
             return None
         whole = replace(self, kept=None)._holder(column)
         cells, typed = whole._raw_text(column), whole._typed(column)
@@ -250,8 +244,8 @@ class FrameTable(Table):
         return marks.pop()
 
 
-def _tidy(text: pl.Expr) -> pl.Expr:
-    return text.str.normalize("NFC").str.strip_chars(SPACES).replace("", None)
+def _tidy(cell: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+    return spelled.as_text(cell, dtype).str.normalize("NFC").str.strip_chars(SPACES).replace("", None)
 
 
 def cell_table(name: str, columns: Iterable[tuple[str, Sequence[Any] | pl.Series]], rows: Array) -> FrameTable:

@@ -11,8 +11,7 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data.array_table import array_table
-from sentinel_cli.data.containers import unpacked, zip_kind
-from sentinel_cli.data.request import Request
+from sentinel_cli.data.containers import Request, unpacked, zip_kind
 from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.wording import did_you_mean

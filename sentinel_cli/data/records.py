@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from sentinel_cli.data.containers import Request
 from sentinel_cli.data.frame_table import cell_table
-from sentinel_cli.data.request import Request
 from sentinel_cli.data.table import Table, header_key, wanted_keys
 from sentinel_cli.errors import InputError
 from sentinel_cli.wording import some

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 import pyreadstat
 
+from sentinel_cli.data.containers import Request
 from sentinel_cli.data.frame_table import cell_table
-from sentinel_cli.data.request import Request
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import cell_text, widened
 from sentinel_cli.errors import InputError
@@ -18,7 +18,12 @@ from sentinel_cli.errors import InputError
 def read_statistical(request: Request) -> Table:
     kind = request.path.suffix.lower()[-3:]
     read = getattr(pyreadstat, f"read_{kind}")
-    data, about = read(str(request.path), output_format="dict", **_keywords(request, kind))
+    if kind == "por":
+        request.accept("portable SPSS")
+        data, about = read(str(request.path), output_format="dict")
+    else:
+        request.accept("SPSS or Stata", "encoding")
+        data, about = read(str(request.path), output_format="dict", user_missing=True, encoding=_encoding(request))
     columns, declared = {}, {}
     for name, values in data.items():
         cells = list(values)
@@ -26,7 +31,11 @@ def read_statistical(request: Request) -> Table:
             cells = [f".{cell}" if cell in letters else cell for cell in cells]
         if about.readstat_variable_types[name] == "float":
             cells = _widened(cells)
-        codes = [f".{letter}" for letter in letters or ()] + _in_ranges(cells, about.missing_ranges.get(name, []))
+        codes = [f".{letter}" for letter in letters or ()]
+        for span in about.missing_ranges.get(name, []):
+            low, high = span["lo"], span["hi"]
+            inside = (cell for cell in set(cells) if isinstance(cell, type(low)) and low <= cell <= high)
+            codes += [cell_text(cell) or "" for cell in inside]
         if codes:
             declared[name] = codes
         is_plain = set(map(type, cells)) - {type(None)} in ({float}, {int})
@@ -37,14 +46,10 @@ def read_statistical(request: Request) -> Table:
     return replace(table, missing_codes=declared, notes=(note,) * assumed)
 
 
-def _keywords(request: Request, kind: str) -> dict[str, Any]:
-    if kind == "por":
-        request.accept("portable SPSS")
-        return {}
-    request.accept("SPSS or Stata", "encoding")
+def _encoding(request: Request) -> str | None:
     encoding = request.options.encoding
     try:
-        return {"user_missing": True, "encoding": encoding and codecs.lookup(encoding).name.removesuffix("-sig")}
+        return encoding and codecs.lookup(encoding).name.removesuffix("-sig")
     except LookupError:
         raise InputError(f"{request.name}: `encoding` is {encoding}, which is unknown. Name one like cp1251.") from None
 
@@ -52,15 +57,6 @@ def _keywords(request: Request, kind: str) -> dict[str, Any]:
 def _widened(cells: list[Any]) -> list[Any]:
     wide = widened(np.array([cell if isinstance(cell, float) else 0 for cell in cells], np.float32)).tolist()
     return [number if isinstance(cell, float) else cell for cell, number in zip(cells, wide, strict=True)]
-
-
-def _in_ranges(cells: list[Any], ranges: list[dict[str, Any]]) -> list[str]:
-    return [
-        cell_text(cell) or ""
-        for span in ranges
-        for cell in set(cells)
-        if isinstance(cell, type(span["lo"])) and span["lo"] <= cell <= span["hi"]
-    ]
 
 
 def _lacks_encoding(request: Request, data: dict[str, list[object]]) -> bool:

@@ -8,8 +8,7 @@ from sentinel_cli.data.values import cell_text
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange import columns
 from sentinel_cli.exchange.columns import Columns, Expected
-from sentinel_cli.exchange.entries import Entry
-from sentinel_cli.exchange.nested import label_of, parsed
+from sentinel_cli.exchange.entries import Entry, label_of, parsed
 
 Responses = list[tuple[Any, Any, Any]]  # each a value, a user and a status
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.entries import label_of, parsed
 from sentinel_cli.exchange.label_studio import EXPORT_COLUMNS
-from sentinel_cli.exchange.nested import label_of, parsed
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
@@ -66,11 +66,6 @@ def missing(table: Table, column: str, role: str, advice: str = "") -> InputErro
     )
 
 
-def named(table: Table, column: str, role: str) -> str:
-    table.find(column, f"--{role}-column")
-    return column
-
-
 def _sample(table: Table, column: str) -> list[str]:
     try:
         return table.head(1000).text(column).drop_nulls().to_list()
@@ -80,7 +75,8 @@ def _sample(table: Table, column: str) -> list[str]:
 
 def task_column(table: Table, given: Columns, expected: Expected) -> str:
     if given.task:
-        return named(table, given.task, "task")
+        table.find(given.task, "--task-column")
+        return given.task
     if table.has("task_id"):
         return "task_id"
     alike = [name for name in table.header if bare(name).endswith("taskid")] or list(filter(table.has, NESTED_TASKS))
@@ -96,7 +92,8 @@ def task_column(table: Table, given: Columns, expected: Expected) -> str:
 
 def annotator_column(table: Table, given: Columns, expected: Expected) -> str | None:
     if given.annotator:
-        return named(table, given.annotator, "annotator")
+        table.find(given.annotator, "--annotator-column")
+        return given.annotator
     if table.has("annotator"):
         return "annotator"
     own = expected.own(table)
@@ -117,7 +114,8 @@ def _holds_labels(table: Table, column: str, labels: LabelKind) -> bool:
 
 def label_column(table: Table, given: Columns, expected: Expected, exported: bool) -> str | None:
     if given.label:
-        return named(table, given.label, "label")
+        table.find(given.label, "--label-column")
+        return given.label
     if table.has("label"):
         return "label"
     taken = NEVER_LABELS | set(map(bare, EXPORT_COLUMNS))

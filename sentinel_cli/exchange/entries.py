@@ -1,6 +1,14 @@
-"""A row of an answers file, before it is judged."""
+"""A row of an answers file before it is judged, and the label that its cell may wrap in lists and records."""
 
+import ast
+import json
 from dataclasses import dataclass, field
+from typing import Any
+
+from sentinel_cli.data.values import cell_text
+from sentinel_cli.labels.scale import LARGEST_ANSWER
+
+LABEL_KEYS = ("choices", "number", "rating")
 
 
 @dataclass(frozen=True)
@@ -29,3 +37,33 @@ class Entry:
     @property
     def person(self) -> str:
         return self.email or self.annotator
+
+
+def parsed(cell: str | None) -> Any:
+    """A list or record, from JSON or as Python prints it. Any other cell stays as it is."""
+    if not cell or cell[0] not in "[{":
+        return cell
+    try:
+        return json.loads(cell)
+    except (ValueError, RecursionError):
+        pass
+    try:
+        value = ast.literal_eval(cell)
+    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+        return cell
+    return value if repr(value) == cell else cell  # NumPy prints ['a' 'b'], which Python reads as ['ab']
+
+
+def _leaves(value: Any) -> list[Any]:
+    if isinstance(value, list):
+        return [leaf for part in value for leaf in _leaves(part)]
+    if isinstance(value, dict) and (keys := [name for name in LABEL_KEYS if name in value]):
+        return _leaves([value[name] for name in keys])
+    return [] if value is None else [value]
+
+
+def label_of(value: Any) -> tuple[str, float | None]:
+    """The text of the label that a value wraps, and its number if JSON had it as one."""
+    leaves = _leaves(value)
+    typed = len(leaves) == 1 and type(leaves[0]) in (int, float) and abs(leaves[0]) < LARGEST_ANSWER
+    return ", ".join(cell_text(leaf) or "" for leaf in leaves), float(leaves[0]) if typed else None

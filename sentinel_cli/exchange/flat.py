@@ -5,9 +5,8 @@ import re
 from sentinel_cli.data.table import Table
 from sentinel_cli.exchange import columns
 from sentinel_cli.exchange.columns import Columns, Expected
-from sentinel_cli.exchange.entries import Entry
+from sentinel_cli.exchange.entries import Entry, label_of, parsed
 from sentinel_cli.exchange.label_studio_exports import is_flat_export, user_of
-from sentinel_cli.exchange.nested import label_of, parsed
 
 WRAPPED_NUMBER = re.compile(r'\[\s*\{\s*"number"\s*:\s*(-?\d[^{}\s]*)\s*\}\s*\]')
 

@@ -6,12 +6,12 @@ So an import holds the shown columns, one version for all tasks and no score.
 
 import math
 import re
-from typing import Any, TypeGuard
+from typing import Any
 from xml.etree import ElementTree
 
 from sentinel_cli.exchange.media import chat, medium
 from sentinel_cli.files import json_text
-from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.labels import LabelKind
 from sentinel_cli.visible import visible
 
 EXPORT_COLUMNS = ("label", "annotator", "id", "annotation_id", "created_at", "updated_at", "lead_time")
@@ -40,14 +40,9 @@ def _literal(text: str) -> str:
     return visible(text).replace("$", "\uff04")
 
 
-def _is_choice(labels: LabelKind) -> TypeGuard[Classes]:
-    """Whether people pick a label from a list; otherwise they type it in a number box."""
-    return bool(labels.classes)
-
-
 def may_be_cleared(labels: LabelKind, answer: float | None) -> bool:
     """A number box that was cleared submits 0."""
-    return answer == 0 and not _is_choice(labels)
+    return answer == 0 and not labels.classes
 
 
 def import_file(
@@ -66,7 +61,7 @@ def import_file(
     for task, packet in zip(tasks, packets or (), strict=False):
         task["data"]["packet"] = packet
     for task, prelabel in zip(tasks, prelabels or (), strict=False):
-        kind, value = ("choices", [choice_name(prelabel)]) if _is_choice(labels) else ("number", float(prelabel))
+        kind, value = ("choices", [choice_name(prelabel)]) if labels.classes else ("number", float(prelabel))
         result = {"from_name": "label", "to_name": "item", "type": kind, "value": {kind: value}}
         task["predictions"] = [{"model_version": "prelabel", "result": [result]}]
     return json_text(tasks)
@@ -82,11 +77,11 @@ def labeling_config(cells: dict[str, list[str]], labels: LabelKind) -> str:
         held = medium(column)
         tag = ElementTree.SubElement(view, TAGS[held], name=f"item{index or ''}", value=f"${key}")
         tag.attrib.update(DIALOGUE if held == "chat" else {})
-    if _is_choice(labels):
+    if labels.classes:  # people pick from a list; otherwise they type in a number box
         choices = ElementTree.SubElement(
             view, "Choices", name="label", toName="item", choice="single", showInline="true"
         )
-        for name in labels.names:
+        for name in labels.classes:
             choice = ElementTree.SubElement(choices, "Choice", value=_literal(name))
             if "$" in name:  # results then hold the alias
                 choice.set("alias", choice_name(name))

@@ -8,8 +8,7 @@ from typing import Any
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import cell_text
 from sentinel_cli.errors import InputError
-from sentinel_cli.exchange.entries import Entry
-from sentinel_cli.exchange.nested import LABEL_KEYS, label_of, parsed
+from sentinel_cli.exchange.entries import LABEL_KEYS, Entry, label_of, parsed
 from sentinel_cli.wording import some
 
 KEYS = (
