@@ -72,9 +72,8 @@ def next_batch(
     """Close the open batch and open the next."""
     from sentinel_cli.api.campaign import Campaign
 
-    show_result(
-        Campaign(folder).next(close=close, withdraw=withdraw, add_budget=add_budget, add_reviews=add_reviews), as_json
-    )
+    step = Campaign(folder).next(close=close, withdraw=withdraw, add_budget=add_budget, add_reviews=add_reviews)
+    show_result(step, as_json)
 
 
 def status(folder: CampaignFolder, as_json: AsJson = False) -> None:

@@ -64,12 +64,9 @@ def init(
         warnings.append(
             "A campaign needs true labels. Make a gold bank and name it under `gold`, or use `review` instead."
         )
-    ending = [
-        *proposal.remarks,
-        f"Wrote {out}. Check it with `sentinel validate {out} --with-data`, and check the prices.",
-    ]
+    ending = f"Wrote {out}. Check it with `sentinel validate {out} --with-data`, and check the prices."
     record = {"config": out, "open_questions": proposal.open_questions, "remarks": proposal.remarks}
-    show(record, "\n".join([proposal.text, *ending]), as_json, warnings)
+    show(record, "\n".join([proposal.text, *proposal.remarks, ending]), as_json, warnings)
 
 
 def _ask(question: str, options: list[str]) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from sentinel_cli.cli.output import AsJson, DataFile, note, progress_bar, show, show_result
+from sentinel_cli.files import check_folder
 
 
 def run(
@@ -23,7 +24,6 @@ def run(
 ) -> None:
     """Simulate every method over the budget grid."""
     from sentinel_cli.api.running import prepare_run, run_job, write_results
-    from sentinel_cli.files import check_folder
 
     prepared = prepare_run(config, data, trials, seed, note, smoke)
     out = out or Path("results", prepared[0].config.name + ("-smoke" if smoke else ""))
@@ -34,11 +34,8 @@ def run(
     write_results(results, out)
     fields = ("name", "data", "estimand", "truth", "summary", "savings")
     record = {"out": out, "runs": [{name: getattr(result, name) for name in fields} for result in results]}
-    show(
-        record,
-        "\n\n".join([*map(repr, results), f"Results are in {out}. Draw them with: sentinel plot {out}"]),
-        as_json,
-    )
+    ending = f"Results are in {out}. Draw them with: sentinel plot {out}"
+    show(record, "\n\n".join([*map(repr, results), ending]), as_json)
 
 
 def optimize(

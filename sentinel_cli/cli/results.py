@@ -8,11 +8,13 @@ import typer
 
 from sentinel_cli.cli.output import AsJson, show_result
 
+FolderOrConfig = Annotated[
+    Path, typer.Argument(metavar="DIR|CONFIG", help="The folder that `plan` wrote, or a config with random gold.")
+]
+
 
 def estimate(
-    source: Annotated[
-        Path, typer.Argument(metavar="DIR|CONFIG", help="The folder that `plan` wrote, or a config with random gold.")
-    ],
+    source: FolderOrConfig,
     level: Annotated[float | None, typer.Option(help="Another confidence level, such as 0.95.")] = None,
     ask: Annotated[
         str | None, typer.Option(metavar="YAML", help="Another question, such as '{kind: f1, class: left}'.")
@@ -30,9 +32,7 @@ def estimate(
 
 
 def export(
-    folder: Annotated[
-        Path, typer.Argument(metavar="DIR|CONFIG", help="The folder that `plan` wrote, or a config with random gold.")
-    ],
+    folder: FolderOrConfig,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .parquet or .xlsx file.")],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
     as_json: AsJson = False,
@@ -43,8 +43,8 @@ def export(
 
     if folder.is_file():
         show_result(in_hand.export(folder, out, overwrite), as_json)
-        return
-    show_result(Campaign(folder).export(out, overwrite=overwrite), as_json)
+    else:
+        show_result(Campaign(folder).export(out, overwrite=overwrite), as_json)
 
 
 def report(

@@ -135,10 +135,10 @@ class Planners:
                 return ClassicalPlanner(self.brief, effort)
             case "uniform":
                 return AccuracyPayPlanner(self.brief, effort, 1.0)
+            case "active" if share is not None:
+                return AccuracyPayPlanner(self.brief, effort, share)
             case "active":
-                return (
-                    TunedPlanner(self.brief, effort) if share is None else AccuracyPayPlanner(self.brief, effort, share)
-                )
+                return TunedPlanner(self.brief, effort)
             case "sentinel" if len(self.brief.levels) > 1:
                 return LevelPlanner(self.brief)
             case "sentinel" | "sentinel-shared":

@@ -6,16 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from sentinel_cli.config.document import Document, Keys, read_document
-from sentinel_cli.config.fields import KeyProblem
+from sentinel_cli.config.fields import KeyProblem, Section
 from sentinel_cli.config.schema import MAX_RESULT_ROWS, METHODS, Campaign, Experiment
 from sentinel_cli.errors import InputError
 from sentinel_cli.wording import did_you_mean, quoted
 
-Model = TypeVar("Model", bound=BaseModel)
+Model = TypeVar("Model", bound=Section)
 ConfigSource = str | PathLike[str] | Mapping[str, Any]
 
 PACKAGE = Path(__file__).parents[1]
@@ -125,13 +125,10 @@ def _holds(data: Any, keys: Keys) -> bool:
     return bool(keys)
 
 
-def _explain(model: type[BaseModel], keys: Keys, error: ErrorDetails) -> str:
+def _explain(model: type[Section], keys: Keys, error: ErrorDetails) -> str:
     name = ".".join(key for key in keys if isinstance(key, str))
     if error["type"] == "extra_forbidden":
-        allowed, word = (
-            [field.alias or name for name, field in _section(model, keys[:-1]).model_fields.items()],
-            str(keys[-1]),
-        )
+        allowed, word = _section(model, keys[:-1]).key_names(), str(keys[-1])
         if ":" in word:
             return f"unknown key `{name}`. Put a space after the colon."
         if word.isdigit():
@@ -150,12 +147,12 @@ def _explain(model: type[BaseModel], keys: Keys, error: ErrorDetails) -> str:
     return f"`{name}`{message.removeprefix('Input')}, not {quoted(error['input'])}.{hint}".replace("`String", "`")
 
 
-def _section(model: type[BaseModel], keys: Keys) -> type[BaseModel]:
+def _section(model: type[Section], keys: Keys) -> type[Section]:
     """The model that validates the section at `keys`."""
     for key in keys:
         if isinstance(key, str):
             pending: list[Any] = [model.model_fields[key].annotation]
-            while not (isinstance(pending[0], type) and issubclass(pending[0], BaseModel)):
+            while not (isinstance(pending[0], type) and issubclass(pending[0], Section)):
                 pending = [*get_args(pending[0]), *pending[1:]]
             model = pending[0]
     return model

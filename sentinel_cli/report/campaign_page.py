@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sentinel_cli.report import answer_figures, campaign_figures
+from sentinel_cli.report import campaign_figures
 from sentinel_cli.report.answer import Answered
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.page import Section, render_page
@@ -34,10 +34,9 @@ def answer_page(answer: CampaignEstimate) -> str:
 def _answer_sections(answer: CampaignEstimate | None, more_warnings: list[str]) -> list[Section]:
     warnings = [*(answer.warnings if answer else ()), *more_warnings]
     first = Section(lead="There is no estimate yet: no real task has been answered.")
-    sections = [
-        _answer_section(answer.answer, answer.details()) if answer else first,
-        Section("Warnings", paragraphs=[] if warnings else ["None."], warnings=warnings),
-    ]
+    if answer:
+        first = _answer_section(answer.answer, answer.details())
+    sections = [first, Section("Warnings", paragraphs=[] if warnings else ["None."], warnings=warnings)]
     for number, one in enumerate(answer.questions if answer else (), 1):
         sections.append(_answer_section(one, [], f"Question {number}{f', by {one.by}' if one.by else ''}"))
     return sections
@@ -45,13 +44,13 @@ def _answer_sections(answer: CampaignEstimate | None, more_warnings: list[str]) 
 
 def _answer_section(answer: Answered, details: list[str], heading: str = "") -> Section:
     section = Section(heading, answer.sentence(), [*answer.remarks(), *details], table=answer.table())
-    rows = len(answer_figures.drawn(answer))
-    if answer_figures.is_confusion(answer):
-        section.draw(partial(answer_figures.confusion, answer), "The share of items for each true class and AI label")
+    rows = len(campaign_figures.drawn(answer))
+    if campaign_figures.is_confusion(answer):
+        section.draw(partial(campaign_figures.confusion, answer), "The share of items for each true class and AI label")
     elif rows:
-        section.draw(partial(answer_figures.intervals, answer), f"Intervals for {answer.estimand}")
-        if rows > answer_figures.MOST_ROWS:
-            section.paragraphs.append(f"The figure shows the first {answer_figures.MOST_ROWS} results.")
+        section.draw(partial(campaign_figures.intervals, answer), f"Intervals for {answer.estimand}")
+        if rows > campaign_figures.MOST_ROWS:
+            section.paragraphs.append(f"The figure shows the first {campaign_figures.MOST_ROWS} results.")
     return section
 
 

@@ -69,12 +69,8 @@ def _examples(axes: Axes, run: Run) -> None:
 def _widths(axes: Axes, run: Run) -> None:
     for method in run.methods:
         scores = run.scores(method)
-        axes.plot(
-            [row.budget for row in scores],
-            [row.mean_width or math.nan for row in scores],
-            label=method,
-            **STYLES[method],
-        )
+        widths = [row.mean_width or math.nan for row in scores]
+        axes.plot([row.budget for row in scores], widths, label=method, **STYLES[method])
     drawn = [row for row in run.summary if row.mean_width > 0]
     if drawn:
         least, most = min(row.mean_width for row in drawn), max(row.mean_width for row in drawn)
@@ -138,6 +134,8 @@ def coverage_by_scenario(runs: list[Run]) -> Figure:
     every = sorted({budget for run in runs for budget in run.budgets})
     budgets = sorted({every[0], every[-1]})
     methods = list(dict.fromkeys(method for run in runs for method in run.methods))
+    sources = [textwrap.fill(f"({run.source}{', stand-in' if run.stand_in else ''})", 36) for run in runs]
+    names = [f"{run.name.partition('/')[2]}\n{source}" for run, source in zip(runs, sources, strict=True)]
     thickness = 0.8 / len(methods)
     figure = Figure(figsize=(12.5, 1.6 + len(runs) * (0.22 * len(methods) + 0.15)))
     for axes, budget in zip(figure.subplots(1, len(budgets), sharey=True, squeeze=False)[0], budgets, strict=True):
@@ -153,7 +151,7 @@ def coverage_by_scenario(runs: list[Run]) -> Figure:
         axes.axvline(runs[0].level, color="black", linewidth=1)
         axes.set(xlim=(0, 1.12), ylim=(len(runs) - 0.5, -0.5), title=f"Budget {budget:,.10g}")
         axes.set_xlabel("coverage (line: the nominal level)")
-        axes.set_yticks(range(len(runs)), [f"{r.name.partition('/')[2]}\n{_source(r)}" for r in runs], fontsize=9)
+        axes.set_yticks(range(len(runs)), names, fontsize=9)
         axes.grid(False, axis="y")
     figure.suptitle(f"{runs[0].family}: coverage in each run, with its data")
     figure.legend(loc="outside lower center", ncols=len(methods))
@@ -176,13 +174,11 @@ def cost_by_catch_rate(runs: list[Run]) -> Figure:
     figure = Figure(figsize=(8, 4.8))
     axes, rates = figure.subplots(), np.array([run.catch_rate for run in runs], float)
     axes.axhline(1, color="black", linewidth=1, linestyle=":", label="uniform expert labels with PPI++")
-    for budget, color, marker in zip(
-        runs[0].budgets, cycle(("#E69F00", "#0072B2", "#009E73")), cycle("so^"), strict=False
-    ):
+    colors, markers = cycle(("#E69F00", "#0072B2", "#009E73")), cycle("so^")
+    for budget, color, marker in zip(runs[0].budgets, colors, markers, strict=False):
         costs = [_against_expert(run).get(budget, math.nan) for run in runs]
-        axes.plot(
-            rates, costs, color=color, marker=marker, label=f"sentinel-reviewed, against a budget of {budget:,.10g}"
-        )
+        label = f"sentinel-reviewed, against a budget of {budget:,.10g}"
+        axes.plot(rates, costs, color=color, marker=marker, label=label)
     axes.set_xticks(rates, [f"{run.catch_rate:.0%}\n{run.name.partition('/')[2]}" for run in runs])
     axes.set(xlabel="the simulated annotators' catch rate", ylabel="cost for the same width", ylim=(0, None))
     axes.set_ylim(top=axes.get_ylim()[1] * 1.05)
@@ -190,10 +186,6 @@ def cost_by_catch_rate(runs: list[Run]) -> Figure:
     axes.set_title(f"{runs[0].family}: {runs[0].estimand}\nData: {runs[0].data}")
     axes.legend(loc="lower left")
     return figure
-
-
-def _source(run: Run) -> str:
-    return textwrap.fill(f"({run.source}{', stand-in' if run.stand_in else ''})", 36)
 
 
 def collapse(found: Collapse) -> Figure:

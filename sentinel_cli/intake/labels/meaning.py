@@ -160,7 +160,7 @@ def _spelled(evidence: Evidence, classes: Classes, notes: list[str]) -> Meaning:
     """Read both columns into the classes, and let their agreement settle or overrule what names do not."""
     config, true, said = evidence.config, evidence.true_counts, evidence.ai_counts
     ai, truth = by_convention(classes, said), by_convention(classes, true)
-    _refuse_unrelated(evidence, classes, truth)
+    _refuse_unrelated(evidence, classes, ai, truth)
     if ai is None and (truth is None or not true):
         pair = _pair(said)
         raise InputError(
@@ -168,12 +168,8 @@ def _spelled(evidence: Evidence, classes: Classes, notes: list[str]) -> Meaning:
             f"{classes.names[1]}. Say so under dataset: {pair.recode(config.prelabel or '', classes)}, or the reverse."
         )
     meaning = Meaning(classes, classes, ai or _pair(said), truth or _pair(true))
-    if (
-        meaning.truth
-        and meaning.truth.how != "name"
-        and (said or config.prediction or config.probabilities)
-        and not config.label_is
-    ):
+    has_guess = said or config.prediction or config.probabilities
+    if meaning.truth and meaning.truth.how != "name" and has_guess and not config.label_is:
         doubt_classes(evidence.gold, evidence.label, guessed_classes(evidence.gold, config, meaning))
     column = "ai" if ai is None or (truth and truth.how == "name") else "truth"
     spelling, name = getattr(meaning, column), config.prelabel or "" if column == "ai" else evidence.label
@@ -181,10 +177,9 @@ def _spelled(evidence: Evidence, classes: Classes, notes: list[str]) -> Meaning:
         return meaning
 
     agreement = NOTHING
-    if true and meaning.truth and (said or config.prediction or config.probabilities):
-        agreement = class_agreement(
-            guessed_classes(evidence.gold, config, meaning), meaning.truth.read(evidence.gold, evidence.label)
-        )
+    if true and meaning.truth and has_guess:
+        guessed = guessed_classes(evidence.gold, config, meaning)
+        agreement = class_agreement(guessed, meaning.truth.read(evidence.gold, evidence.label))
     if spelling.how == "evidence":
         if abs(agreement.z) < PLAIN_Z:
             raise InputError(
@@ -229,10 +224,9 @@ def guessed_classes(table: Table, config: Columns, meaning: Meaning) -> Array:
     return np.where(np.isnan(chances), -1, chances > 0.5)
 
 
-def _refuse_unrelated(evidence: Evidence, classes: Classes, truth: Spelling | None) -> None:
+def _refuse_unrelated(evidence: Evidence, classes: Classes, ai: Spelling | None, truth: Spelling | None) -> None:
     """Against the rest, any name is class 0. So a column in quite other words would pass as all class 0."""
     true, said = (set(map(key, counts)) for counts in (evidence.true_counts, evidence.ai_counts))
-    ai = by_convention(classes, evidence.ai_counts)
     if not (true and said and truth and ai) or classes.rest is None or true & said:
         return
     for names, spelling, column in ((true, truth, evidence.label), (said, ai, evidence.config.prelabel)):
@@ -268,10 +262,9 @@ def _for_accuracy(evidence: Evidence, notes: list[str]) -> Meaning:
         )
     verdicts_read = verdict_spelling(ACCURACY, true)
     if len(common(said)) == 2:
-        if not config.label_is:
-            said_on_gold = _pair(said).read(evidence.gold, config.prelabel)
-            doubt_verdicts(evidence.gold, evidence.label, said_on_gold, sorted(common(said), key=key))
-        names = ", ".join(sorted(common(said), key=key))
+        pair = sorted(common(said), key=key)
+        doubt_verdicts(evidence.gold, evidence.label, _pair(said).read(evidence.gold, config.prelabel), pair)
+        names = ", ".join(pair)
         notes.append(
             f"In `{evidence.label}`, {verdicts_read.in_words(ACCURACY)}: it is read as a verdict on the AI's label. "
             f"If it gives the true class instead, name the classes under dataset, 0 first: `classes: [{names}]`."

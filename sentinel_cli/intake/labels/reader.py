@@ -63,9 +63,11 @@ def read_guesses(
         _refuse_if_mostly_unread(table, config.prediction, table.loose_numbers(config.prediction)[1], "a probability")
         prelabel, error = from_probability(chance)
         prelabel[np.isnan(chance)] = np.nan
-    else:
-        prelabel = _verdict_prelabels(table, config) if accuracy else _classes(table, config, meaning)
+    elif accuracy:
+        prelabel = np.where(table.empty(config.prelabel), np.nan, 1.0) if config.prelabel else np.ones(len(table))
         error = _doubt(table, config, notes)
+    else:
+        prelabel, error = _classes(table, config, meaning), _doubt(table, config, notes)
     graded = bool(
         config.confidence or config.uncertainty or config.probabilities or (meaning.classes and config.prediction)
     )
@@ -115,10 +117,6 @@ def _classes(table: Table, config: Columns, meaning: Meaning) -> Array:
             )
         _refuse_if_mostly_unread(table, column, unknown, meaning.labels.allowed)
     return np.where(labels < 0, np.nan, labels)
-
-
-def _verdict_prelabels(table: Table, config: Columns) -> Array:
-    return np.where(table.empty(config.prelabel), np.nan, 1.0) if config.prelabel else np.ones(len(table))
 
 
 def _doubt(table: Table, config: Columns, notes: list[str]) -> Array:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.config.dataset import Columns
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.labels.agreement import Agreement, class_agreement, number_agreement
 from sentinel_cli.intake.labels.meaning import Evidence, Meaning
@@ -78,14 +77,13 @@ def _refuse_missing_code(evidence: Evidence, prelabel: Array, truth: Array) -> N
 
 
 def _roles(evidence: Evidence, meaning: Meaning, shown: list[str]) -> str:
-    config: Columns = evidence.config
+    config = evidence.config
     predicted = f"the AI's probability of {meaning.classes.names[1]}" if meaning.classes else "the AI's number"
     roles = [(getattr(config, role), words) for role, words in (ROLES | {"prediction": predicted}).items()]
     parts = [f"`{column}` is {words}" for column, words in roles if column]
     if config.probabilities:
-        parts.append(
-            f"{some([f'`{name}`' for name in config.probability_columns.values()])} are the AI's probabilities"
-        )
+        columns = [f"`{name}`" for name in config.probability_columns.values()]
+        parts.append(f"{some(columns)} are the AI's probabilities")
     if len(evidence.gold):
         parts.append(f"`{evidence.label}` {'says whether the AI is right' if meaning.derived else 'is the truth'}")
     seen = f" People see {some([f'`{column}`' for column in shown], 8)}." if shown else ""
@@ -98,15 +96,8 @@ def _class_lines(
     names, config = meaning.labels.group_names, evidence.config
     said, true = (np.bincount(labels.astype(int), minlength=len(names)) for labels in (prelabel, truth))
     absent = [name for name, rows in zip(names, said + true, strict=True) if not rows]
-    named = config.classes or config.positive
-    if (
-        absent
-        and named
-        and len(truth)
-        and len(names) == 2
-        and meaning.labels == meaning.classes
-        and not config.trust_labels
-    ):
+    two_named = (config.classes or config.positive) and len(names) == 2 and meaning.labels == meaning.classes
+    if absent and two_named and len(truth) and not config.trust_labels:
         raise InputError(
             f"The class {absent[0]} occurs neither among the AI's labels in {evidence.pool.name} nor in "
             f"`{evidence.label}`. Check its spelling, and the columns. {TRUST}"

@@ -65,12 +65,8 @@ class Profile:
 
     @property
     def is_probability(self) -> bool:
-        return (
-            self.span is not None
-            and self.span[0] >= 0
-            and self.span[1] <= 1
-            and not are_binary(self.usual or self.counts)
-        )
+        in_range = self.span is not None and self.span[0] >= 0 and self.span[1] <= 1
+        return in_range and not are_binary(self.usual or self.counts)
 
     @property
     def is_classes(self) -> bool:

@@ -79,11 +79,10 @@ def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices
     gold_table = read_table(gold_path) if gold_path else table
     proposer = _Proposer(profiles(table), ask, Proposal(), table.name, choices.has_expert or choices.random_gold)
     truth = proposer.truth(profiles(gold_table) if gold_path else None, gold_table, choices.label)
-    labelled = None
+    known, labelled = None, None
     if isinstance(truth, Profile):
         blanks = [word for word in BLANKS if word not in map(key, truth.counts)]
-        labelled = sampled(gold_table.keep(~gold_table.empty(truth.name, blanks)))
-    known = truth if isinstance(truth, Profile) else None
+        known, labelled = truth, sampled(gold_table.keep(~gold_table.empty(truth.name, blanks)))
     ai_lines, used = proposer.ai(known, labelled, choices.prelabel)
     ids = next((c for c in proposer.pool if c.unique and c.named(r"(^|[\W_])(id|key|uuid)$")), None)
     dataset = [
@@ -230,12 +229,8 @@ class _Proposer:
         elif not are_binary(names):
             names = two_classes(column) if len(names) == 2 else names
             lines.append(_classes_line(names[::-1] if best.swapped and pair and are_binary(pair) else names))
-            if (
-                pair
-                and best.agreement.z > PLAIN_Z
-                and not {*map(key, pair)} & {*map(key, names)}
-                and not are_binary(pair)
-            ):
+            shares_a_name = {*map(key, pair or ())} & {*map(key, names)}
+            if pair and best.agreement.z > PLAIN_Z and not shares_a_name and not are_binary(pair):
                 matched = zip(pair, names[::-1] if best.swapped else names, strict=False)
                 codes = ", ".join(f"{quote(true)}: {quote(own)}" for true, own in matched)
                 lines.append(f"recode: {{{quote(truth.name if truth else '')}: {{{codes}}}}}  # by the AI's agreement")
@@ -261,19 +256,18 @@ class _Proposer:
         """A few whole numbers are ratings if their names or their run say so; otherwise they may be classes."""
         numbers = sorted(int(key(name)) for name in names if re.fullmatch(r"-?\d+", key(name)))
         as_range = f"range: [{numbers[0]}, {numbers[-1]}]  # the lowest and the highest possible; check them"
+        advice = f"If they are amounts, write `range: [{numbers[0]}, {numbers[-1]}]` in its place."
         if column.named(RATING) or (truth and truth.named(RATING)):
             return as_range
         if self.many_classes:
             question = f"Are the numbers {some(numbers, 10)} in `{column.name}` classes or amounts?"
             if (answer := self.ask(question, ["classes", "amounts"])) is None:
-                advice = f"{question} If they are amounts, write `range: [{numbers[0]}, {numbers[-1]}]` in its place."
-                return self._left_open("classes", advice, [str(numbers)])
+                return self._left_open("classes", f"{question} {advice}", [str(numbers)])
             return f"classes: {numbers}" if answer == "classes" else as_range
         question = f"`{column.name}` holds the codes {some(numbers, 10)}. Which class is to be asked about?"
         answer = self.ask(question, [*map(str, numbers), AMOUNTS])
         if answer is None:
-            advice = f"{question} If they are amounts, write `range: [{numbers[0]}, {numbers[-1]}]` in its place."
-            return self._left_open("positive", advice, list(map(str, numbers)))
+            return self._left_open("positive", f"{question} {advice}", list(map(str, numbers)))
         return as_range if answer == AMOUNTS else f"positive: {answer}  # the class to ask about"
 
     def show(self, used: list[Profile], gold: Table) -> list[str]:

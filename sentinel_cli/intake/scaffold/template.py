@@ -51,14 +51,11 @@ def _section(name: str, lines: list[str]) -> str:
 def _gold(lines: list[str], numeric: bool, choices: Choices) -> str:
     if not lines and choices.has_expert:
         return ""
-    lines = lines or ["path: gold.csv  # make this file before you plan, or use `review` instead", "label: label"]
+    lines = list(lines) or ["path: gold.csv  # make this file before you plan, or use `review` instead", "label: label"]
     if choices.random_gold:
-        lines = [*lines, "random: true  # so they count as expert labels"]
+        lines.append("random: true  # so they count as expert labels")
     else:
-        lines = [
-            *lines,
-            "# random: true  # only if drawn at random (init --random-gold): they then count as expert labels",
-        ]
+        lines.append("# random: true  # only if drawn at random (init --random-gold): they then count as expert labels")
     if not choices.has_expert:
         lines.append("perturb: false  # true: make sentinels from right labels when real AI errors run out")
     if numeric:
@@ -71,17 +68,16 @@ def _review(choices: Choices) -> str:
     if not choices.has_expert:
         return f"{about} Most users should have this:\n# {USUAL_REVIEW}"
     keys = {"price": choices.review_price, "most": choices.most_reviews}
-    return (
-        f"{about}\nreview: {{{', '.join(f'{key}: {value:.12g}' for key, value in keys.items() if value is not None)}}}"
-    )
+    given = ", ".join(f"{key}: {value:.12g}" for key, value in keys.items() if value is not None)
+    return f"{about}\nreview: {{{given}}}"
 
 
 def _crowd(choices: Choices) -> str:
     packet = f"# {USUAL_PACKET}"
-    if choices.people or choices.packet_size:
-        packet = (
-            f"packet: {{people: {choices.people}}}" if choices.people else f"packet: {{size: {choices.packet_size}}}"
-        )
+    if choices.people:
+        packet = f"packet: {{people: {choices.people}}}"
+    elif choices.packet_size:
+        packet = f"packet: {{size: {choices.packet_size}}}"
     costs = [
         f"base_pay: {choices.base_pay:g}  # paid for every task",
         "sentinel_cost: 0  # what each audit costs you, beyond the annotator's pay",
