@@ -7,10 +7,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
 
 from sentinel_cli.config.editor import json_schema
 from sentinel_cli.config.load import open_config
+from tests.support.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -60,7 +60,7 @@ def test_the_reference_names_every_key():
 
 
 def test_links_and_named_tests_exist():
-    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").glob("*.py"))
+    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
     for page in PAGES:
         text = page.read_text("utf-8")
         for target in re.findall(r"\]\(([^)#:]+)[)#]", text):

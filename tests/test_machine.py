@@ -7,12 +7,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import Scene, write_config, write_csv
 
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import staged, write_file
 from sentinel_cli.intake import predictor
 from sentinel_cli.report.page import Section, render_page
+from tests.support.helpers import Scene, write_config, write_csv
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs modes and locks")
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from helpers import Scene, experiment, simulate
 
 from sentinel_cli import Campaign, InputError
+from tests.support.helpers import Scene, experiment, simulate
 
 
 def test_each_method_gives_its_commands_json_and_words(sentinel):

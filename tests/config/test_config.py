@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 import yaml
-from helpers import ROOT
 from jsonschema import Draft202012Validator
 
 from sentinel_cli.config.load import bundled, open_config
+from tests.support.helpers import ROOT
 
 CLEAN = """\
 name: study

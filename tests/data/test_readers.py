@@ -9,7 +9,6 @@ import openpyxl
 import polars as pl
 import pyreadstat
 import pytest
-from helpers import experiment, items, jobs_of, write_config
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -18,6 +17,7 @@ from sentinel_cli.data import delimited
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.errors import InputError
 from sentinel_cli.labels import Classes
+from tests.support.helpers import experiment, items, jobs_of, write_config
 
 HEADER = ["id", "text", "score", "amount", "label"]
 ROWS = [

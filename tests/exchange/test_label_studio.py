@@ -6,10 +6,10 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from helpers import FIXTURES, Scene, read_csv, write_csv
 
 from sentinel_cli.campaign import store
 from sentinel_cli.campaign.ledger import Ledger
+from tests.support.helpers import FIXTURES, Scene, read_csv, write_csv
 
 EXPORTS = FIXTURES / "label-studio"
 USERS = [(2, "annotator1@example.com"), (3, "annotator2@example.com")]

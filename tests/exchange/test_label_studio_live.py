@@ -11,10 +11,10 @@ import urllib.request
 from pathlib import Path
 
 import pytest
-from helpers import Scene
 
 from sentinel_cli.campaign.ledger import Ledger
 from sentinel_cli.campaign.store import open_campaign
+from tests.support.helpers import Scene
 
 PROGRAM = os.environ.get("SENTINEL_LABEL_STUDIO")
 USER, SECRET = "owner@example.com", secrets.token_hex(16)

@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-from helpers import FIXTURES, Scene, write_csv
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -16,6 +15,7 @@ from sentinel_cli.exchange.answers import read_answers
 from sentinel_cli.exchange.columns import Columns, Expected
 from sentinel_cli.exchange.stamps import read_stamps
 from sentinel_cli.labels import Classes, Scale
+from tests.support.helpers import FIXTURES, Scene, write_csv
 
 HEADER = ["task_id", "annotator", "label"]
 

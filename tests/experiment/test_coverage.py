@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import PROTEIN, by_method, experiment, jobs_of, monte_carlo_margin, real_data, simulate
 
 from sentinel_cli.experiment.results import run_job
+from tests.support.helpers import PROTEIN, by_method, experiment, jobs_of, monte_carlo_margin, real_data, simulate
 
 PAPER = ["classical", "uniform", "active", "sentinel"]
 BOTH = ["sentinel", "sentinel-measured"]

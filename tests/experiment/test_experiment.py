@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 import pyreadstat
 import pytest
-from helpers import PROTEIN, ROOT, experiment, items, jobs_of, read_csv, simulate, write_config
 
 import sentinel_cli
 from sentinel_cli.config import schema
 from sentinel_cli.experiment import results
+from tests.support.helpers import PROTEIN, ROOT, experiment, items, jobs_of, read_csv, simulate, write_config
 
 METHODS = schema.METHODS[:6]  # those that need no expert
 FILES = ("summary.csv", "trials.csv", "savings.csv", "run.json")

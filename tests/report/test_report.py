@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 
 import polars as pl
 import pytest
-from helpers import Scene, experiment, items, read_csv, write_config
+
+from tests.support.helpers import Scene, experiment, items, read_csv, write_config
 
 HOSTILE = ["=1+1", "@user", "<script>alert(1)</script>", "[red]x[/red]", "$\\frac{$", "\x1b[31mred", "-2+3"]
 

@@ -17,8 +17,8 @@ from sentinel_cli.inference.estimands import Mean
 from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
 from sentinel_cli.labels import Classes
 
-ROOT = Path(__file__).parents[1]
-FIXTURES = Path(__file__).parent / "fixtures"
+ROOT = Path(__file__).parents[2]
+FIXTURES = ROOT / "tests" / "fixtures"
 PROTEIN = {"builtin": "synthetic-protein", "label": "Y", "prediction": "Yhat"}
 PAPER_COSTS = {"base_pay": 0.64, "sentinel_cost": 1, "charged": "once"}
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from helpers import write_config
 
 from sentinel_cli import Campaign
 from sentinel_cli.arrays import z_score
+from tests.support.helpers import write_config
 
 CLASSES = ["left", "center", "right"]
 Z = z_score(0.9)

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import httpx
 import numpy as np
-from helpers import write_config, write_csv
 
 from sentinel_cli import Campaign
 from sentinel_cli.campaign.store import open_campaign
+from tests.support.helpers import write_config, write_csv
 
 CLASSES = ["left", "center", "right"]
 RNG = np.random.default_rng(0)

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import read_csv, write_csv
-from serving import CLASSES, WITH_EXPERT, Server, in_packets, plan, stored, truth_of
+
+from tests.support.helpers import read_csv, write_csv
+from tests.support.serving import CLASSES, WITH_EXPERT, Server, in_packets, plan, stored, truth_of
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -164,7 +165,7 @@ def test_back_skip_resume_and_a_lost_connection(browser, tmp_path):
 
 
 def test_one_person_gets_from_init_to_an_interval(browser, sentinel, tmp_path):
-    from serving import SAID
+    from tests.support.serving import SAID
 
     write_csv("p.csv", ["text", "ai_label"], ((f"Sentence {row}.", CLASSES[SAID[row]]) for row in range(500)))
     sentinel("init", "p.csv", "--most-reviews", 30, "--experts-only")

@@ -9,12 +9,12 @@ from decimal import Decimal
 
 import httpx
 import pytest
-from helpers import FIXTURES
-from serving import WITH_EXPERT, Person, Server, in_packets, plan, stored, truth_of
 
 from sentinel_cli import Campaign, InputError
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.refusal import Refusal
+from tests.support.helpers import FIXTURES
+from tests.support.serving import WITH_EXPERT, Person, Server, in_packets, plan, stored, truth_of
 
 PICTURE = b"\x89PNG picture "
 

@@ -6,7 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from helpers import Scene, write_csv
+
+from tests.support.helpers import Scene, write_csv
 
 HEADER = ["task_id", "annotator", "label"]
 

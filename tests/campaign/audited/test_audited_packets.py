@@ -6,9 +6,9 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from helpers import Scene, items, read_csv, write_csv
 
 from sentinel_cli.config.load import merge
+from tests.support.helpers import Scene, items, read_csv, write_csv
 
 PRICES = {"costs": {"base_pay": 0.1}, "behavior": {"effort_cost": {"seconds": 20, "hourly_wage": 18}}, "budget": 300}
 

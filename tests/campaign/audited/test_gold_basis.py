@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import ROOT, Scene, items, monte_carlo_margin
 
 from sentinel_cli.campaign.alternatives import gold_planner
 from sentinel_cli.campaign.store import open_campaign
@@ -17,6 +16,7 @@ from sentinel_cli.inference.gold_answers import Answers, AuditChances, GoldWithA
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.reviewed.gold import Given
 from sentinel_cli.labels import Classes
+from tests.support.helpers import ROOT, Scene, items, monte_carlo_margin
 
 PRICES = {"costs": {"base_pay": 0.1}, "behavior": {"effort_cost": {"scale": 0.2}}}
 ENDS = ("estimate", "lower", "upper")

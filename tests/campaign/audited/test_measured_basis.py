@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import ROOT, Scene, items, monte_carlo_margin, real_data, simulate
 from scipy.stats import ks_2samp
 
 from sentinel_cli.design.policy import Bank
 from sentinel_cli.inference.strata import FALSE_ALARM, Stated, confidence_bands, largest_gap
+from tests.support.helpers import ROOT, Scene, items, monte_carlo_margin, real_data, simulate
 
 ODDS = {"kind": "odds_ratio", "group": "group"}
 MEASURED = ["sentinel-measured"]

@@ -4,10 +4,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import Scene, items, read_csv
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
+
+from tests.support.helpers import Scene, items, read_csv
 
 
 def warned(scene, words):

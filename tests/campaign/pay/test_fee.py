@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 import pytest
-from helpers import PAPER_COSTS, Scene, by_method, simulate
+
+from tests.support.helpers import PAPER_COSTS, Scene, by_method, simulate
 
 METHODS = ["classical", "uniform", "active", "sentinel", "sentinel-measured"]
 

@@ -4,8 +4,9 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from helpers import read_csv, write_csv
-from serving import EFFORT, in_packets, truth_of
+
+from tests.support.helpers import read_csv, write_csv
+from tests.support.serving import EFFORT, in_packets, truth_of
 
 
 def pid(packet):

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 import pytest
 import statsmodels.api as sm
-from helpers import read_csv, write_config
-from judges import CLASSES, ROWS, config, estimates, finished, judged
 
 from sentinel_cli import Campaign, InputError
+from tests.support.helpers import read_csv, write_config
+from tests.support.judges import CLASSES, ROWS, config, estimates, finished, judged
 
 QUESTIONS = [
     {"kind": "accuracy", "minus": "other", "by": "outlet"},
@@ -157,7 +157,7 @@ def test_verdicts_answer_only_for_accuracy(sentinel):
 
 
 def test_an_experiment_has_a_run_for_each_class(sentinel):
-    from helpers import monte_carlo_margin
+    from tests.support.helpers import monte_carlo_margin
 
     judged(3000).write_csv("d.csv")
     dataset = {"path": "d.csv", "label": "human", "prelabel": "ai", "confidence": "sure", "classes": CLASSES}

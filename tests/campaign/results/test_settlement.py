@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import Scene, read_csv
+
+from tests.support.helpers import Scene, read_csv
 
 
 def people(scene, catch, spoil, seed=0):

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import items, read_csv, write_config, write_csv
 
 from sentinel_cli import Campaign
 from sentinel_cli.config.load import merge
+from tests.support.helpers import items, read_csv, write_config, write_csv
 
 HEADER = ["task_id", "annotator", "label"]
 

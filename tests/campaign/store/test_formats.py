@@ -6,9 +6,9 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from helpers import FIXTURES, read_csv, write_csv
 
 from sentinel_cli.campaign.store import open_campaign
+from tests.support.helpers import FIXTURES, read_csv, write_csv
 
 FORMAT_2 = [
     ("classes", (0.439234, 0.377117, 0.493469), "348.40"),

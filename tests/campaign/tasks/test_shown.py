@@ -5,7 +5,6 @@ from xml.etree import ElementTree
 
 import polars as pl
 import pytest
-from helpers import Scene, items, read_csv
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,6 +13,7 @@ from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data.readers import read_frame
 from sentinel_cli.exchange import label_studio
 from sentinel_cli.labels import Classes, Scale
+from tests.support.helpers import Scene, items, read_csv
 
 ODD = ["3.1", "3.10", "$5", "€4.50", "12.5%", "None", "0.25", "12", "007", "1,234", "2024-06-17 13:30", "2/3/2024", ""]
 CELLS = st.lists(st.sampled_from(ODD) | st.text("0123456789.,$%-/:e", max_size=9), min_size=1, max_size=8)

@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import binary_pool, brief
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize
@@ -18,6 +17,7 @@ from sentinel_cli.design.sentinel import SentinelPlanner
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.rates import Audits
 from sentinel_cli.mechanism.behavior import Behavior
+from tests.support.helpers import binary_pool, brief
 
 Z = 1.6448536269514722
 

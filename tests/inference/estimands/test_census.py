@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from judges import CLASSES, OTHER, ROWS, SAID, TRUE, Z, estimates, finished
 from sklearn import metrics
+
+from tests.support.judges import CLASSES, OTHER, ROWS, SAID, TRUE, Z, estimates, finished
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,6 @@ import math
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from helpers import PROTEIN, binary_pool, by_method, monte_carlo_margin, simulate
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -28,6 +27,7 @@ from sentinel_cli.inference.reviewed.rounds import Draw, Round, model_type
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.inference.reviewed.variance import margin
 from sentinel_cli.labels import Classes, Scale
+from tests.support.helpers import PROTEIN, binary_pool, by_method, monte_carlo_margin, simulate
 
 Z = stats.norm.ppf(0.95)
 PRICES = {

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import FIXTURES, read_csv, write_config, write_csv
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from statsmodels.stats.inter_rater import cohens_kappa
@@ -17,6 +16,7 @@ from sentinel_cli import Campaign, InputError
 from sentinel_cli.config.load import open_config
 from sentinel_cli.intake.agreement import class_agreement
 from sentinel_cli.intake.materials import read_materials
+from tests.support.helpers import FIXTURES, read_csv, write_config, write_csv
 
 RNG = np.random.default_rng(0)
 TRUTH = (RNG.random(300) < 0.3).astype(int)

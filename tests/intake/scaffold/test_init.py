@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import FIXTURES, items, read_csv, real_data
 
 from sentinel_cli.config.load import open_config
 from sentinel_cli.intake.materials import read_materials
 from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
+from tests.support.helpers import FIXTURES, items, read_csv, real_data
 
 
 def proposed():
