@@ -129,3 +129,15 @@ class Scene:
         """Collect `strategy(task)` for each task; the truth by default."""
         rows = [(task.task_id, annotator, f"{(strategy or self.truth)(task):g}") for task in tasks or self.tasks]
         return self.sentinel.json("collect", "run", write_csv(file, ["task_id", "annotator", "label"], rows), *flags)
+
+
+def people(scene, catch, spoil, seed=0):
+    rng = np.random.default_rng(seed)
+
+    def strategy(task):
+        truth = scene.truth(task)
+        if truth != task.prelabel:
+            return truth if rng.random() < catch else task.prelabel
+        return 1 - truth if rng.random() < spoil else truth
+
+    return strategy

@@ -110,3 +110,11 @@ class Person:
         for place in range(len(packet["tasks"])):
             assert self.answer(packet, place).is_success
         return self("hand-in", packet=packet["id"])
+
+
+def texts(packet):
+    return [task["cells"][0] for task in packet["tasks"]]
+
+
+def token(invitation):
+    return invitation.link.partition("#")[2]

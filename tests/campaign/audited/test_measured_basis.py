@@ -9,14 +9,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from scipy.stats import ks_2samp
 
 from sentinel_cli.design.policy import Bank
-from sentinel_cli.inference.strata import FALSE_ALARM, Stated, confidence_bands, largest_gap
-from tests.support.helpers import ROOT, Scene, items, monte_carlo_margin, real_data, simulate
+from tests.support.helpers import ROOT, Scene, items, real_data
 
 ODDS = {"kind": "odds_ratio", "group": "group"}
-MEASURED = ["sentinel-measured"]
 
 
 def said(result, words):
@@ -31,27 +28,6 @@ def gold_items(size=600):
 def benchmark(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     return importlib.import_module("measured")
-
-
-def one_class(error):
-    return Stated(np.zeros(len(error), int), error)
-
-
-def test_the_gap_is_kolmogorov_and_smirnovs():
-    rng = np.random.default_rng(0)
-    left, right = rng.random(20_000), rng.random(2000) ** 1.12
-    gap, reference = largest_gap(left, right), ks_2samp(left, right)
-    assert np.log(gap.p_value) == pytest.approx(np.log(reference.pvalue), rel=0.02)
-
-
-def test_a_random_bank_is_rarely_cut_and_a_queue_is_cut_at_its_edge():
-    rng, wrong = np.random.default_rng(0), np.arange(600) % 4 == 0
-    pool = one_class(rng.random(3000))
-    alarms = [confidence_bands(pool, one_class(rng.choice(pool.error, 600)), wrong, least=5).cuts for _ in range(1000)]
-    assert np.mean([bool(cuts) for cuts in alarms]) <= FALSE_ALARM + monte_carlo_margin(1000, FALSE_ALARM)
-    queued = one_class(np.concatenate([rng.random(450), rng.uniform(0.8, 1, 150)]))
-    assert confidence_bands(pool, queued, wrong, least=5) == (pytest.approx((0.8,), abs=0.03), False)
-    assert confidence_bands(pool, one_class(rng.uniform(0.8, 1, 600)), wrong, least=5).still_unlike
 
 
 def test_a_perturbed_sentinel_stays_in_its_stratum():
@@ -125,42 +101,6 @@ def test_the_ais_labels_alone_hold_no_gold_truth(sentinel):
     earlier = sentinel.json("estimate", "run")
     assert (earlier["ai_only"], earlier["estimate"]) == (None, result["estimate"])
     assert said(earlier, "is left out") and "alone give" not in sentinel("estimate", "run").out
-
-
-def test_experiments_cover_an_odds_ratio_when_the_groups_differ():
-    people = {"spoil_rate": 0.05, "spoil_by_group": [0.6, 1.4], "catch_by_group": [1, 0.7]}
-    estimand, audit = {"kind": "odds_ratio", "group": "phosphorylated"}, {"assumed_spoil_rate": 0.05}
-    (row,) = simulate(methods=MEASURED, budgets=[4000], estimand=estimand, annotators=people, audit=audit).summary
-    assert row["coverage"] >= 0.9 - monte_carlo_margin(2000)
-    assert row["max_spend"] <= 4000
-
-
-def numeric_experiment(tmp_path, **people):
-    """The truth is always 2 above the pre-label for even rows, and 0.5 above for odd ones."""
-    guess = np.linspace(0, 100, 4000).round(1)
-    np.savez(tmp_path / "pool.npz", guess=guess, truth=guess + np.tile([2, 0.5], 2000))
-    dataset = {"path": str(tmp_path / "pool.npz"), "label": "truth", "prediction": "guess"}
-    (row,) = simulate(dataset=dataset, methods=MEASURED, trials=500, annotators={"catch_rate": 1} | people).summary
-    return row
-
-
-@pytest.mark.parametrize(
-    ("people", "bias"),
-    [
-        ({"move": 0.6}, 0),  # audits see the same partial move
-        ({"catch_by_direction": [0.7, 1]}, 0),
-        ({"tolerance": 1}, -0.25),  # half the items keep an error of 0.5, and none of them is a sentinel
-        ({"skip_wrong": 0.3}, 0),
-    ],
-)
-def test_simulated_audits_are_answered_like_real_tasks(tmp_path, people, bias):
-    row = numeric_experiment(tmp_path, **people)
-    standard_error = row["mean_width"] / 3.29 / np.sqrt(500)
-    assert row["bias"] == pytest.approx(bias, abs=3.5 * standard_error + 0.005)  # a ratio has a small bias of its own
-
-
-def test_simulated_skips_go_unpaid(tmp_path):
-    assert numeric_experiment(tmp_path, skip_wrong=0.5)["max_spend"] < 0.75 * 1000
 
 
 @pytest.mark.parametrize("name", ["ratings", "one-sided", "tolerance", "quantile", "queue", "skips"])

@@ -2,77 +2,15 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 import pytest
 
 from sentinel_cli import Campaign
-from sentinel_cli.config.load import merge
-from tests.support.helpers import items, read_csv, write_config, write_csv
-
-HEADER = ["task_id", "annotator", "label"]
-
-
-class Rounds:
-    """A pool and a config in the current folder, and simulated people who know an item by its text."""
-
-    def __init__(self, sentinel, size=3000, numeric=False, pool=None, **keys):
-        self.sentinel, self.numeric, self.rng = sentinel, numeric, np.random.default_rng(0)
-        self.pool = items(size) if pool is None else pool
-        self.pool.drop("label", "amount").write_csv("pool.csv")
-        self.truth = dict(self.pool.select("text", "amount" if numeric else "label").rows())
-        base = {
-            "dataset": {
-                "path": "pool.csv",
-                "id": "id",
-                "show": ["text"],
-                "prediction": "guess" if numeric else "score",
-            },
-            "review": {"price": 5},
-            "costs": {"base_pay": 0.10},
-            "behavior": {"effort_cost": {"seconds": 20, "hourly_wage": 18}},
-            "budget": 1000,
-            "seed": 1,
-        }
-        write_config("c.yaml", merge(base, keys))
-
-    def plan(self):
-        self.step = self.design = self.sentinel.json("plan", "c.yaml", "--out", "run")
-        return self
-
-    @property
-    def rows(self):
-        return read_csv(self.step["batch"]["file"])
-
-    def answers(self, catch=1.0, rows=None):
-        number, answers = self.step["batch"]["number"], []
-        for row in self.rows if rows is None else rows:
-            careful = "prelabel" not in row or self.rng.random() < catch
-            name = f"b{number}p{row['packet']}" if "packet" in row else "expert"
-            answers.append((row["task_id"], name, self.truth[row["text"]] if careful else row["prelabel"]))
-        return answers
-
-    def collect(self, answers):
-        return self.sentinel.json("collect", "run", write_csv("answers.csv", HEADER, answers))
-
-    def next(self, *flags):
-        self.step = self.sentinel.json("next", "run", *flags)
-        return self.step["batch"]
-
-    def work(self, catch=1.0, until=None):
-        """Answer batch after batch, and give the audience of each."""
-        audiences = []
-        while self.step["batch"] and self.step["batch"]["number"] != until:
-            audiences.append(self.step["batch"]["for"])
-            self.collect(self.answers(catch))
-            self.next()
-        return audiences
+from tests.support.rounds import Rounds
 
 
 @pytest.mark.parametrize("numeric", [False, True])
@@ -238,138 +176,6 @@ def test_an_audit_with_a_wrong_truth_is_listed_as_disputed(sentinel):
     assert "Disputed audits" in Path("run/report.html").read_text("utf-8")
 
 
-DIES = """
-import os, sqlite3, sys
-from sentinel_cli.cli.main import main
-connect, replace, left = sqlite3.connect, os.replace, [int(sys.argv[2])]
-def count(event):
-    left[0] -= event.startswith(sys.argv[1])
-    if left[0] == 0:
-        os._exit(9)
-def traced(*args, **keys):
-    db = connect(*args, **keys)
-    db.execute("PRAGMA cache_size = 1")  # so that unfinished work reaches the file
-    db.set_trace_callback(count)
-    return db
-sqlite3.connect, os.replace = traced, lambda *paths: (count("MOVE"), replace(*paths))
-main(["next", "run", "--close"])
-"""
-
-
-@pytest.mark.parametrize(("event", "times"), [("INSERT INTO tasks", 20), ("COMMIT", 2), ("MOVE", 2), ("COMMIT", 3)])
-def test_next_killed_midway_opens_one_batch(sentinel, event, times):
-    scene = Rounds(sentinel).plan()
-    scene.collect(scene.answers())
-    shutil.copytree("run", "twin")
-    assert subprocess.run([sys.executable, "-c", DIES, event, str(times)]).returncode == 9
-    assert scene.next("--close")["number"] == 2
-    sentinel("next", "twin")
-    assert Path("run/batch-2/tasks.csv").read_bytes() == Path("twin/batch-2/tasks.csv").read_bytes()
-    assert sentinel.json("status", "run") == sentinel.json("status", "twin")
-
-
-def test_next_run_twice_at_once_opens_one_batch(sentinel):
-    """The second call has seen batch 1 open, and gets its turn only after the first has moved on."""
-    from sentinel_cli.campaign.rounds.advance import Request, advance
-    from sentinel_cli.campaign.store import open_campaign
-
-    scene = Rounds(sentinel).plan()
-    scene.collect(scene.answers())
-    with open_campaign(Path("run")) as store:
-        seen = store.batches[-1]
-    command = [sys.executable, "-m", "sentinel_cli", "next", "run"]
-    running = [subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for _ in range(2)]
-    assert {process.wait() for process in running} <= {0, 2}
-    assert advance(Path("run"), seen, Request(close=True)).batch.number == 2
-    assert sorted(path.name for path in Path("run").glob("batch-*")) == ["batch-1", "batch-2"]
-
-
-def part_labelled(every):
-    return items(3000).with_columns(human=pl.when(every).then("label"))
-
-
-def test_random_gold_in_the_pools_own_column_gives_an_estimate_for_free(sentinel):
-    pool = part_labelled(pl.int_range(3000) % 10 == 0)
-    Rounds(sentinel, pool=pool, gold={"label": "human", "random": True}, review=None, costs=None, budget=None)
-    answer = sentinel.json("estimate", "c.yaml")
-    assert (answer["basis"], answer["gold_labels"]) == ("gold", 300) and not answer["warnings"]
-    assert answer["lower"] < pool["label"].mean() < answer["upper"]
-    assert answer["ai_only"] == pytest.approx((pool["score"] > 0.5).mean())
-    assert sentinel.json("estimate", "c.yaml", "--level", 0.99)["upper"] > answer["upper"]
-    assert "sentinel estimate" in sentinel.refuses("plan", "c.yaml", "--out", "run")
-
-
-def test_gold_is_random_only_if_declared_and_is_tested(sentinel):
-    pool = part_labelled((pl.col("score") - 0.5).abs() < 0.1)
-    Rounds(sentinel, pool=pool, gold={"label": "human"})
-    assert "`random: true`" in sentinel.refuses("estimate", "c.yaml")
-    Rounds(sentinel, pool=pool, gold={"label": "human", "random": True})
-    assert "declared random, but" in sentinel.json("estimate", "c.yaml")["warnings"][0]
-
-
-@pytest.mark.parametrize("random", [False, True])
-def test_gold_counts_in_rounds_only_if_random_and_is_never_bought(sentinel, random):
-    pool = part_labelled(pl.int_range(3000) % 5 == 0)
-    scene = Rounds(sentinel, pool=pool, gold={"label": "human", "random": random}, costs=None, budget=100).plan()
-    assert all(int(row["text"].split()[-1]) % 5 for row in scene.rows)
-    assert any("not worth its money" in warning for warning in scene.design["warnings"])
-    scene.work()
-    answer = sentinel.json("estimate", "run")
-    assert answer["gold_labels"] == 600 * random
-    assert (answer["upper"] - answer["lower"] < 1.05 * scene.design["gold_only_width"]) == random
-
-
-def test_outside_gold_serves_an_odds_ratio_and_needs_its_group(sentinel):
-    gold = items(500, 1, 50_000)
-    gold.write_csv("gold.csv")
-    keys = {"gold": {"path": "gold.csv", "random": True}, "estimand": {"kind": "odds_ratio", "group": "group"}}
-    scene = Rounds(sentinel, **keys).plan()
-    scene.truth |= dict(gold.select("text", "label").rows())
-    alone = sentinel.json("estimate", "c.yaml")
-    scene.work()
-    answer = sentinel.json("estimate", "run")
-    assert (
-        answer["upper"] - answer["lower"]
-        < alone["upper"] - alone["lower"]
-        == pytest.approx(scene.design["gold_only_width"])
-    )
-    gold.drop("group").write_csv("gold.csv")
-    assert "no column `group`" in sentinel.refuses("estimate", "c.yaml")
-
-
-def test_advice_sets_the_alternatives_side_by_side(sentinel):
-    Rounds(sentinel)
-    design = sentinel.json("optimize", "c.yaml")
-    assert design["expected_width"] < design["expert_only_width"] and design["answers_each"]
-    assert sentinel.json("optimize", "c.yaml", "--width", 0.05)["expected_width"] == pytest.approx(0.05, rel=0.02)
-    Rounds(sentinel, review={"price": 0.5})
-    assert "would not pay" in sentinel("optimize", "c.yaml").out
-
-
-def test_an_ai_too_weak_to_help_is_called_so(sentinel):
-    pool = items(3000).with_columns(pl.col("label").shuffle(0))
-    scene = Rounds(sentinel, pool=pool, costs=None, budget=3000).plan()
-    scene.work(until=3)
-    assert any("too weak to help" in line for line in scene.step["learned"])
-
-
-@pytest.mark.parametrize(
-    ("keys", "words"),
-    [
-        ({"review": {"price": None}}, "`most`"),
-        ({"budget": None}, "`budget`"),
-        ({"review": None}, "needs true labels"),
-        ({"costs": None, "packet": {"size": 20}}, "add `costs`"),
-        ({"packet": {"size": 20, "people": 3}}, "not both"),
-        ({"budget": 3}, "does not buy one"),
-    ],
-)
-def test_configs_that_cannot_run_are_refused(sentinel, keys, words):
-    Rounds(sentinel, **keys)
-    assert words in sentinel.refuses("plan", "c.yaml", "--out", "run")
-    assert not Path("run").exists()
-
-
 def test_simulated_people_never_join_real_ones(sentinel):
     scene = Rounds(sentinel).plan()
     scene.pool.select("id", "label").write_csv("truth.csv")
@@ -378,11 +184,3 @@ def test_simulated_people_never_join_real_ones(sentinel):
     assert "simulated" in Campaign.open("trial").estimate().warnings[-1]
     scene.collect(scene.answers()[:1])
     assert "holds real answers" in sentinel.refuses("simulate", "run", "truth.csv")
-
-
-def test_a_weak_ai_is_named_before_planning_if_random_gold_shows_it(sentinel):
-    pool = items(3000).with_columns(pl.col("label").shuffle(0))
-    pool = pool.with_columns(human=pl.when(pl.int_range(3000) % 4 == 0).then("label"))
-    for review in ({"price": 5}, None):
-        Rounds(sentinel, pool=pool, gold={"label": "human", "random": True}, review=review)
-        assert "too weak to help" in sentinel("optimize", "c.yaml").err

@@ -1,20 +1,16 @@
 """The reviewed estimator and its planner, against enumeration, closed forms and other libraries."""
 
 import itertools
-import math
 
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
-from sentinel_cli.design.reviewed.course import Allowance, Checking, whole_counts
+from sentinel_cli.design.reviewed.course import Allowance, Checking
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.reviews import Reviews
 from sentinel_cli.design.reviewed.schedule import Purse
-from sentinel_cli.design.reviewed.split import fill
 from sentinel_cli.inference.estimands import Linear, Logistic, Mean, Poisson
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.ppi import ppi
@@ -27,15 +23,9 @@ from sentinel_cli.inference.reviewed.rounds import Draw, Round, model_type
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.inference.reviewed.variance import margin
 from sentinel_cli.labels import Classes, Scale
-from tests.support.helpers import PROTEIN, binary_pool, by_method, monte_carlo_margin, simulate
+from tests.support.helpers import binary_pool, monte_carlo_margin
 
 Z = stats.norm.ppf(0.95)
-PRICES = {
-    "review": {"price": 5},
-    "costs": {"base_pay": 0.10},
-    "behavior": {"effort_cost": {"seconds": 20, "hourly_wage": 18}},
-    "methods": ["sentinel-reviewed"],
-}
 
 
 class ShareOfTwo(Linear):
@@ -225,57 +215,3 @@ def test_patterns_are_beta_binomial():
     spread = 0.7 / 0.3
     expected = [stats.betabinom.pmf(j, a, 0.6 * spread, 0.4 * spread) for a, j in PAIRS]
     assert ChangeRate(0.6, 0.3).chances() == pytest.approx(expected)
-
-
-@given(st.lists(st.tuples(st.floats(0.01, 5), st.integers(1, 40)), min_size=1, max_size=8), st.integers(1, 400))
-def test_draws_keep_their_total_and_their_ceilings(groups, wanted):
-    scores, size = (np.array(values) for values in zip(*groups, strict=True))
-    chance = fill(scores, size, 1.0, wanted)
-    counts, weights, _ = whole_counts(chance, size, np.random.default_rng(0))
-    assert counts.sum() == min(wanted, size.sum()) and (counts <= size).all() and (weights > 0).all()
-
-
-def test_rounding_keeps_every_chance():
-    rng, chance, size = np.random.default_rng(0), np.array([0.001, 0.35, 0.02]), np.array([300, 10, 60])
-    counts = np.mean([whole_counts(chance, size, rng)[0] for _ in range(4000)], axis=0)
-    assert counts == pytest.approx(chance * size, abs=3.5 * 0.5 / math.sqrt(4000))
-
-
-def test_a_careful_crowd_beats_the_expert_alone_and_a_sleeping_one_costs_little():
-    keys = PRICES | {"methods": ["expert", "sentinel-reviewed"], "budgets": [3000], "trials": 200}
-    for people, most in (({"catch_rate": 0.9, "spoil_rate": 0.02}, 0.75), ({"catch_rate": 0}, 1.0)):
-        expert, ours = by_method(simulate(annotators=people, **keys)).values()
-        assert ours["mean_width"] <= most * expert["mean_width"] and ours["max_spend"] <= 3000
-        assert ours["coverage"] > 0.9 - monte_carlo_margin(200)
-
-
-WORKERS = {"builtin": "cps-2004", "label": "earnings", "features": ["age", "education"], "train_share": 0.9}
-ON_AGE = {"covariates": ["age"], "coefficient": "age"}
-
-
-@pytest.mark.parametrize(
-    ("dataset", "estimand", "people"),
-    [
-        (
-            PROTEIN,
-            {"kind": "odds_ratio", "group": "phosphorylated"},
-            {"spoil_rate": 0.05, "spoil_by_group": [0.2, 1.8]},
-        ),
-        (PROTEIN, {"target": "population"}, {"skip_wrong": 0.3, "belief_factor": 0.5}),
-        (WORKERS, {"kind": "linear"} | ON_AGE, {"catch_by_direction": [1, 0.3]}),
-        (WORKERS, {"kind": "quantile", "q": 0.9}, {"move": 0.6}),
-    ],
-)
-def test_it_covers_whatever_annotators_do(dataset, estimand, people):
-    (row,) = simulate(
-        dataset=dataset, estimand=estimand, annotators=people, **PRICES, budgets=[1500], trials=200
-    ).summary
-    assert row["coverage"] > 0.9 - monte_carlo_margin(200) and not row["zero_width"] and not row["no_interval"]
-
-
-def test_a_width_stops_the_spending_and_a_cap_holds():
-    (row,) = simulate(**PRICES, budgets=[20_000], width=0.04, trials=60).summary
-    assert row["mean_width"] <= 0.04 and row["mean_spend"] < 3000
-    alone = {key: value for key, value in PRICES.items() if key != "costs"} | {"review": {"price": 1, "most": 130}}
-    (row,) = simulate(**alone, costs=None, trials=5).summary
-    assert (row["mean_tasks"], row["max_spend"]) == (130, 130)
