@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run install test lint results
+.PHONY: run install test studies lint results
 
 run: install
 	$(BIN)/sentinel run configs/pew.yaml
@@ -12,6 +12,10 @@ install: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal
+
+# The long simulations of coverage, of which the tests hold short versions.
+studies: $(VENV)/installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal benchmarks/test_coverage_studies.py
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -60,7 +60,8 @@ def test_the_reference_names_every_key():
 
 
 def test_links_and_named_tests_exist():
-    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
+    files = [*(ROOT / "tests").rglob("test_*.py"), *(ROOT / "benchmarks").glob("test_*.py")]
+    tests = "".join(path.read_text("utf-8") for path in files)
     for page in PAGES:
         text = page.read_text("utf-8")
         for target in re.findall(r"\]\(([^)#:]+)[)#]", text):

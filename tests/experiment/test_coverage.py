@@ -1,65 +1,24 @@
-"""Seeded simulations of 90% intervals. At 2,000 trials, 0.87 to 0.93 is 4.5 Monte Carlo errors."""
+"""Seeded simulations of 90% intervals. The long ones are in `benchmarks/test_coverage_studies.py`."""
 
 import numpy as np
 import pytest
 
-from sentinel_cli.experiment.results import run_job
 from tests.support.helpers import PROTEIN, by_method, experiment, jobs_of, monte_carlo_margin, real_data, simulate
+from tests.support.studies import BOTH, ESTIMANDS, PAPER, biased_datasets, every_method
 
-PAPER = ["classical", "uniform", "active", "sentinel"]
-BOTH = ["sentinel", "sentinel-measured"]
 JUDGE = {"builtin": "synthetic-judge", "label": "truth", "prelabel": "prelabel", "confidence": "confidence"}
-ODDS = {"kind": "odds_ratio", "group": "group"}
-REGRESSION = {"covariates": ["x", "group"], "coefficient": "x"}
-ESTIMANDS = {
-    "mean": ("class", {"kind": "mean"}),
-    "odds_ratio": ("class", ODDS),
-    "logistic": ("class", {"kind": "logistic"} | REGRESSION),
-    "numeric_mean": ("amount", {"kind": "mean"}),
-    "linear": ("amount", {"kind": "linear"} | REGRESSION),
-    "poisson": ("events", {"kind": "poisson"} | REGRESSION),
-    "quantile": ("amount", {"kind": "quantile", "q": 0.7}),
-}
 
 
 @pytest.fixture(scope="module")
 def datasets(tmp_path_factory):
-    """A weighted pool whose AI is biased, and biased along the covariates."""
-    rng, size, path = np.random.default_rng(0), 3000, tmp_path_factory.mktemp("pool") / "pool.npz"
-    x, group, hidden = rng.integers(-3, 4, size) / 2, rng.integers(2, size=size), rng.normal(size=size)
-    logit = 0.6 * x + 0.5 * group + 3 * hidden
-    np.savez(
-        path,
-        x=x,
-        group=group,
-        weight=rng.uniform(0.5, 2, size),
-        **{"class": (rng.random(size) < 1 / (1 + np.exp(-logit))).astype(int)},
-        class_guess=1 / (1 + np.exp(-(logit + 0.5 - 0.4 * x))),
-        amount=x + hidden + rng.normal(size=size),
-        amount_guess=0.7 * x + hidden - 0.3,
-        events=rng.poisson(np.exp(1 + 0.3 * x + 0.3 * hidden)),
-        events_guess=np.exp(0.9 + 0.2 * x + 0.3 * hidden),
-    )
-    return {
-        name: {"path": str(path), "label": name, "prediction": f"{name}_guess", "weight": "weight"}
-        for name in ("class", "amount", "events")
-    }
+    return biased_datasets(tmp_path_factory.mktemp("pool"))
 
 
-@pytest.mark.parametrize("target", ["pool", "population"])
+@pytest.mark.parametrize(("target", "trials"), [("pool", 300), ("population", 60)])
 @pytest.mark.parametrize("name", ESTIMANDS)
-def test_every_estimand_covers(datasets, name, target):
-    label, estimand = ESTIMANDS[name]
-    methods = [*PAPER, "sentinel-measured"] if target == "pool" else ["classical", *BOTH]
-    result = simulate(
-        dataset=datasets[label],
-        estimand=estimand | {"target": target},
-        methods=methods,
-        budgets=[2000],
-        audit={"measure": "catch"},
-    )
-    for row in result.summary:
-        assert 0.87 <= row["coverage"] <= 0.93, row
+def test_every_estimand_covers_in_a_short_run(datasets, name, target, trials):
+    for row in every_method(datasets, name, target, trials):
+        assert row["coverage"] == pytest.approx(0.9, abs=monte_carlo_margin(trials)), row
 
 
 @pytest.mark.parametrize("name", ["odds_ratio", "logistic", "linear", "poisson", "quantile"])
@@ -79,20 +38,6 @@ def test_estimators_are_unbiased_and_spend_their_budget():
         assert abs(row["mean_spend"] - 1000) < 10 + 3.5 * trials["spend"][
             trials["method"] == row["method"]
         ].std() / np.sqrt(2000)
-
-
-def test_stress_config_breaks_the_papers_interval_and_not_ours():
-    rows = {}
-    for job in jobs_of("stress"):
-        for row in run_job(job, 1, None).summary:
-            rows[str(job.part), row["method"], row["budget"]] = row
-            if row["method"] == "sentinel-measured":
-                assert row["coverage"] >= 0.88, job.part
-                assert row["zero_width"] == row["no_interval"] == 0
-                assert row["max_spend"] <= row["budget"]
-    for name in ("half-the-catch-rate", "half-the-catch-rate-weak-ai", "spoiled-labels", "replayed-answers"):
-        assert rows[name, "sentinel", 1000]["coverage"] < 0.75
-    assert rows["ai-wrong-0.5-percent", "sentinel", 250]["zero_width"] > 400
 
 
 @pytest.mark.parametrize("budget", [250, 1000])
@@ -160,17 +105,6 @@ def test_real_protein_mean_has_the_exact_widths():
         assert abs(row["bias"]) < 3.5 * row["rmse"] / np.sqrt(2000)
 
 
-def test_real_protein_odds_ratio(sentinel):
-    (run,) = sentinel.json("run", "protein", "--data", real_data("alphafold.npz"))["runs"]
-    rows = {(row["method"], row["budget"]): row for row in run["summary"]}
-    assert round(run["truth"], 4) == 2.1309
-    for (method, budget), row in rows.items():
-        assert method in BOTH or rows["sentinel", budget]["mean_width"] < row["mean_width"]
-        assert method != "sentinel" or budget < 1563 or 0.87 <= row["coverage"] <= 0.93
-    assert max(rows[method, 878]["mean_width"] for method in BOTH) <= 1.15
-    assert rows["sentinel", 8791]["mean_width"] <= 0.25
-
-
 @pytest.mark.parametrize("dataset", [alphafold, politeness])
 def test_measured_is_not_valid_by_being_wide(dataset):
     paper, ours = simulate(dataset=dataset(), methods=BOTH, audit={"measure": "catch"}).summary
@@ -178,8 +112,16 @@ def test_measured_is_not_valid_by_being_wide(dataset):
     assert ours["mean_width"] <= 1.2 * paper["mean_width"]
 
 
-def test_pew_stand_in_covers_from_budget_2000(sentinel):
-    (run,) = sentinel.json("run", "pew")["runs"]
-    checked = [row["coverage"] for row in run["summary"] if row["budget"] >= 2000 and row["method"] in PAPER]
-    assert len(checked) == 12
-    assert min(checked) >= 0.87 and max(checked) <= 0.93
+def test_a_short_stress_run_breaks_the_papers_interval_and_not_ours(sentinel):
+    runs = sentinel.json("run", "stress", "--trials", 100)["runs"]
+    rows = [row for run in runs for row in run["summary"]]
+    ours = [row for row in rows if row["method"] == "sentinel-measured"]
+    least = 0.9 - monte_carlo_margin(100)
+    assert min(row["coverage"] for row in rows if row["method"] == "sentinel") < least
+    assert min(row["coverage"] for row in ours) >= least
+    assert all(row["zero_width"] == row["no_interval"] == 0 and row["max_spend"] <= row["budget"] for row in ours)
+
+
+def test_real_protein_data_replaces_the_stand_in(sentinel):
+    (run,) = sentinel.json("run", "protein", "--data", real_data("alphafold.npz"), "--smoke")["runs"]
+    assert round(run["truth"], 4) == 2.1309

@@ -4,16 +4,9 @@ import numpy as np
 import pytest
 
 from tests.support.helpers import monte_carlo_margin, simulate
+from tests.support.studies import unequal_groups
 
 MEASURED = ["sentinel-measured"]
-
-
-def test_experiments_cover_an_odds_ratio_when_the_groups_differ():
-    people = {"spoil_rate": 0.05, "spoil_by_group": [0.6, 1.4], "catch_by_group": [1, 0.7]}
-    estimand, audit = {"kind": "odds_ratio", "group": "phosphorylated"}, {"assumed_spoil_rate": 0.05}
-    (row,) = simulate(methods=MEASURED, budgets=[4000], estimand=estimand, annotators=people, audit=audit).summary
-    assert row["coverage"] >= 0.9 - monte_carlo_margin(2000)
-    assert row["max_spend"] <= 4000
 
 
 def numeric_experiment(tmp_path, **people):
@@ -42,3 +35,9 @@ def test_simulated_audits_are_answered_like_real_tasks(tmp_path, people, bias):
 
 def test_simulated_skips_go_unpaid(tmp_path):
     assert numeric_experiment(tmp_path, skip_wrong=0.5)["max_spend"] < 0.75 * 1000
+
+
+def test_a_short_run_covers_an_odds_ratio_when_the_groups_differ():
+    row = unequal_groups(300)
+    assert row["coverage"] >= 0.9 - monte_carlo_margin(300)
+    assert row["max_spend"] <= 4000

@@ -2,14 +2,8 @@
 
 import pytest
 
-from tests.support.helpers import PROTEIN, by_method, monte_carlo_margin, simulate
-
-PRICES = {
-    "review": {"price": 5},
-    "costs": {"base_pay": 0.10},
-    "behavior": {"effort_cost": {"seconds": 20, "hourly_wage": 18}},
-    "methods": ["sentinel-reviewed"],
-}
+from tests.support.helpers import by_method, monte_carlo_margin, simulate
+from tests.support.studies import HABITS, PRICES
 
 
 def test_a_careful_crowd_beats_the_expert_alone_and_a_sleeping_one_costs_little():
@@ -20,35 +14,16 @@ def test_a_careful_crowd_beats_the_expert_alone_and_a_sleeping_one_costs_little(
         assert ours["coverage"] > 0.9 - monte_carlo_margin(200)
 
 
-WORKERS = {"builtin": "cps-2004", "label": "earnings", "features": ["age", "education"], "train_share": 0.9}
-
-
-ON_AGE = {"covariates": ["age"], "coefficient": "age"}
-
-
-@pytest.mark.parametrize(
-    ("dataset", "estimand", "people"),
-    [
-        (
-            PROTEIN,
-            {"kind": "odds_ratio", "group": "phosphorylated"},
-            {"spoil_rate": 0.05, "spoil_by_group": [0.2, 1.8]},
-        ),
-        (PROTEIN, {"target": "population"}, {"skip_wrong": 0.3, "belief_factor": 0.5}),
-        (WORKERS, {"kind": "linear"} | ON_AGE, {"catch_by_direction": [1, 0.3]}),
-        (WORKERS, {"kind": "quantile", "q": 0.9}, {"move": 0.6}),
-    ],
-)
-def test_it_covers_whatever_annotators_do(dataset, estimand, people):
-    (row,) = simulate(
-        dataset=dataset, estimand=estimand, annotators=people, **PRICES, budgets=[1500], trials=200
-    ).summary
-    assert row["coverage"] > 0.9 - monte_carlo_margin(200) and not row["zero_width"] and not row["no_interval"]
-
-
 def test_a_width_stops_the_spending_and_a_cap_holds():
     (row,) = simulate(**PRICES, budgets=[20_000], width=0.04, trials=60).summary
     assert row["mean_width"] <= 0.04 and row["mean_spend"] < 3000
     alone = {key: value for key, value in PRICES.items() if key != "costs"} | {"review": {"price": 1, "most": 130}}
     (row,) = simulate(**alone, costs=None, trials=5).summary
     assert (row["mean_tasks"], row["max_spend"]) == (130, 130)
+
+
+@pytest.mark.parametrize(("dataset", "estimand", "people"), HABITS)
+def test_a_short_run_covers_whatever_annotators_do(dataset, estimand, people):
+    keys = {"dataset": dataset, "estimand": estimand, "annotators": people}
+    (row,) = simulate(**keys, **PRICES, budgets=[1500], trials=40).summary
+    assert row["coverage"] > 0.9 - monte_carlo_margin(40) and not row["zero_width"] and not row["no_interval"]
