@@ -20,10 +20,10 @@ class Result:
 
 
 class Commands:
-    """Runs `sentinel` in this process."""
+    """Runs `sentinel` in this process. `plans` is a folder of planned campaigns that all tests share."""
 
-    def __init__(self, capsys):
-        self.capsys = capsys
+    def __init__(self, capsys, plans):
+        self.capsys, self.plans = capsys, plans
 
     def attempt(self, *args):
         self.capsys.readouterr()
@@ -47,7 +47,16 @@ class Commands:
         return message
 
 
+@pytest.fixture(scope="session")
+def plans(tmp_path_factory, request):
+    """Under xdist, the workers' folders lie side by side in one that is this run's alone."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if hasattr(request.config, "workerinput") else base) / "plans"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
 @pytest.fixture
-def sentinel(capsys, tmp_path, monkeypatch):
+def sentinel(capsys, tmp_path, monkeypatch, plans):
     monkeypatch.chdir(tmp_path)
-    return Commands(capsys)
+    return Commands(capsys, plans)

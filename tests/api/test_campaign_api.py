@@ -14,7 +14,7 @@ from tests.support.helpers import Scene, experiment, simulate
 
 
 def test_each_method_gives_its_commands_json_and_words(sentinel):
-    scene = Scene(sentinel).plan()
+    scene = Scene(sentinel).copy_plan()
     shutil.rmtree("run")
     campaign = Campaign.plan("campaign.yaml", "run")
     assert campaign.planned.to_dict() == Campaign.open("run").planned.to_dict() == scene.design
@@ -29,7 +29,7 @@ def test_each_method_gives_its_commands_json_and_words(sentinel):
 @pytest.mark.parametrize("library", [pd, pl])
 @pytest.mark.parametrize("numeric", [False, True])
 def test_a_data_frame_is_collected_like_its_file(sentinel, library, numeric):
-    scene = Scene(sentinel, numeric=numeric).plan()
+    scene = Scene(sentinel, numeric=numeric).copy_plan()
     shutil.copytree("run", "twin")
     scene.answer()
     Campaign.open("twin").collect(library.read_csv("answers.csv"))
@@ -37,14 +37,14 @@ def test_a_data_frame_is_collected_like_its_file(sentinel, library, numeric):
 
 
 def test_a_pandas_frame_may_have_gaps_and_its_ids_in_the_index(sentinel):
-    ids = [task.task_id for task in Scene(sentinel).plan().tasks[:3]]
+    ids = [task.task_id for task in Scene(sentinel).copy_plan().tasks[:3]]
     frame = pd.DataFrame({"label": [1, None, "bad"], "annotator": [7, 7, pd.NA]}, pd.Index(ids, name="task_id"))
     (receipt,) = Campaign.open("run").collect(frame).files
     assert receipt.rows == {"new": [1], "blank": [2], "no_annotator": [3]}
 
 
 def test_bad_arguments_are_input_errors(sentinel):
-    Scene(sentinel).plan()
+    Scene(sentinel).copy_plan()
     with pytest.raises(InputError, match="not a campaign"):
         Campaign.open(".")
     with pytest.raises(InputError, match="not a dict"):
@@ -70,7 +70,7 @@ def test_a_description_names_the_estimand_but_not_that_of_a_stand_in():
 
 @pytest.mark.parametrize("library", [pd, pl])
 def test_narrow_floats_and_nan_are_read_as_meant(sentinel, library):
-    ids = [task.task_id for task in Scene(sentinel, numeric=True).plan().tasks[:2]]
+    ids = [task.task_id for task in Scene(sentinel, numeric=True).copy_plan().tasks[:2]]
     campaign, labels = Campaign.open("run"), np.array([50.1, np.nan])
     frames = [library.DataFrame({"task_id": ids, "label": labels.astype(kind)}) for kind in ("f8", "f4")]
     wide, narrow = campaign.collect(frames, annotator=7).files

@@ -17,7 +17,9 @@ USERS = [(2, "annotator1@example.com"), (3, "annotator2@example.com")]
 
 def campaign_with_ids(sentinel, numeric, ids):
     """A planned campaign whose tasks have the exports' ids."""
-    Scene(sentinel, numeric=numeric, dataset={} if numeric else {"classes": ["impolite", "polite"]}).plan("planned")
+    Scene(sentinel, numeric=numeric, dataset={} if numeric else {"classes": ["impolite", "polite"]}).copy_plan(
+        "planned"
+    )
     with store.open_campaign(Path("planned")) as planned:
         tasks = [replace(task, task_id=name) for task, name in zip(planned.tasks.values(), ids, strict=False)]
         store.create("run" / store.STATE, planned.plan, tasks, planned.pool(), {})

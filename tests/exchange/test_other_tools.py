@@ -22,7 +22,7 @@ HEADER = ["task_id", "annotator", "label"]
 
 @pytest.fixture
 def scene(sentinel):
-    return Scene(sentinel).plan()
+    return Scene(sentinel).copy_plan()
 
 
 @pytest.fixture
@@ -143,7 +143,7 @@ def test_unproven_codes_are_warned_of_and_can_be_corrected(sentinel, ids):
 
 
 def test_an_outlier_waits_for_its_flag_and_undoes_no_correction(sentinel):
-    a, b, c = (one.task_id for one in Scene(sentinel, numeric=True).plan().tasks[:3])
+    a, b, c = (one.task_id for one in Scene(sentinel, numeric=True).copy_plan().tasks[:3])
     write_csv("a.csv", HEADER, [(a, "a", 44), (b, "a", 4444), (c, "a", 5555)])
     assert sentinel.json("collect", "run", "a.csv")["files"][0]["outlier"] == 2
     sentinel("collect", "run", write_csv("b.csv", HEADER, [(c, "a", 55)]))

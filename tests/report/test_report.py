@@ -53,7 +53,7 @@ def test_users_text_stays_text_everywhere(sentinel):
 
 
 def test_a_campaign_with_no_answers_has_a_page(sentinel):
-    Scene(sentinel).plan()
+    Scene(sentinel).copy_plan()
     sentinel("report", "run")
     assert "no estimate yet" in "".join(Page("run/report.html").text)
 

@@ -1,8 +1,12 @@
 """Small pools, configs and campaigns for the tests."""
 
 import csv
+import hashlib
 import json
 import os
+import shutil
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -118,6 +122,25 @@ class Scene:
 
     def plan(self, out="run"):
         self.design = self.sentinel.json("plan", "campaign.yaml", "--out", out)
+        return self._read_tasks(out)
+
+    def copy_plan(self, out="run"):
+        """What `plan` gives, planned once for all the tests with these files. For tests of what comes after it."""
+        files = b"\0".join(Path(name).read_bytes() for name in ("campaign.yaml", "pool.csv", "gold.csv"))
+        kept = self.sentinel.plans / f"{out}-{hashlib.sha256(files).hexdigest()}"
+        if kept.exists():
+            shutil.copytree(kept / out, out)
+            self.design = json.loads((kept / "design.json").read_text())
+            return self._read_tasks(out)
+        self.plan(out)
+        draft = Path(tempfile.mkdtemp(dir=kept.parent))
+        shutil.copytree(out, draft / out)
+        (draft / "design.json").write_text(json.dumps(self.design))
+        with suppress(OSError):  # another worker was first
+            draft.rename(kept)
+        return self
+
+    def _read_tasks(self, out):
         with open_campaign(Path(out)) as store:
             self.tasks = list(store.tasks.values())
         return self

@@ -14,7 +14,7 @@ HEADER = ["task_id", "annotator", "label"]
 
 @pytest.fixture
 def scene(sentinel):
-    return Scene(sentinel).plan()
+    return Scene(sentinel).copy_plan()
 
 
 def query(sql, folder="run"):

@@ -77,5 +77,5 @@ def test_too_little_money_or_gold_for_packets_is_refused(sentinel):
 
 
 def test_a_plan_without_packets_says_nothing_of_them(sentinel):
-    assert "packets" not in Scene(sentinel).plan().design
+    assert "packets" not in Scene(sentinel).copy_plan().design
     assert "packet" not in read_csv("run/tasks.csv")[0]

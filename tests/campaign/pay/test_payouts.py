@@ -11,7 +11,7 @@ from tests.support.helpers import Scene, people, read_csv
 
 @pytest.mark.parametrize("costs", [{"base_pay": 0.64}, {"base_pay": 0.015, "sentinel_cost": 0.003}])
 def test_catching_every_sentinel_is_paid_exactly_and_within_budget(sentinel, costs):
-    scene = Scene(sentinel, costs=costs).plan()
+    scene = Scene(sentinel, costs=costs).copy_plan()
     for index in range(3):
         scene.answer(tasks=scene.tasks[index::3], annotator=f"a{index}")
     paid, bonus = sentinel.json("pay", "run"), Decimal(str(scene.design["bonus"]))
@@ -24,7 +24,7 @@ def test_catching_every_sentinel_is_paid_exactly_and_within_budget(sentinel, cos
 
 
 def test_the_bonus_follows_the_rule_within_each_class(sentinel):
-    scene = Scene(sentinel).plan()
+    scene = Scene(sentinel).copy_plan()
     strategy = people(scene, 0.7, 0.15)
     answers = {task.task_id: strategy(task) for task in scene.tasks}
     scene.answer(lambda task: answers[task.task_id])
@@ -42,7 +42,7 @@ def test_the_bonus_follows_the_rule_within_each_class(sentinel):
 
 
 def test_people_who_ignore_the_item_are_flagged_and_keep_base_pay_only(sentinel):
-    scene = Scene(sentinel).plan()
+    scene = Scene(sentinel).copy_plan()
     strategies = {
         "careful": None,
         "seems to accept everything": lambda task: task.prelabel,
@@ -61,13 +61,13 @@ def test_people_who_ignore_the_item_are_flagged_and_keep_base_pay_only(sentinel)
 
 @pytest.mark.parametrize("strategy", [lambda task: task.prelabel, lambda task: task.prelabel + 4, lambda task: 50])
 def test_blind_numeric_answers_earn_no_bonus(sentinel, strategy):
-    Scene(sentinel, numeric=True).plan().answer(strategy)
+    Scene(sentinel, numeric=True).copy_plan().answer(strategy)
     (line,) = sentinel.json("pay", "run")["payouts"]
     assert Decimal(line["bonus"]) < Decimal(line["base"]) / 10
 
 
 def test_duplicates_past_the_budget_are_reported_and_order_does_not_matter(sentinel):
-    scene = Scene(sentinel).plan()
+    scene = Scene(sentinel).copy_plan()
     shutil.copytree("run", "other")
     scene.answer(annotator="ann", file="ann.csv")
     scene.answer(people(scene, 0.5, 0.1), annotator="bob", file="bob.csv")

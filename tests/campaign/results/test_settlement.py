@@ -10,7 +10,7 @@ from tests.support.helpers import Scene, people
 
 
 def test_the_estimate_needs_only_the_state_file(sentinel):
-    scene = Scene(sentinel).plan()
+    scene = Scene(sentinel).copy_plan()
     assert "no answer" in sentinel.refuses("estimate", "run")
     scene.answer()
     before = sentinel.json("estimate", "run")
@@ -64,7 +64,7 @@ def test_part_answered_campaigns_cover_and_say_what_they_assume(sentinel):
 
 
 def test_a_class_with_no_answer_may_hold_any_errors(sentinel):
-    scene = Scene(sentinel).plan()
+    scene = Scene(sentinel).copy_plan()
     scene.answer(tasks=[task for task in scene.tasks if task.kind != "real" or task.prelabel])
     assert sentinel.json("estimate", "run")["upper"] > scene.pool["label"].mean() + 0.25
 
@@ -79,6 +79,6 @@ def test_the_suggested_effort_cost_predicts_the_measured_rate(sentinel):
 
 
 def test_numeric_drift_on_controls_is_warned_of(sentinel):
-    scene = Scene(sentinel, numeric=True).plan()
+    scene = Scene(sentinel, numeric=True).copy_plan()
     scene.answer(lambda task: scene.truth(task) + 3)
     assert any("drift" in warning for warning in sentinel.json("estimate", "run")["warnings"])
