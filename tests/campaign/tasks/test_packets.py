@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from functools import cache
 
 import numpy as np
 import pytest
@@ -62,14 +63,20 @@ def test_every_packet_has_its_audits_and_no_item_twice(labels, known):
     assert set(Counter(slot.item for slots in packets for slot in slots if slot.kind == "real").values()) == {1, 2}
 
 
+@cache
+def dealt(known):
+    """Twenty deals, each with its items' chances of error."""
+    dealers = (dealer(known, seed=seed) for seed in range(20))
+    return [(deal.deal(Packets(150, 34, 2, 1.0, 1.0)), error) for deal, error in dealers]
+
+
 @pytest.mark.parametrize("known", [30, 120])
 @pytest.mark.parametrize("view", ["as shown", "the item's own"])
 def test_no_rule_that_ignores_the_item_earns_over_15_percent(known, view):
     """Rules change tasks of one pre-label or of all: by a coin, by a cut in confidence, or the k least confident."""
     rng, packets = np.random.default_rng(0), []
-    for seed in range(20):
-        deal, error = dealer(known, seed=seed)
-        for slots in deal.deal(Packets(150, 34, 2, 1.0, 1.0)):
+    for deal, error in dealt(known):
+        for slots in deal:
             source = [slot.item if slot.like is None or view != "as shown" else slot.like for slot in slots]
             gain = [{"real": 0, "sentinel": 1, "control": -1}[slot.kind] for slot in slots]
             packets.append([[slot.prelabel for slot in slots], error[source], gain])
