@@ -17,13 +17,21 @@ from tests.support.serving import CLASSES, WITH_EXPERT, Server, in_packets, plan
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
 WATCH = """() => { window.nextScreen = new Promise((shown, failed) => {
-    new MutationObserver(() => shown()).observe(document.querySelector("main"), { childList: true });
-    setTimeout(() => failed(new Error("the screen did not change")), 20000);
+    const timer = setTimeout(() => failed(new Error("the screen did not change")), 20000);
+    new MutationObserver((_, observer) => { observer.disconnect(); clearTimeout(timer); shown(); })
+        .observe(document.querySelector("main"), { childList: true });
 }); }"""
+# Waits for a screen and gives its task's text, if it has one. It then watches for the next, which saves two calls.
+NEXT_TEXT = f"""async () => {{
+    await window.nextScreen;
+    const text = document.querySelector(".text")?.textContent;
+    if (text !== undefined) ({WATCH})();
+    return text;
+}}"""
 
 
 @pytest.fixture(scope="module")
-def browser():
+def chromium():
     with playwright.sync_playwright() as driver:
         program = shutil.which("chromium") or shutil.which("chromium-browser") or driver.chromium.executable_path
         if not Path(program).exists():
@@ -32,6 +40,14 @@ def browser():
             pytest.skip("the browser tests need Chromium: install it, or run `playwright install chromium`")
         expect.set_options(timeout=20_000)
         yield driver.chromium.launch(executable_path=program, args=["--no-proxy-server"])
+
+
+@pytest.fixture
+def browser(chromium):
+    """Pages are closed after each test, or they would go on asking for work."""
+    yield chromium
+    for context in chromium.contexts:
+        context.close()
 
 
 def visit(browser, link):
@@ -68,10 +84,11 @@ def heading(page):
 def do_packet(page, decide=truth_of):
     """From the terms to handing in. Returns each text with its answer."""
     given = {}
-    press(page, "Enter")
-    while (text := page.evaluate("document.querySelector('.text')?.textContent")) is not None:
+    page.evaluate(WATCH)
+    page.keyboard.press("Enter")
+    while (text := page.evaluate(NEXT_TEXT)) is not None:
         given[text] = decide(text)
-        press(page, str(CLASSES.index(given[text]) + 1))
+        page.keyboard.press(str(CLASSES.index(given[text]) + 1))
     assert heading(page) == "All answered"
     press(page, "Enter")
     return given
