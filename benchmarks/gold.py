@@ -17,18 +17,18 @@ from common import data_folder, print_table
 from situations import POOL, SITUATIONS, Situation, World, imagenet, protein, quota_for
 
 from sentinel_cli.arrays import Array, expit
-from sentinel_cli.campaign.alternatives import gold_planner
+from sentinel_cli.campaign.audited.inputs import load_inputs
 from sentinel_cli.campaign.audited.planners import campaign_planner
 from sentinel_cli.campaign.audited.random_gold import GoldBasisPlanner
 from sentinel_cli.campaign.audited.stratify import stratify
+from sentinel_cli.campaign.results.alternatives import gold_planner
 from sentinel_cli.config.load import open_config
 from sentinel_cli.design.draws import FixedSizeDraws
-from sentinel_cli.design.policy import Bank
+from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.gold_answers import Answers, AuditChances, GoldWithAnswers
 from sentinel_cli.inference.ppi import ppi
-from sentinel_cli.inference.reviewed.gold import Given, gold_rounds
-from sentinel_cli.intake.campaign import load_inputs
+from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
+from sentinel_cli.inference.reviewed.gold_answers import Answers, AuditChances, GoldWithAnswers
 
 LEAST_COVERAGE, WIDEST = 0.88, 1.02
 PEOPLE = {"catch_rate": 0.8, "spoil_rate": 0.05}
@@ -101,14 +101,16 @@ def _on_one_pool(
             except InputError as error:  # such a bank gets no campaign; the trials still meet its like
                 if "no AI error" not in str(error):
                     raise
-        design, question, level = planner.plan(budget), planner.inputs.materials.question, planner.brief.level
+        design, question, level = planner.plan(budget), planner.inputs.dataset.question, planner.brief.level
     pool, truth, chances = question.pool, world.crowd.truth.labels[: world.size], design.probabilities
     solver, wrong = question.estimand.bind(pool), pool.labels.differs(pool.prelabel, truth)
     first = np.arange(gold)
-    estimator = gold_planner(solver, Given(first, truth[first], True, world.size), level, population=False).estimator
+    estimator = gold_planner(
+        solver, GivenLabels.of(first, truth[first], random=True, pool_size=world.size), level, population=False
+    ).estimator
     for sent in FixedSizeDraws(chances, pool.group, rng)(rng, trials):
         item = rng.choice(world.size, gold, replace=False)
-        given, group = Given(item, truth[item], True, world.size), pool.group[item]
+        given, group = GivenLabels.of(item, truth[item], random=True, pool_size=world.size), pool.group[item]
         stock = Bank(*(np.bincount(group[kind], minlength=pool.classes) for kind in (wrong[item], ~wrong[item])))
         quota = quota_for(design.quota, planner.inputs.stock, stock)
         bank = AuditChances.of(item, group, wrong[item], quota.sentinels, quota.controls)

@@ -18,14 +18,14 @@ from situations import GOLD, SITUATIONS, Situation, World, quota_for
 from sentinel_cli import Campaign
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.audited.audits import Chosen, choose_audits
+from sentinel_cli.campaign.audited.inputs import load_inputs
 from sentinel_cli.campaign.audited.stratify import AuditedInputs, stratify
 from sentinel_cli.config.load import open_config
 from sentinel_cli.design.draws import FixedSizeDraws
-from sentinel_cli.design.policy import Bank
-from sentinel_cli.inference.measured import MeasuredEstimator
+from sentinel_cli.design.measured.audit_policy import Bank
+from sentinel_cli.inference.measured.estimator import MeasuredEstimator
+from sentinel_cli.inference.measured.rates import Audits, numeric_audits
 from sentinel_cli.inference.pool import MIN_ERROR, Sample
-from sentinel_cli.inference.rates import Audits, numeric_audits
-from sentinel_cli.intake.campaign import load_inputs
 from sentinel_cli.report.estimate import CampaignEstimate
 
 LEAST_COVERAGE = 0.88

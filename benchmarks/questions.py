@@ -23,10 +23,10 @@ from sentinel_cli.experiment.results import prepare
 from sentinel_cli.experiment.reviewed import Reviewed
 from sentinel_cli.experiment.runner import redraw
 from sentinel_cli.experiment.simulation import Setting
-from sentinel_cli.inference.derived.parts import SliceSolver
+from sentinel_cli.inference.estimands.contrasts import SliceSolver
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
 from sentinel_cli.inference.solver import Correction
-from sentinel_cli.intake.posing import Subject, pose
+from sentinel_cli.intake.questions.question import Subject, build_question
 
 Config = dict[str, Any]
 TRIALS = 2000
@@ -64,7 +64,7 @@ def on_pool(title: str, keys: Config, asks: list[Config], by: str = "") -> list[
     said = table.text(data["prelabel"]).to_numpy()
     unusable = np.flatnonzero(~np.isin(said, data.get("classes", said)))
     subject, asked = Subject(run.pool, table, unusable, [data["prelabel"]], [], False), []
-    for question in (pose(EstimandConfig(**ask), subject) for ask in asks):
+    for question in (build_question(EstimandConfig(**ask), subject) for ask in asks):
         asked.append((question.names or [question.description], question.estimand.bind(question.pool)))
     codes, groups = table.codes(by) if by else (np.empty(0), [])
     for code, group in enumerate(groups):
@@ -74,8 +74,8 @@ def on_pool(title: str, keys: Config, asks: list[Config], by: str = "") -> list[
     courses = (run.campaign(rng)[0] for _ in range(TRIALS))
     ends = np.array(
         [
-            [(one.lower[0], one.upper[0]) for each in estimators for one in each.each(course.rounds, course.truth)]
-            for course in courses
+            [(one.lower[0], one.upper[0]) for each in estimators for one in each.each(history.rounds, history.truth)]
+            for history in courses
         ]
     )
     names = [name for names, _ in asked for name in names]
@@ -99,13 +99,13 @@ def on_population(title: str, keys: Config) -> list[list[str]]:
         rows, pool = redraw(first.pool, rng)
         solver, crowd = first.setting.solver.estimand.bind(pool), first.crowd.redrawn(rows, pool)
         run = Reviewed(replace(first.setting, solver=solver, crowd=crowd), rng, first.planner)
-        course = run.campaign(rng)[0]
-        ours.append([(one.lower[0], one.upper[0]) for one in run.planner.estimator.each(course.rounds, course.truth)])
+        history = run.campaign(rng)[0]
+        ours.append([(one.lower[0], one.upper[0]) for one in run.planner.estimator.each(history.rounds, history.truth)])
         if pool.cluster is not None:
             blind = ReviewedEstimator(solver.estimand.bind(replace(pool, cluster=None)), run.planner.items, 0.9, True)
-            others.append([(one.lower[0], one.upper[0]) for one in blind.each(course.rounds, course.truth)])
+            others.append([(one.lower[0], one.upper[0]) for one in blind.each(history.rounds, history.truth)])
             continue
-        labelled = rng.permutation(len(pool)) < np.count_nonzero(~np.isnan(course.truth))
+        labelled = rng.permutation(len(pool)) < np.count_nonzero(~np.isnan(history.truth))
         true, said = (pool.labels.encode(labels).T for labels in (crowd.truth.labels, pool.prelabel))
         others.append(
             [

@@ -12,7 +12,7 @@ from common import data_folder, print_table
 from situations import POOL, PRICES, imagenet, protein
 
 from sentinel_cli import Campaign
-from sentinel_cli.inference.estimands import Mean
+from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.ppi import ppi
 from sentinel_cli.labels import Classes

@@ -16,10 +16,10 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.config import build
 from sentinel_cli.config.economy import Annotators
 from sentinel_cli.design.brief import Level, Offer, Quota
-from sentinel_cli.design.policy import Bank
+from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.experiment.annotators import Crowd, crowd_for
+from sentinel_cli.experiment.study import Truth
 from sentinel_cli.inference.pool import Pool, unit_weights
-from sentinel_cli.intake.study import Truth
 from sentinel_cli.labels import Classes, Scale
 
 POOL, GOLD = 20_000, 600

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from sentinel_cli.errors import InputError
+from sentinel_cli.experiment import predictor
 from sentinel_cli.files import staged, write_file
-from sentinel_cli.intake import predictor
 from sentinel_cli.report.page import Section, render_page
 from tests.support.helpers import Scene, write_config, write_csv
 

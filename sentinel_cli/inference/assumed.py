@@ -27,6 +27,7 @@ def corrected(solver: Solver, sample: Sample, catch_rate: Real, level: float, po
     Rows that keep their pre-label add nothing and may be left out of `sample`.
 
     >>> from sentinel_cli.inference.estimands.losses import Mean
+    >>> from sentinel_cli.labels import Classes
     >>> pool = Pool(np.zeros(100), np.full(100, 0.1), np.full(100, 0.01), Classes())
     >>> one_fix = Sample(1, np.array([0]), np.array([7]), np.ones(1), np.array([0.25]))
     >>> corrected(Mean().bind(pool), one_fix, 0.8, 0.9, False).estimate
@@ -56,6 +57,7 @@ def classical(solver: Solver, sample: Sample, catch_rate: Real, level: float, po
         sum(((1 / pi - 1) u^2 + k (k - 1) d^2) / pi)     for the pool
 
     >>> from sentinel_cli.inference.estimands.losses import Mean
+    >>> from sentinel_cli.labels import Classes
     >>> pool = Pool(np.zeros(8), np.full(8, 0.1), np.full(8, 1 / 8), Classes())
     >>> answers = Sample(1, np.zeros(4, int), np.arange(4), np.array([1.0, 1, 1, 0]), np.full(4, 0.5))
     >>> classical(Mean().bind(pool), answers, 0.8, 0.9, False).estimate.round(4)

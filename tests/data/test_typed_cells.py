@@ -18,7 +18,7 @@ from sentinel_cli.config.dataset import Columns, FileFormat
 from sentinel_cli.data.containers import sha256
 from sentinel_cli.data.readers import read_frame, read_table
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.rows import select_rows
+from sentinel_cli.intake.rows.selection import select_rows
 
 COMMA = FileFormat(decimal="comma")
 WRITERS = {

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from sentinel_cli.campaign import store
-from sentinel_cli.campaign.ledger import Ledger
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.store import database as store
 from tests.support.helpers import FIXTURES, Scene, read_csv, write_csv
 
 EXPORTS = FIXTURES / "label-studio"

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from sentinel_cli.campaign.ledger import Ledger
-from sentinel_cli.campaign.store import open_campaign
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.store.database import open_campaign
 from tests.support.helpers import Scene
 
 PROGRAM = os.environ.get("SENTINEL_LABEL_STUDIO")

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sentinel_cli import Campaign
-from sentinel_cli.campaign.ledger import Ledger
-from sentinel_cli.campaign.store import open_campaign
+from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.store.database import open_campaign
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.exchange.answers import read_answers
 from sentinel_cli.exchange.columns import Columns, Expected

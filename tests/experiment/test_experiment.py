@@ -152,7 +152,7 @@ def test_an_interrupted_run_leaves_nothing_half_written(sentinel, monkeypatch, f
     def fail(*_):
         raise fault
 
-    monkeypatch.setattr(results, "_trial_lines", fail)
+    monkeypatch.setattr(results, "_trial_columns", fail)
     for out in ("old", "new/deep"):
         assert sentinel.attempt("run", "c.yaml", "--seed", 5, "--out", out).code in (2, 130)
     assert contents("old") == before

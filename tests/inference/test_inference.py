@@ -9,12 +9,12 @@ from statsmodels.stats.proportion import proportion_confint
 
 import sentinel_cli
 from sentinel_cli.inference import assumed
-from sentinel_cli.inference.calibration import Labelled, recalibrate
-from sentinel_cli.inference.estimands import Linear, Logistic, Mean
-from sentinel_cli.inference.measured import MeasuredEstimator
+from sentinel_cli.inference.estimands.losses import Linear, Logistic, Mean
+from sentinel_cli.inference.estimands.smooth import SmoothLoss
+from sentinel_cli.inference.measured.calibration import Labelled, recalibrate
+from sentinel_cli.inference.measured.estimator import MeasuredEstimator
+from sentinel_cli.inference.measured.rates import Audits, numeric_audits, proportion
 from sentinel_cli.inference.pool import Pool, Sample, unit_weights
-from sentinel_cli.inference.rates import Audits, numeric_audits, proportion
-from sentinel_cli.inference.smooth import SmoothLoss
 from sentinel_cli.labels import Classes, Scale
 
 Z = stats.norm.ppf(0.95)

@@ -13,11 +13,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from sentinel_cli.campaign.store import open_campaign
+from sentinel_cli.campaign.store.database import open_campaign
 from sentinel_cli.config.load import merge, open_config
 from sentinel_cli.design.brief import Brief, Level, Limits
 from sentinel_cli.experiment.results import prepare, run_job
-from sentinel_cli.inference.estimands import Mean
+from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.pool import Pool, from_probability, unit_weights
 from sentinel_cli.labels import Classes
 

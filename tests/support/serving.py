@@ -11,7 +11,7 @@ import httpx
 import numpy as np
 
 from sentinel_cli import Campaign
-from sentinel_cli.campaign.store import open_campaign
+from sentinel_cli.campaign.store.database import open_campaign
 from tests.support.helpers import write_config, write_csv
 
 CLASSES = ["left", "center", "right"]

@@ -46,9 +46,8 @@ def add(store: Store, role: Role, name: str = "", token: str | None = None) -> L
 
 def shared(store: Store, role: Literal["open", "lead"]) -> Link:
     """The one link of this role that is in force."""
-    return next((one for one in of_person(store, "") if one.role == role and not one.withdrawn), None) or add(
-        store, role
-    )
+    in_force = [one for one in of_person(store, "") if one.role == role and not one.withdrawn]
+    return in_force[0] if in_force else add(store, role)
 
 
 def address(store: Store, base: str | None, link: Link, query: str = "") -> str:
@@ -85,12 +84,8 @@ def invite(store: Store, name: str, expert: bool, base: str | None) -> Invitatio
             f"{earlier[0].name} is already {'an annotator' if expert else 'an expert'}. Nobody can be both: an expert "
             "must not have seen the AI's labels, and knows the audits' answers."
         )
-    link = next((one for one in earlier if not one.withdrawn), None)
-    link = link or (
-        add(store, earlier[0].role, earlier[0].name)
-        if earlier
-        else add(store, "expert" if expert else "annotator", name)
-    )
+    first = earlier[0] if earlier else Link("", "expert" if expert else "annotator", name, withdrawn=False)
+    link = next((one for one in earlier if not one.withdrawn), None) or add(store, first.role, first.name)
     return Invitation(link.name, role, address(store, base, link))
 
 
@@ -107,9 +102,8 @@ def invite_panel(store: Store, base: str | None, changes: dict[str, str]) -> Inv
     store.put(settings.PANEL, panel)
     link, prolific = shared(store, "open"), panel.id_parameter == Panel.id_parameter
     query = f"?{panel.id_parameter}={'{{%PROLIFIC_PID%}}' if prolific else 'ID'}"
-    warnings = (
-        [] if panel.code or panel.exit_url else ["People leave with no completion code. Add --code or --exit-url."]
-    )
+    no_code = "People leave with no completion code. Add --code or --exit-url."
+    warnings = [] if panel.code or panel.exit_url else [no_code]
     return Invitation(None, "open", address(store, base, link), address(store, base, link, query), warnings=warnings)
 
 

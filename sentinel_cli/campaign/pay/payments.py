@@ -6,7 +6,7 @@ that came in meanwhile stays due.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, fields, replace
 from datetime import UTC, datetime
 from decimal import ROUND_DOWN, Decimal
 from pathlib import Path
@@ -18,8 +18,8 @@ from sentinel_cli.campaign.store import Store, settings
 from sentinel_cli.campaign.store.settings import Amounts
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange import prolific
-from sentinel_cli.exchange.payouts import write_payouts
-from sentinel_cli.report.payroll import Payroll
+from sentinel_cli.files import csv_text, write_file
+from sentinel_cli.report.payroll import Payout, Payroll
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import quoted, some
 
@@ -73,7 +73,7 @@ def pay(store: Store, folder: Path, options: PayOptions) -> Payroll:
         prolific_files_are_new=payer.files_are_new,
         marked_paid=payer.marked if options.mark else None,
     )
-    write_payouts(result)
+    write_file(result.file, csv_text([column.name for column in fields(Payout)], map(astuple, result.payouts)))
     return result
 
 

@@ -151,38 +151,30 @@ def _figures(
     population: bool,
     notes: list[str],
 ) -> list[Figure]:
-    names, size = question.names or (question.description,), findings.items.pool.size
+    estimand, pool, size = question.estimand, question.pool, question.pool.size
+    names = question.names or (question.description,)
     items = size if rows is None else int(np.searchsorted(rows, size))
     try:
-        solver = (
-            question.estimand.bind(question.pool)
-            if rows is None
-            else SliceSolver(question.estimand, question.pool, rows)
-        )
+        solver = estimand.bind(pool) if rows is None else SliceSolver(estimand, pool, rows)
     except InputError:  # a slice that lacks a group, or in which a covariate is constant
         if rows is None:
             raise
         labelled = int(np.count_nonzero(~np.isnan(findings.truth[rows])))
-        return [
-            Figure(name, group, math.nan, *question.estimand.bounds(question.pool), items=items, labels=labelled)
-            for name in names
-        ]
+        return [Figure(name, group, math.nan, *estimand.bounds(pool), items=items, labels=labelled) for name in names]
     estimator = findings.estimator(solver, level, population)
-    labelled = estimator.labels_in(findings.rounds)
+    labelled, unchecked = estimator.labels_in(findings.rounds), solver.fits(Correction.without_rows())
     figures = [
         Figure(
             name, group, float(one.estimate[0]), float(one.lower[0]), float(one.upper[0]), fit.value, items, labelled
         )
-        for name, one, fit in zip(
-            names, findings.intervals(estimator), solver.fits(Correction.without_rows()), strict=True
-        )
+        for name, one, fit in zip(names, findings.intervals(estimator), unchecked, strict=True)
     ]
     if not labelled and items * sum(len(one.reviewed) for one in findings.rounds) > OVERDUE * size:
         notes.append(
             f"The slice {group} is large, yet has no true label, so it gets no interval. Its column may go with which "
             "items were checked, and then the other slices are wrong too."
         )
-        least, most = question.estimand.bounds(question.pool)
+        least, most = estimand.bounds(pool)
         return [replace(one, lower=least, upper=most) for one in figures]
     if rows is None and findings.rounds and any(math.isnan(one.estimate) for one in figures):
         notes.append(f"There is no estimate: {solver.why_no_fit()}. More labels may help.")

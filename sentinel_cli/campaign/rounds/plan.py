@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from sentinel_cli.campaign.answers.expert_labels import Verdicts
+from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.pay.panels import low_pay_note, panel_study
 from sentinel_cli.campaign.rounds import serialise
 from sentinel_cli.campaign.rounds.advance import open_next
@@ -57,7 +59,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
             history = planner.begin(np.random.default_rng([seed, 0]))
             for value in (planner.terms, joined.given, planner.strata):
                 serialise.save(store, value)
-            if not open_next(State.begin(store, planner, history), []):
+            if not open_next(State(store, Ledger(store), planner, history, Verdicts({}, [])), []):
                 raise InputError(
                     f"The gold alone gives a width of {offer.summary.gold_only_width:.3g}, within `width`. "
                     "Use `sentinel estimate` on the config, or ask for less."

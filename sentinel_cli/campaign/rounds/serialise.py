@@ -107,12 +107,9 @@ def _decode(store: Store, value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     if "array" in value:
-        empty = 0 in value["shape"]
-        return (
-            np.empty(value["shape"], value["dtype"])
-            if empty
-            else store.required(value["array"]).reshape(value["shape"])
-        )
+        if 0 in value["shape"]:
+            return np.empty(value["shape"], value["dtype"])
+        return store.required(value["array"]).reshape(value["shape"])
     if "type" in value:
         return READERS[value["type"]](**{name: _decode(store, one) for name, one in value.items() if name != "type"})
     return math.inf

@@ -61,10 +61,6 @@ class State:
         history.truth[list(standing.labels)] = list(standing.labels.values())
         return cls(store, ledger, planner, history, standing)
 
-    @classmethod
-    def begin(cls, store: Store, planner: ReviewPlanner, history: History) -> "State":
-        return cls(store, Ledger(store), planner, history, Verdicts({}, []))
-
     def save(self) -> None:
         serialise.save(self.store, replace(self.history, truth=np.empty(0)))
 

@@ -43,7 +43,7 @@ class Contents:
     questions: list[dict[str, Any]]
 
 
-CONTENTS = settings.Setting("archive", Contents, Contents("", [], [], [], [], [], False, []))
+CONTENTS = settings.Setting("archive", Contents, Contents("", [], [], [], [], [], verdicts=False, questions=[]))
 
 
 @dataclass(frozen=True)

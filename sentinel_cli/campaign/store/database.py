@@ -117,6 +117,11 @@ def _stored_scale(outside: Array | None) -> Real:
     return 1.0 if outside is None else np.where(outside, 1e-12, 1.0)
 
 
+def _own_weights(stored: Array, outside: Array | None) -> Array:
+    weights = stored / _stored_scale(outside)
+    return np.where(np.isclose(weights, weights[0], rtol=1e-15, atol=0), weights[0], weights)  # equal ones stay equal
+
+
 class Store:
     """An open campaign, inside one transaction. `batches[n - 1]` is batch n."""
 
@@ -202,7 +207,7 @@ class Store:
         return Pool(
             prelabel.astype(float),
             error,
-            unit_weights(None, size) if weights is None else weights / _stored_scale(outside),
+            unit_weights(None, size) if weights is None else _own_weights(weights, outside),
             self.plan.labels,
             None if covariates is None else covariates.reshape(size, -1),
             tuple(self.plan.estimand.columns),

@@ -83,9 +83,8 @@ def _labels(table: Table, column: str, labels: LabelKind) -> Array:
             return np.where((numbers >= 0) & (numbers <= 1), numbers > 0.5, np.nan)
     counts = counted(table, column)
     spelling = by_convention(labels, counts)
-    if spelling is None or (
-        labels.rest is not None and spelling.how == "name" and not any(labels.read(n) is not None for n in counts)
-    ):
+    unknown = labels.rest is not None and all(labels.read(name) is None for name in counts)
+    if spelling is None or (spelling.how == "name" and unknown):
         raise InputError(
             f"{table.name}: `{column}` holds {some(counts)}, but the classes are {some(labels.names)}. Match them with "
             "dataset.recode before you plan."

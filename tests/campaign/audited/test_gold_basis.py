@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from sentinel_cli.campaign.alternatives import gold_planner
-from sentinel_cli.campaign.store import open_campaign
-from sentinel_cli.inference.estimands import Mean
-from sentinel_cli.inference.gold_answers import Answers, AuditChances, GoldWithAnswers
+from sentinel_cli.campaign.results.alternatives import gold_planner
+from sentinel_cli.campaign.store.database import open_campaign
+from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.pool import Pool, unit_weights
-from sentinel_cli.inference.reviewed.gold import Given
+from sentinel_cli.inference.reviewed.gold import GivenLabels
+from sentinel_cli.inference.reviewed.gold_answers import Answers, AuditChances, GoldWithAnswers
 from sentinel_cli.labels import Classes
 from tests.support.helpers import ROOT, Scene, items, monte_carlo_margin
 
@@ -133,7 +133,7 @@ def test_the_term_has_mean_zero_over_every_draw_of_audits():
     wrong = np.arange(40) < 20
     changed = np.isin(np.arange(40), [*range(1, 20), 20, 21])
     pool = Pool(np.zeros(80), np.full(80, 0.3), unit_weights(None, 80), Classes())
-    given = Given(np.arange(40), wrong.astype(float), True, 80)
+    given = GivenLabels.of(np.arange(40), wrong.astype(float), random=True, pool_size=80)
     planner = gold_planner(Mean().bind(pool), given, 0.9, False)
     basis = GoldWithAnswers(planner.estimator, planner.gold, given)
     bank = AuditChances.of(given.item, np.zeros(40), wrong, (20, 0), (18, 0))

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from sentinel_cli.design.policy import Bank
+from sentinel_cli.design.measured.audit_policy import Bank
 from tests.support.helpers import ROOT, Scene, items, real_data
 
 ODDS = {"kind": "odds_ratio", "group": "group"}

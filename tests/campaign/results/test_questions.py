@@ -71,7 +71,7 @@ def test_audits_alone_cannot_answer_for_many_classes(sentinel):
 
 
 def test_a_change_to_another_wrong_class_is_no_catch(sentinel):
-    from sentinel_cli.campaign.store import open_campaign
+    from sentinel_cli.campaign.store.database import open_campaign
 
     keys = {"review": {"price": 5}, "costs": {"base_pay": 0.05}, "budget": 1500}
     campaign = Campaign.plan(config(rows=judged(4000), behavior={"effort_cost": {"scale": 0.1}}, **keys), "run")

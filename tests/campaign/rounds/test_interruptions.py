@@ -41,8 +41,8 @@ def test_next_killed_midway_opens_one_batch(sentinel, event, times):
 
 def test_next_run_twice_at_once_opens_one_batch(sentinel):
     """The second call has seen batch 1 open, and gets its turn only after the first has moved on."""
-    from sentinel_cli.campaign.rounds.advance import Request, advance
-    from sentinel_cli.campaign.store import open_campaign
+    from sentinel_cli.campaign.rounds.advance import NextOptions, advance
+    from sentinel_cli.campaign.store.database import open_campaign
 
     scene = Rounds(sentinel).plan()
     scene.collect(scene.answers())
@@ -51,5 +51,5 @@ def test_next_run_twice_at_once_opens_one_batch(sentinel):
     command = [sys.executable, "-m", "sentinel_cli", "next", "run"]
     running = [subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for _ in range(2)]
     assert {process.wait() for process in running} <= {0, 2}
-    assert advance(Path("run"), seen, Request(close=True)).batch.number == 2
+    assert advance(Path("run"), seen, NextOptions(close=True)).batch.number == 2
     assert sorted(path.name for path in Path("run").glob("batch-*")) == ["batch-1", "batch-2"]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from sentinel_cli.campaign.store import open_campaign
+from sentinel_cli.campaign.store.database import open_campaign
 from tests.support.helpers import FIXTURES, read_csv, write_csv
 
 FORMAT_2 = [

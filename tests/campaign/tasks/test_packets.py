@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from sentinel_cli.campaign.packets import AuditBank, Dealer
+from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer
 from sentinel_cli.labels import Classes, Scale
 from sentinel_cli.mechanism.packets import Packets, bonus_odds
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sentinel_cli.campaign.disguise import gives_away, shown_cells
+from sentinel_cli.campaign.tasks.disguise import gives_away, shown_cells
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data.readers import read_frame
 from sentinel_cli.exchange import label_studio

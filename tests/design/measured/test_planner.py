@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from sentinel_cli.design.brief import Level
-from sentinel_cli.design.measured import MeasuredPlanner
-from sentinel_cli.design.policy import AuditPolicy, Bank
-from sentinel_cli.inference.rates import Audits
+from sentinel_cli.design.measured.audit_policy import AuditPolicy, Bank
+from sentinel_cli.design.measured.planner import MeasuredPlanner
+from sentinel_cli.inference.measured.rates import Audits
 from sentinel_cli.mechanism.behavior import Behavior
 from tests.support.helpers import brief
 

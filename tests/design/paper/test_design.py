@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize
 
 from sentinel_cli.design.allocation import Allocation, spread
-from sentinel_cli.design.baselines import AccuracyPayPlanner, ClassicalPlanner, TunedPlanner
 from sentinel_cli.design.brief import Level
 from sentinel_cli.design.budgets import least_budget
-from sentinel_cli.design.levels import LevelPlanner
-from sentinel_cli.design.sentinel import SentinelPlanner
+from sentinel_cli.design.paper.baselines import AccuracyPayPlanner, ClassicalPlanner, TunedPlanner
+from sentinel_cli.design.paper.levels import LevelPlanner
+from sentinel_cli.design.paper.sentinel import SentinelPlanner
 from sentinel_cli.errors import InputError
 from sentinel_cli.mechanism.behavior import Behavior
 from tests.support.helpers import binary_pool, brief

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sentinel_cli.design.reviewed.course import whole_counts
+from sentinel_cli.design.reviewed.history import whole_counts
 from sentinel_cli.design.reviewed.split import fill
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import ks_2samp
 
-from sentinel_cli.inference.strata import FALSE_ALARM, Stated, confidence_bands, largest_gap
+from sentinel_cli.inference.measured.rate_strata import FALSE_ALARM, Stated, confidence_bands, largest_gap
 from tests.support.helpers import monte_carlo_margin
 
 

@@ -7,21 +7,21 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from sentinel_cli.design.reviewed.course import Allowance, Checking
+from sentinel_cli.design.reviewed.history import Allowance, Checking
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.reviews import Reviews
 from sentinel_cli.design.reviewed.schedule import Purse
-from sentinel_cli.inference.estimands import Linear, Logistic, Mean, Poisson
+from sentinel_cli.inference.estimands.losses import Linear, Logistic, Mean, Poisson
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.ppi import ppi
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
-from sentinel_cli.inference.reviewed.gold import Given
-from sentinel_cli.inference.reviewed.mixture import OUTSIDE
+from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels
 from sentinel_cli.inference.reviewed.model import Items, Seen
 from sentinel_cli.inference.reviewed.patterns import PAIRS, ChangeRate, no_answers, pattern_of
-from sentinel_cli.inference.reviewed.rounds import Draw, Round, model_type
+from sentinel_cli.inference.reviewed.rounds import Round, model_type
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.inference.reviewed.variance import margin
+from sentinel_cli.inference.sampling import Draw, SampleDesign
 from sentinel_cli.labels import Classes, Scale
 from tests.support.helpers import binary_pool, monte_carlo_margin
 
@@ -79,9 +79,11 @@ def test_two_rounds_are_unbiased_by_exact_enumeration(name):
             for reviewed, more in subsets(np.arange(len(checked)), r[checked]):
                 if odds * more:
                     coins = np.zeros(4, bool)
-                    draws = Draw(checked, pi, coins), Draw(checked, r, coins)
-                    rest = known[known > 0], checked, answers[checked], pattern[checked], *draws, reviewed, pi * r
-                    yield Round(weight, model, *rest), odds * more
+                    checks = Draw(group=checked, chance=pi, fixed=coins, drawn=np.arange(len(checked)))
+                    reviews = Draw(group=checked, chance=r, fixed=coins, drawn=reviewed)
+                    sample = SampleDesign(item=checked, phases=(checks, reviews))
+                    rest = {"answers": answers[checked], "pattern": pattern[checked], "least_chance": pi * r}
+                    yield Round(weight=weight, model=model, known=known[known > 0], sample=sample, **rest), odds * more
 
     total = mean = 0.0
     for first, odds in rounds(np.empty(0, int), 0.3):
@@ -93,16 +95,16 @@ def test_two_rounds_are_unbiased_by_exact_enumeration(name):
 
 def planner_for(pool, estimand, labels_bought, population=False, given=None):
     terms = ReviewTerms(0.0, Purse(0.0, labels_bought))
-    return ReviewPlanner(estimand.bind(pool), terms, 0.9, population, given)
+    return ReviewPlanner(estimand.bind(pool), terms, 0.9, population, given or NOTHING_GIVEN)
 
 
 def labelled(planner, truth, seed=0):
     rng, bought = np.random.default_rng(seed), 0
-    course = planner.begin(rng)
-    while batch := planner.next(course, Purse(0.0, planner.terms.purse.reviews - bought), 0, rng):
-        course.truth[batch.item] = truth[batch.item]
+    history = planner.begin(rng)
+    while batch := planner.next(history, Purse(0.0, planner.terms.purse.reviews - bought), 0, rng):
+        history.truth[batch.item] = truth[batch.item]
         bought += len(batch.item)
-    return course
+    return history
 
 
 @pytest.mark.filterwarnings("ignore:cov_type not fully supported")
@@ -114,7 +116,7 @@ def test_with_every_item_labelled_it_matches_statsmodels(loss, family, route):
     truth = (rng.random(300) < 1 / (1 + np.exp(-x[:, 1]))).astype(float)
     kind = Classes() if loss is Logistic else Scale()
     pool = Pool(rng.integers(2, size=300).astype(float), np.full(300, 0.3), unit_weights(weights, 300), kind, x)
-    gold = Given(np.arange(300), truth, True, 300) if route == "gold" else None
+    gold = GivenLabels.of(np.arange(300), truth, random=True, pool_size=300) if route == "gold" else None
     planner = planner_for(pool, loss(1), 300, population=True, given=gold)
     ours = planner.estimate(labelled(planner, truth))
     theirs = sm.GLM(truth, x, getattr(sm.families, family)(), var_weights=weights).fit(cov_type="HC0", tol=1e-13)
@@ -128,15 +130,15 @@ def test_the_variance_is_that_of_double_sampling():
     rng, size, checks = np.random.default_rng(0), 10**6, 4000
     pool = Pool(np.zeros(size), np.full(size, 0.1), unit_weights(None, size), Classes())
     planner = planner_for(pool, Mean(), 100)
-    truth, course = (rng.random(size) < 0.3).astype(float), planner.begin(rng)
-    model = planner.learn(course)
-    rows = course.take(np.array([checks]))
-    said = np.where(rng.random(checks) < 0.8, truth[course.item], 1 - truth[course.item])
-    course.record_answers(rows, said[:, None], pool.prelabel)
+    truth, history = (rng.random(size) < 0.3).astype(float), planner.begin(rng)
+    model = planner.learn(history)
+    rows = history.take(np.array([checks]))
+    said = np.where(rng.random(checks) < 0.8, truth[history.item], 1 - truth[history.item])
+    history.record_answers(rows, said[:, None], pool.prelabel)
     checking = Checking(Allowance(1, 1, 800, 0), model, 0, np.array([checks / size]), np.ones(1, bool))
-    round_ = Reviews(course, planner.strata, model, 1.0, size, rng).after_checks(checking, 800)
+    round_ = Reviews(history, planner.strata, model, 1.0, size, rng).after_checks(checking, 800)
     ((fit, spread),) = planner.estimator.measure([round_], truth)
-    groups = [truth[course.item[round_.reviewed]][said[round_.reviewed] == answer] for answer in (0, 1)]
+    groups = [truth[history.item[round_.reviewed]][said[round_.reviewed] == answer] for answer in (0, 1)]
     shares, means = np.array([1 - said.mean(), said.mean()]), np.array([group.mean() for group in groups])
     within = sum(share**2 * group.var(ddof=1) / len(group) for share, group in zip(shares, groups, strict=True))
     assert fit.theta[0, 0] == pytest.approx(shares @ means)
@@ -162,12 +164,18 @@ def test_margins_cover_a_poisson_count_by_exact_sum(mean):
 def test_gold_from_outside_the_pool_covers_and_is_no_part_of_it(population):
     """The pool is as small as the bank, so the pool's own errors matter."""
     rng, size, covered, widths, errors = np.random.default_rng(0), 300, [], [], []
-    weights = np.repeat([1, OUTSIDE], size) / size
+    weights, outside = np.full(2 * size, 1 / size), np.arange(2 * size) >= size
     for _ in range(300):
         guess = rng.normal(size=2 * size)
         truth = guess + rng.normal(0.5, 1, 2 * size)
-        pool = Pool(guess, np.ones(2 * size), weights, Scale())
-        planner = planner_for(pool, Mean(), 0, population, Given(np.arange(size, 2 * size), truth[size:], True, size))
+        pool = Pool(guess, np.ones(2 * size), weights, Scale(), outside=outside)
+        planner = planner_for(
+            pool,
+            Mean(),
+            0,
+            population,
+            GivenLabels.of(np.arange(size, 2 * size), truth[size:], random=True, pool_size=size),
+        )
         interval, target = planner.estimate(planner.begin(rng)), 0.5 if population else truth[:size].mean()
         covered.append(interval.lower[0] <= target <= interval.upper[0])
         widths.append(interval.upper[0] - interval.lower[0])
@@ -181,19 +189,19 @@ def test_a_part_labelled_round_counts_as_a_smaller_sample():
     rng, planner, estimates = np.random.default_rng(0), planner_for(pool, Mean(), 50), []
     truth = (rng.random(5000) < pool.prediction**2).astype(float)
     for _ in range(400):
-        course = planner.begin(rng)
-        item = planner.next(course, planner.terms.purse, 0, rng).item[:30]
-        course.truth[item] = truth[item]
-        estimates.append(planner.estimate(course).estimate[0])
+        history = planner.begin(rng)
+        item = planner.next(history, planner.terms.purse, 0, rng).item[:30]
+        history.truth[item] = truth[item]
+        estimates.append(planner.estimate(history).estimate[0])
     assert abs(np.mean(estimates) - truth.mean()) < 3.5 * np.std(estimates) / 20
 
 
 def test_no_draw_looks_at_a_label_that_was_not_bought():
     pool = binary_pool(3000)
     planner, truth = planner_for(pool, Mean(), 200), np.random.default_rng(1).integers(2, size=3000).astype(float)
-    course = labelled(planner, truth)
-    other = np.where(np.isnan(course.truth), 1 - truth, truth)
-    assert (labelled(planner, other).item == course.item).all()
+    history = labelled(planner, truth)
+    other = np.where(np.isnan(history.truth), 1 - truth, truth)
+    assert (labelled(planner, other).item == history.item).all()
 
 
 def test_ppi_matches_its_published_formula():

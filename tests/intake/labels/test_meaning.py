@@ -14,8 +14,8 @@ from statsmodels.stats.inter_rater import cohens_kappa
 
 from sentinel_cli import Campaign, InputError
 from sentinel_cli.config.load import open_config
-from sentinel_cli.intake.agreement import class_agreement
-from sentinel_cli.intake.materials import read_materials
+from sentinel_cli.intake.dataset import read_dataset
+from sentinel_cli.intake.labels.agreement import class_agreement
 from tests.support.helpers import FIXTURES, read_csv, write_config, write_csv
 
 RNG = np.random.default_rng(0)
@@ -45,7 +45,7 @@ def campaign(said=NAMES, true=NAMES, columns=None, estimand="mean", **dataset):
 
 
 def read(config):
-    return read_materials(open_config(config).campaign(), Path())
+    return read_dataset(open_config(config).campaign(), Path())
 
 
 def case(name):
@@ -107,8 +107,8 @@ def test_gold_in_other_words_is_matched_and_shown(sentinel, pair):
 
 @pytest.mark.parametrize("said", [("0", "1"), ("1", "0")])
 def test_a_code_that_both_columns_use_may_mean_different_things(sentinel, said):
-    materials = read(campaign(said, ("1", "2"), classes=["1", "2"]))
-    assert materials.guesses.prelabel.tolist() == SAID.tolist()
+    dataset = read(campaign(said, ("1", "2"), classes=["1", "2"]))
+    assert dataset.guesses.prelabel.tolist() == SAID.tolist()
 
 
 def test_codes_without_evidence_need_recode(sentinel):
@@ -137,9 +137,9 @@ def test_a_class_that_never_occurs_stops_the_plan(sentinel):
 @pytest.mark.parametrize("how", ["classes", "positive"])
 def test_a_class_with_a_blank_name_is_kept(sentinel, word, how):
     pair = (word, "angry")
-    materials = read(campaign(pair, pair, **{how: pair if how == "classes" else "angry"}))
-    assert materials.gold.truth.tolist() == TRUTH[:120].tolist()
-    assert materials.guesses.prelabel.tolist() == SAID.tolist()
+    dataset = read(campaign(pair, pair, **{how: pair if how == "classes" else "angry"}))
+    assert dataset.gold.truth.tolist() == TRUTH[:120].tolist()
+    assert dataset.guesses.prelabel.tolist() == SAID.tolist()
 
 
 def test_a_blank_word_beside_one_class_is_not_dropped(sentinel):
@@ -176,9 +176,9 @@ def test_accuracy_asks_what_coded_gold_means(sentinel):
 
 def test_accuracy_takes_plain_verdicts_and_says_so(sentinel):
     right = (SAID == TRUTH)[:120].astype(int).tolist()
-    materials = read(campaign(columns={"human": right + [""] * 180}, estimand="accuracy"))
-    assert materials.gold.truth.tolist() == right
-    assert any("read as a verdict" in note for note in materials.notes)
+    dataset = read(campaign(columns={"human": right + [""] * 180}, estimand="accuracy"))
+    assert dataset.gold.truth.tolist() == right
+    assert any("read as a verdict" in note for note in dataset.notes)
 
 
 @pytest.mark.parametrize(
@@ -192,8 +192,8 @@ def test_accuracy_takes_plain_verdicts_and_says_so(sentinel):
     ],
 )
 def test_confidence_on_any_scale(sentinel, cells, keys):
-    materials = read(campaign(columns={"sure": cells}, classes=NAMES, confidence="sure", **keys))
-    assert materials.guesses.error == pytest.approx(1 - SURE)
+    dataset = read(campaign(columns={"sure": cells}, classes=NAMES, confidence="sure", **keys))
+    assert dataset.guesses.error == pytest.approx(1 - SURE)
 
 
 def test_a_short_scale_or_strange_words_are_not_guessed(sentinel):
@@ -217,10 +217,10 @@ def test_a_scale_that_was_inferred_is_noted(sentinel, name, note):
 def test_items_without_a_usable_ai_label_stay_in(sentinel, keys):
     said = spelled(SAID, NAMES)
     said[5], said[200], said[201] = "I cannot help", "", "## Task"
-    materials = read(campaign(columns={"ai": said}, **keys))
-    assert (len(materials.table), len(materials.gold.truth)) == (300, 120)
-    assert np.flatnonzero(materials.guesses.error == 0.5).tolist() == [5, 200, 201]
-    assert any("no usable label in 3 rows (7, 202, 203)" in note for note in materials.notes)
+    dataset = read(campaign(columns={"ai": said}, **keys))
+    assert (len(dataset.table), len(dataset.gold.truth)) == (300, 120)
+    assert np.flatnonzero(dataset.guesses.error == 0.5).tolist() == [5, 200, 201]
+    assert any("no usable label in 3 rows (7, 202, 203)" in note for note in dataset.notes)
 
 
 def test_an_experiment_keeps_rows_without_a_prediction(sentinel):
@@ -241,9 +241,9 @@ def test_refusals_by_the_ai_in_pool_and_gold(sentinel, config):
 @pytest.mark.parametrize("naming", NAMINGS)
 def test_a_full_stop_or_markdown_around_a_label_changes_nothing(sentinel, naming):
     said = [("{}.", "**{}**", "{}")[row % 3].format(name) for row, name in enumerate(spelled(SAID, NAMES))]
-    materials = read(campaign(true=("Calm.", "Angry."), columns={"ai": said}, **{naming: NAMINGS[naming]}))
-    assert materials.guesses.prelabel.tolist() == SAID.tolist()
-    assert materials.gold.truth.tolist() == TRUTH[:120].tolist()
+    dataset = read(campaign(true=("Calm.", "Angry."), columns={"ai": said}, **{naming: NAMINGS[naming]}))
+    assert dataset.guesses.prelabel.tolist() == SAID.tolist()
+    assert dataset.gold.truth.tolist() == TRUTH[:120].tolist()
 
 
 def test_a_code_fence_or_a_rule_is_no_item(sentinel):

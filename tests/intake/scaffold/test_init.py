@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from sentinel_cli.config.load import open_config
-from sentinel_cli.intake.materials import read_materials
+from sentinel_cli.intake.dataset import read_dataset
 from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
 from tests.support.helpers import FIXTURES, items, read_csv, real_data
@@ -68,7 +68,7 @@ def test_files_that_names_alone_get_wrong(sentinel, name, prelabel, truth):
     init_case(sentinel, name)
     config = proposed()
     assert (config.dataset.prelabel, config.gold.label, config.dataset.show) == (prelabel, truth, ["text"])
-    assert read_materials(config, Path()).understanding.agreement >= 0.7
+    assert read_dataset(config, Path()).understanding.agreement >= 0.7
 
 
 def test_a_file_without_a_header_is_called_that(sentinel):
@@ -146,7 +146,7 @@ def test_real_files_with_a_fifth_labelled(sentinel, name, human, expected):
     sentinel("init", "pool.csv", "--most-reviews", 100, "--experts-only", "--random-gold")
     assert proposed().dataset.model_dump().items() >= expected.items()
     assert proposed().gold.label == human[0]
-    assert read_materials(proposed(), Path()).understanding.agreement > 0.65
+    assert read_dataset(proposed(), Path()).understanding.agreement > 0.65
 
 
 @pytest.mark.parametrize(("name", "pair"), [("ai_correct", ("incorrect", "correct")), ("human_agrees", ("no", "yes"))])
