@@ -13,7 +13,7 @@ install: $(VENV)/installed
 test: $(VENV)/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal
 
-# The long simulations of coverage, of which the tests hold short versions.
+# The long seeded simulations, which the tests leave out.
 studies: $(VENV)/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal benchmarks/test_coverage_studies.py
 

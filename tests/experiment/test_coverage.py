@@ -21,33 +21,6 @@ def test_every_estimand_covers_in_a_short_run(datasets, name, target, trials):
         assert row["coverage"] == pytest.approx(0.9, abs=monte_carlo_margin(trials)), row
 
 
-@pytest.mark.parametrize("name", ["odds_ratio", "logistic", "linear", "poisson", "quantile"])
-def test_measured_covers_when_people_care_less_or_spoil(datasets, name):
-    label, estimand = ESTIMANDS[name]
-    for annotators in [{"utility_factor": [0.25, 0.75]}] + [{"spoil_rate": 0.05}] * (label == "class"):
-        (row,) = simulate(dataset=datasets[label], estimand=estimand, methods=BOTH[1:], annotators=annotators).summary
-        assert row["coverage"] >= 0.88
-        assert row["max_spend"] <= 1000
-
-
-def test_estimators_are_unbiased_and_spend_their_budget():
-    result = simulate(methods=PAPER)
-    trials = result.trials
-    for row in result.summary:
-        assert abs(row["bias"]) < 3.5 * row["rmse"] / np.sqrt(2000)
-        assert abs(row["mean_spend"] - 1000) < 10 + 3.5 * trials["spend"][
-            trials["method"] == row["method"]
-        ].std() / np.sqrt(2000)
-
-
-@pytest.mark.parametrize("budget", [250, 1000])
-@pytest.mark.parametrize("spoil", [0, 0.05])
-def test_expected_width_is_close_when_assumptions_hold(budget, spoil):
-    audit = {"assumed_catch_rate": 0.8, "assumed_spoil_rate": spoil}
-    (row,) = simulate(methods=BOTH[1:], budgets=[budget], audit=audit, annotators={"spoil_rate": spoil}).summary
-    assert row["expected_width"] == pytest.approx(row["mean_width"], rel=0.15)
-
-
 def test_revealing_the_true_catch_rate_repairs_the_papers_interval():
     keys = {"methods": ["sentinel"], "annotators": {"utility_factor": [0.25, 0.75]}, "dataset": JUDGE}
     assert simulate(**keys).summary[0]["coverage"] < 0.2
@@ -80,12 +53,6 @@ def test_a_misleading_model_does_no_harm_as_control_variate(tmp_path):
         for extra in ({"confidence": "confidence"}, {"assumed_error_rate": 0.25})
     )
     assert misled["mean_width"] < 1.02 * blind["mean_width"]
-
-
-def test_a_saving_is_what_a_run_at_that_budget_measures():
-    (saving,) = simulate(methods=["active", "sentinel"], budgets=[5000]).savings
-    (row,) = simulate(methods=["sentinel"], budgets=[saving["equal_budget"]]).summary
-    assert row["median_width"] == pytest.approx(saving["median_width"], rel=0.05)
 
 
 def alphafold():

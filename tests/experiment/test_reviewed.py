@@ -2,16 +2,8 @@
 
 import pytest
 
-from tests.support.helpers import by_method, monte_carlo_margin, simulate
+from tests.support.helpers import monte_carlo_margin, simulate
 from tests.support.studies import HABITS, PRICES
-
-
-def test_a_careful_crowd_beats_the_expert_alone_and_a_sleeping_one_costs_little():
-    keys = PRICES | {"methods": ["expert", "sentinel-reviewed"], "budgets": [3000], "trials": 200}
-    for people, most in (({"catch_rate": 0.9, "spoil_rate": 0.02}, 0.75), ({"catch_rate": 0}, 1.0)):
-        expert, ours = by_method(simulate(annotators=people, **keys)).values()
-        assert ours["mean_width"] <= most * expert["mean_width"] and ours["max_spend"] <= 3000
-        assert ours["coverage"] > 0.9 - monte_carlo_margin(200)
 
 
 def test_a_width_stops_the_spending_and_a_cap_holds():

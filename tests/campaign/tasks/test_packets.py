@@ -2,7 +2,6 @@
 
 import itertools
 from collections import Counter
-from functools import cache
 
 import numpy as np
 import pytest
@@ -10,8 +9,7 @@ import pytest
 from sentinel_cli.campaign.packets import AuditBank, Dealer
 from sentinel_cli.labels import Classes, Scale
 from sentinel_cli.mechanism.packets import Packets, bonus_odds
-
-HONEST = bonus_odds(2, 0.8, 0.05)[0]
+from tests.support.dealers import HONEST, dealer
 
 
 @pytest.mark.parametrize("sentinels", [2, 3])
@@ -31,20 +29,6 @@ def test_the_rule_is_fair_to_the_honest_and_lean_for_guessers():
     assert max(bonus_odds(2, rate, rate)[0] for rate in np.linspace(0, 1, 101)) <= 0.15 * HONEST
 
 
-def dealer(known=120, labels=Classes(), perturb=True, seed=0):  # noqa: B008
-    """An honest confidence, so that the AI's errors lie where it is unsure; a fifth of the pre-labels are class 1."""
-    rng = np.random.default_rng(seed)
-    error = rng.beta(0.6, 2.5, 3000) / 1.6
-    if labels == Classes():
-        prelabel = (rng.random(3000) < 0.2).astype(float)
-        truth = np.where(rng.random(3000) < error, 1 - prelabel, prelabel)
-    else:
-        prelabel = rng.normal(50, 10, 3000).round()
-        truth = prelabel + rng.normal(0, 3, 3000)
-    bank = AuditBank(labels, np.arange(known), prelabel[:known], error[:known], truth[:known], perturb)
-    return Dealer(bank, np.arange(known, 3000), prelabel[known:], rng), error
-
-
 @pytest.mark.parametrize("labels", [Classes(), Scale(1.5, 0)])
 @pytest.mark.parametrize("known", [12, 120])
 def test_every_packet_has_its_audits_and_no_item_twice(labels, known):
@@ -61,34 +45,6 @@ def test_every_packet_has_its_audits_and_no_item_twice(labels, known):
         }
         assert groups["control"] == groups["sentinel"] + groups["sentinel"]
     assert set(Counter(slot.item for slots in packets for slot in slots if slot.kind == "real").values()) == {1, 2}
-
-
-@cache
-def dealt(known):
-    """Twenty deals, each with its items' chances of error."""
-    dealers = (dealer(known, seed=seed) for seed in range(20))
-    return [(deal.deal(Packets(150, 34, 2, 1.0, 1.0)), error) for deal, error in dealers]
-
-
-@pytest.mark.parametrize("known", [30, 120])
-@pytest.mark.parametrize("view", ["as shown", "the item's own"])
-def test_no_rule_that_ignores_the_item_earns_over_15_percent(known, view):
-    """Rules change tasks of one pre-label or of all: by a coin, by a cut in confidence, or the k least confident."""
-    rng, packets = np.random.default_rng(0), []
-    for deal, error in dealt(known):
-        for slots in deal:
-            source = [slot.item if slot.like is None or view != "as shown" else slot.like for slot in slots]
-            gain = [{"real": 0, "sentinel": 1, "control": -1}[slot.kind] for slot in slots]
-            packets.append([[slot.prelabel for slot in slots], error[source], gain])
-    prelabel, doubt, gain = np.array(packets).transpose(1, 0, 2)
-    coin, earned = rng.random(gain.shape), []
-    for among in (prelabel == 0, prelabel == 1, prelabel >= 0):
-        ranks = [np.argsort(np.argsort(np.where(among, order, np.inf), axis=1), axis=1) for order in (-doubt, coin)]
-        rules = [rank < k for rank in ranks for k in (1, 2, 4, 8, 12, 16)]
-        rules += [(doubt > cut) & (coin < chance) for cut in (0, 0.05, 0.1, 0.2, 0.3) for chance in (0.2, 0.33, 0.5, 1)]
-        earned += [np.maximum((gain * (rule & among)).sum(1), 0).mean() for rule in rules]
-    error = np.sqrt(0.2 / len(gain))  # a bonus comes about one time in five
-    assert max(earned) <= 0.15 * HONEST + 2 * error
 
 
 def test_a_team_never_meets_an_item_again():

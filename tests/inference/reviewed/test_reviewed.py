@@ -8,7 +8,6 @@ import statsmodels.api as sm
 from scipy import stats
 
 from sentinel_cli.design.reviewed.course import Allowance, Checking
-from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.reviews import Reviews
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.inference.estimands import Linear, Logistic, Mean, Poisson
@@ -16,14 +15,14 @@ from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.ppi import ppi
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
 from sentinel_cli.inference.reviewed.gold import Given
-from sentinel_cli.inference.reviewed.mixture import OUTSIDE
 from sentinel_cli.inference.reviewed.model import Items, Seen
 from sentinel_cli.inference.reviewed.patterns import PAIRS, ChangeRate, no_answers, pattern_of
 from sentinel_cli.inference.reviewed.rounds import Draw, Round, model_type
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.inference.reviewed.variance import margin
 from sentinel_cli.labels import Classes, Scale
-from tests.support.helpers import binary_pool, monte_carlo_margin
+from tests.support.helpers import binary_pool
+from tests.support.reviews import planner_for
 
 Z = stats.norm.ppf(0.95)
 
@@ -91,11 +90,6 @@ def test_two_rounds_are_unbiased_by_exact_enumeration(name):
     assert (total, mean) == pytest.approx((1, pool.weights @ value(truth)), abs=1e-9)
 
 
-def planner_for(pool, estimand, labels_bought, population=False, given=None):
-    terms = ReviewTerms(0.0, Purse(0.0, labels_bought))
-    return ReviewPlanner(estimand.bind(pool), terms, 0.9, population, given)
-
-
 def labelled(planner, truth, seed=0):
     rng, bought = np.random.default_rng(seed), 0
     course = planner.begin(rng)
@@ -156,24 +150,6 @@ def test_margins_cover_a_poisson_count_by_exact_sum(mean):
     counts = np.arange(200.0)
     lower, upper = counts - margin(counts, -counts, 0.0, 0.9), counts + margin(counts, counts, 1.0, 0.9)
     assert stats.poisson.pmf(counts, mean) @ ((lower <= mean) & (mean <= upper)) >= 0.86
-
-
-@pytest.mark.parametrize("population", [False, True])
-def test_gold_from_outside_the_pool_covers_and_is_no_part_of_it(population):
-    """The pool is as small as the bank, so the pool's own errors matter."""
-    rng, size, covered, widths, errors = np.random.default_rng(0), 300, [], [], []
-    weights = np.repeat([1, OUTSIDE], size) / size
-    for _ in range(300):
-        guess = rng.normal(size=2 * size)
-        truth = guess + rng.normal(0.5, 1, 2 * size)
-        pool = Pool(guess, np.ones(2 * size), weights, Scale())
-        planner = planner_for(pool, Mean(), 0, population, Given(np.arange(size, 2 * size), truth[size:], True, size))
-        interval, target = planner.estimate(planner.begin(rng)), 0.5 if population else truth[:size].mean()
-        covered.append(interval.lower[0] <= target <= interval.upper[0])
-        widths.append(interval.upper[0] - interval.lower[0])
-        errors.append(interval.estimate[0] - target)
-    assert np.mean(covered) > 0.9 - monte_carlo_margin(300)
-    assert np.mean(widths) == pytest.approx(2 * Z * np.sqrt(2 / size), rel=0.03)
 
 
 def test_a_part_labelled_round_counts_as_a_smaller_sample():
