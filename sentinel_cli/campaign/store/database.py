@@ -88,6 +88,7 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
         "prelabel": pool.labels.compact(pool.prelabel),
         "error": pool.error,
         "weights": pool.weights * _stored_scale(pool.outside) if pool.weights.strides[0] else None,
+        "outside_weights": pool.weights[pool.size :] if np.ptp(pool.weights) else None,  # exactly
         "covariates": None if plan.estimand.derived else pool.covariates,
         "known": pool.known,
         "cluster": pool.cluster,
@@ -115,11 +116,6 @@ def _migrate(db: sqlite3.Connection, write: bool) -> None:
 def _stored_scale(outside: Array | None) -> Real:
     """The file holds the weights of gold from outside the pool in units of 1e-12."""
     return 1.0 if outside is None else np.where(outside, 1e-12, 1.0)
-
-
-def _own_weights(stored: Array, outside: Array | None) -> Array:
-    weights = stored / _stored_scale(outside)
-    return np.where(np.isclose(weights, weights[0], rtol=1e-15, atol=0), weights[0], weights)  # equal ones stay equal
 
 
 class Store:
@@ -207,7 +203,7 @@ class Store:
         return Pool(
             prelabel.astype(float),
             error,
-            unit_weights(None, size) if weights is None else _own_weights(weights, outside),
+            unit_weights(None, size) if weights is None else self._own_weights(weights / _stored_scale(outside)),
             self.plan.labels,
             None if covariates is None else covariates.reshape(size, -1),
             tuple(self.plan.estimand.columns),
@@ -215,6 +211,11 @@ class Store:
             cluster=self.array("cluster"),
             outside=outside,
         )
+
+    def _own_weights(self, weights: Array) -> Array:
+        if (exact := self.array("outside_weights")) is not None:
+            weights[self.plan.items :] = exact
+        return np.where(np.isclose(weights, weights[0], rtol=1e-15, atol=0), weights[0], weights)
 
     def solver(self) -> Solver:
         """The planned estimand, on that pool."""
