@@ -14,7 +14,7 @@ from sentinel_cli.inference.estimands.losses import Linear, Logistic, Mean, Pois
 from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.ppi import ppi
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
-from sentinel_cli.inference.reviewed.gold import GivenLabels
+from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels
 from sentinel_cli.inference.reviewed.model import Items, Seen
 from sentinel_cli.inference.reviewed.patterns import PAIRS, ChangeRate, no_answers, pattern_of
 from sentinel_cli.inference.reviewed.rounds import Round, model_type
@@ -111,7 +111,7 @@ def test_with_every_item_labelled_it_matches_statsmodels(loss, family, route):
     truth = (rng.random(300) < 1 / (1 + np.exp(-x[:, 1]))).astype(float)
     kind = Classes() if loss is Logistic else Scale()
     pool = Pool(rng.integers(2, size=300).astype(float), np.full(300, 0.3), unit_weights(weights, 300), kind, x)
-    gold = GivenLabels.of(np.arange(300), truth, random=True, pool_size=300) if route == "gold" else None
+    gold = GivenLabels.of(np.arange(300), truth, random=True, pool_size=300) if route == "gold" else NOTHING_GIVEN
     planner = planner_for(pool, loss(1), 300, population=True, given=gold)
     ours = planner.estimate(labelled(planner, truth))
     theirs = sm.GLM(truth, x, getattr(sm.families, family)(), var_weights=weights).fit(cov_type="HC0", tol=1e-13)
