@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Tests run side by side, one to a core.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 OMP_NUM_THREADS=1
 
 .PHONY: run install test studies lint results
 
@@ -11,11 +13,11 @@ run: install
 install: $(VENV)/installed
 
 test: $(VENV)/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal
+	$(ONE_THREAD) $(BIN)/pytest -q -rs -n auto --dist worksteal
 
 # The long seeded simulations, which the tests leave out.
 studies: $(VENV)/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal benchmarks/test_coverage_studies.py
+	$(ONE_THREAD) $(BIN)/pytest -q -rs -n auto --dist worksteal benchmarks/test_coverage_studies.py
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
