@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Tests run side by side, on one thread each. One worker more than there are cores fills the waits for browsers and servers.
 WORKERS := $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
-ONE_THREAD := OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 OMP_NUM_THREADS=1
+FOR_TESTS := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 OMP_NUM_THREADS=1
 
 .PHONY: run install test studies lint results
 
@@ -14,11 +14,11 @@ run: install
 install: $(VENV)/installed
 
 test: $(VENV)/installed-dev
-	$(ONE_THREAD) $(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal
+	$(FOR_TESTS) $(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal
 
 # The long seeded simulations, which the tests leave out.
 studies: $(VENV)/installed-dev
-	$(ONE_THREAD) $(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal benchmarks/test_coverage_studies.py
+	$(FOR_TESTS) $(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal benchmarks/test_*.py
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

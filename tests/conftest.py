@@ -1,3 +1,4 @@
+import gc
 import json
 from dataclasses import dataclass
 
@@ -6,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from sentinel_cli.cli.main import main
 
+gc.set_threshold(200_000)  # as the command does: imports make many objects and no garbage
 settings.register_profile(
     "quick", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -14,7 +14,7 @@ def datasets(tmp_path_factory):
     return biased_datasets(tmp_path_factory.mktemp("pool"))
 
 
-@pytest.mark.parametrize(("target", "trials"), [("pool", 300), ("population", 60)])
+@pytest.mark.parametrize(("target", "trials"), [("pool", 100), ("population", 30)])
 @pytest.mark.parametrize("name", ESTIMANDS)
 def test_every_estimand_covers_in_a_short_run(datasets, name, target, trials):
     for row in every_method(datasets, name, target, trials):

@@ -3,7 +3,6 @@
 import importlib
 import sqlite3
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -116,15 +115,3 @@ def test_a_whole_campaign_warns_of_each_situations_cause(benchmark, tmp_path, na
     assert any(situation.cause in warning and "`review`" in warning for warning in warnings)
     if name == "queue":
         assert all(rates.among.startswith("confidence") for rates in estimate.rates_by_class)
-
-
-def test_a_whole_campaign_gives_the_interval_that_is_simulated_in_memory(benchmark, tmp_path):
-    """With replayed answers, the same seed draws the same tasks and audits, and so the same answers."""
-    data, rng = Path(real_data("imagenet_answers.csv")).parent, np.random.default_rng(0)
-    situation = replace(benchmark.SITUATIONS["confidence by group"], queue_share=0.25)
-    world = situation.draw(data, rng, pool=4000, gold=1200)
-    config = world.write(tmp_path, budget=500, seed=0)
-    (interval,) = benchmark.in_memory(world, config, np.random.default_rng(0), 1)
-    _, estimate = benchmark.whole_campaign(world, config, tmp_path / "run", rng)
-    assert len(estimate.rates_by_class) >= 4
-    assert (estimate.lower, estimate.upper) == pytest.approx(tuple(interval))

@@ -4,9 +4,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.metrics import roc_auc_score
-from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
 from tests.support.helpers import Scene, items, read_csv
 
@@ -32,39 +29,6 @@ def test_plan_writes_what_optimize_promised_and_never_overwrites(sentinel):
 def test_a_seed_repeats_the_plan_and_none_draws_a_new_one(sentinel):
     assert Scene(sentinel).plan("a").tasks == Scene(sentinel).plan("b").tasks
     assert Scene(sentinel, seed=None).plan("c").tasks != Scene(sentinel, seed=None).plan("d").tasks
-
-
-@pytest.mark.parametrize("numeric", [False, True])
-def test_a_classifier_cannot_tell_audits_from_real_tasks(sentinel, numeric):
-    """The pool has gaps and other number formats that the gold bank lacks."""
-    rng = np.random.default_rng(0)
-    pool = items(6000).with_columns(
-        price=rng.uniform(1, 9, 6000).round(2), note=pl.Series(rng.choice(["", "Seen"], 6000))
-    )
-    gold = items(3000, 1, 50_000).with_columns(
-        price=rng.uniform(1, 9, 3000), note=pl.lit("SEEN"), guess=pl.col("guess") + 0.0123
-    )
-    scene = Scene(sentinel, pool, gold, numeric, dataset={"show": ["text", "price", "note"]}, budget=3000).plan()
-    features = [
-        [
-            place,
-            *map(ord, row["task_id"]),
-            len(row["price"]),
-            len(row["prelabel"]),
-            sum(map(ord, row["note"])),
-            task.prelabel,
-        ]
-        for place, (row, task) in enumerate(zip(read_csv("run/tasks.csv"), scene.tasks, strict=True))
-    ]
-    audit = np.array([task.kind != "real" for task in scene.tasks])
-    model, folds = (
-        ExtraTreesClassifier(100, min_samples_leaf=5, random_state=0),
-        StratifiedKFold(5, shuffle=True, random_state=0),
-    )
-    guess = cross_val_predict(model, features, audit, cv=folds, method="predict_proba")[:, 1]
-    error = np.sqrt(len(audit) / (12 * audit.sum() * (~audit).sum()))
-    assert roc_auc_score(audit, guess) < 0.5 + 3 * error
-    assert not warned(scene, "mix of pre-labels") and not warned(scene, "looks different")
 
 
 def test_a_bank_that_cannot_match_the_mix_is_warned_of(sentinel):

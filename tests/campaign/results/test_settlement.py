@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support.helpers import Scene, people
+from tests.support.helpers import Scene
 
 
 def test_the_estimate_needs_only_the_state_file(sentinel):
@@ -46,36 +46,10 @@ def test_a_faultless_census_gives_the_truth(sentinel, numeric, estimand):
     assert found["estimate"] <= found["upper"]
 
 
-def test_part_answered_campaigns_cover_and_say_what_they_assume(sentinel):
-    """Half the tasks with one pre-label go unanswered. The plan is fixed, so this varies the answers."""
-    scene, found = Scene(sentinel, budget=6000).plan("planned"), []
-    for seed in range(40):
-        shutil.copytree("planned", "run")
-        rng = np.random.default_rng([seed, 1])
-        scene.answer(
-            people(scene, 0.6, 0.05, seed), [task for task in scene.tasks if rng.random() < 0.6 - 0.3 * task.prelabel]
-        )
-        found.append(sentinel.json("estimate", "run"))
-        shutil.rmtree("run")
-    truth, estimates = scene.pool["label"].mean(), [one["estimate"] for one in found]
-    assert abs(np.mean(estimates) - truth) < 3.5 * np.std(estimates) / np.sqrt(40)
-    assert sum(one["lower"] <= truth <= one["upper"] for one in found) >= 30
-    assert any("missing at random" in warning for warning in found[0]["warnings"])
-
-
 def test_a_class_with_no_answer_may_hold_any_errors(sentinel):
     scene = Scene(sentinel).copy_plan()
     scene.answer(tasks=[task for task in scene.tasks if task.kind != "real" or task.prelabel])
     assert sentinel.json("estimate", "run")["upper"] > scene.pool["label"].mean() + 0.25
-
-
-def test_the_suggested_effort_cost_predicts_the_measured_rate(sentinel):
-    scene = Scene(sentinel, behavior={"effort_cost": {"seconds": 90, "hourly_wage": 20}}).plan()
-    scene.answer(people(scene, 0.4, 0))
-    found = sentinel.json("estimate", "run")
-    scale = 2 * found["suggested_seconds"] * 20 / 3600
-    assert scene.design["rho"] * scene.design["bonus"] / scale == pytest.approx(found["catch_rate"])
-    assert "below the planned" in sentinel("estimate", "run").out
 
 
 def test_numeric_drift_on_controls_is_warned_of(sentinel):

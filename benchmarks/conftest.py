@@ -1,0 +1,3 @@
+from tests.conftest import plans, sentinel
+
+__all__ = ["plans", "sentinel"]
