@@ -62,3 +62,8 @@ def plans(tmp_path_factory, request):
 def sentinel(capsys, tmp_path, monkeypatch, plans):
     monkeypatch.chdir(tmp_path)
     return Commands(capsys, plans)
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests start first, so that no worker is left alone with them at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_browser.py", "test_docs.py"))

@@ -54,10 +54,10 @@ def init(
     choices = Choices(budget, base_pay, seconds, hourly_wage, random_gold, prelabel=prelabel, label=label)
     choices = replace(choices, review_price=review_price, most_reviews=most_reviews, experts_only=experts_only)
     choices = replace(choices, packet_size=packet_size, people=people)
-    options = sys.stdin.isatty() and sys.stdout.isatty() and not (as_json or no_input)
-    if options and not choices.has_expert:
+    is_interactive = sys.stdin.isatty() and sys.stdout.isatty() and not (as_json or no_input)
+    if is_interactive and not choices.has_expert:
         choices = _ask_about_people(choices)
-    proposal = propose(pool, gold, out, choices, _ask if options else nobody)
+    proposal = propose(pool, gold, out, choices, _ask if is_interactive else nobody)
     write_file(out, proposal.text, exclusive=True)
     warnings = [f"{question} Until then, {out} is refused." for question in proposal.open_questions]
     if not (proposal.has_gold or choices.has_expert):
