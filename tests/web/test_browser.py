@@ -151,6 +151,7 @@ def test_a_panel_visitor_arrives_with_an_id_and_leaves_with_the_code(browser, tm
         with page.expect_request("**/*cc=C0DE") as leaving:
             page.keyboard.press("Enter")
         assert not leaving.value.headers.get("referer")
+        page.wait_for_url("**/*cc=C0DE")  # a browser that is closed in mid-navigation can hang
     assert [(one.annotator, one.tasks) for one in campaign.pay().payouts] == [("5f" * 12, 12)]
 
 
