@@ -205,27 +205,36 @@ class Campaign:
         submissions: FilePath | None = None,
         mark_paid: bool = False,
         only: Sequence[str] = (),
+        statement: int | None = None,
+        cancel: int | None = None,
     ) -> Payroll:
-        """What each person has earned, been paid and is due; also written to payouts.csv. No money moves.
+        """What each person has earned, been paid and is due, with a numbered statement to send. No money moves.
 
         Args:
             one_per_task: Leave duplicate answers unpaid.
-            prolific: Also write Prolific's bonus files.
-            submissions: The study's submissions; only those approved or awaiting review get a line.
-            mark_paid: Record the sums as paid, so that no later file holds them.
+            prolific: Write Prolific's bonus files, for the sums that are in none yet.
+            submissions: The study's submissions, which keep out those who never took part.
+            mark_paid: Record a statement as paid; by default the latest.
             only: Record just these people as paid in full.
+            statement: The number of the one to record.
+            cancel: Take back this statement, which was not sent, or its record.
         """
         from sentinel_cli.campaign.pay.payments import PayOptions, pay
 
-        if submissions and not prolific:
-            raise InputError("--submissions checks Prolific's bonus files. Add --prolific.")
-        if only and (prolific or not mark_paid):
-            raise InputError("--only says whom --mark-paid records as paid. It does not go with --prolific.")
-        names = [only] if isinstance(only, str) else only
-        options = PayOptions(one_per_task, prolific, Path(submissions) if submissions else None, mark_paid, names)
-        with open_campaign(self.folder) as store:  # a look at a campaign of an older format leaves its file alone
-            may_change = mark_paid or prolific or store.db.execute("PRAGMA user_version").fetchone()[0] > 1
-        with open_campaign(self.folder, write=may_change) as store:
+        options = PayOptions(
+            one_per_task=one_per_task,
+            prolific=prolific,
+            submissions=Path(submissions) if submissions else None,
+            mark=mark_paid,
+            only=[only] if isinstance(only, str) else only,
+            statement=statement,
+            cancel=cancel,
+        )
+        with open_campaign(self.folder) as store:  # a look at a campaign of format 1 leaves its file alone
+            is_first_format = store.db.execute("PRAGMA main.user_version").fetchone()[0] == 1
+        with open_campaign(
+            self.folder, write=mark_paid or prolific or cancel is not None or not is_first_format
+        ) as store:
             return pay(store, self.folder, options)
 
     def invite(self, name: str, *, expert: bool = False, url: str | None = None) -> Invitation:

@@ -8,10 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from sentinel_cli.api.campaign import Campaign
+from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.desk import links, overview
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.replies import Overview, Refusal, Work
-from sentinel_cli.campaign.pay import payments
+from sentinel_cli.campaign.pay.payroll import payroll
 from sentinel_cli.campaign.store import open_campaign, settings
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.result import plain
@@ -69,8 +70,8 @@ class Lead:
         with self._lock:
             status = self.campaign.status()
             with open_campaign(self.desk.folder) as store:
-                payroll = payments.owed(store, self.desk.folder)[0]
-            view = overview.overview(self.desk, status, payroll)
+                earned = payroll(Ledger(store), self.desk.folder)
+            view = overview.overview(self.desk, status, earned)
         return replace(view, approves=self.approves, warnings=[*filter(None, [self.problem]), *view.warnings])
 
     def report(self, token: str) -> dict[str, str]:

@@ -115,14 +115,26 @@ def pay(
     submissions: Annotated[
         Path | None, typer.Option(metavar="FILE", help="With --prolific: check against the study's submissions.")
     ] = None,
-    mark_paid: Annotated[bool, typer.Option("--mark-paid", help="Record these sums as paid.")] = False,
+    mark_paid: Annotated[
+        bool, typer.Option("--mark-paid", help="Record a statement as paid; by default the latest.")
+    ] = False,
+    statement: Annotated[int | None, typer.Option(metavar="N", help="With --mark-paid: the one that you sent.")] = None,
+    cancel: Annotated[
+        int | None, typer.Option(metavar="N", help="Take back a statement that was not sent, or its record.")
+    ] = None,
     only: Annotated[list[str] | None, typer.Option(metavar="NAME", help="With --mark-paid: just this person.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write what to pay each annotator."""
+    """Write a statement of what to pay each person, or record one as paid."""
     from sentinel_cli.api.campaign import Campaign
 
     payroll = Campaign(folder).pay(
-        one_per_task=one_per_task, prolific=prolific, submissions=submissions, mark_paid=mark_paid, only=only or ()
+        one_per_task=one_per_task,
+        prolific=prolific,
+        submissions=submissions,
+        mark_paid=mark_paid,
+        only=only or (),
+        statement=statement,
+        cancel=cancel,
     )
     show_result(payroll, as_json)

@@ -46,6 +46,8 @@ class Printable(Protocol):
 
 def show_result(result: Printable, as_json: bool, kind: str = "warning") -> None:
     show(result.to_dict(), "\n".join(result.lines()), as_json, getattr(result, "warnings", ()), kind)
+    if not as_json and (last := getattr(result, "last_lines", list[str])()):
+        _write("\n".join(last), sys.stdout)
 
 
 @contextmanager

@@ -1,42 +1,24 @@
 """Prolific's bonus files, and its file of submissions.
 
 A bonus file has no header, and one `ID,AMOUNT` a line in whole currency units. Prolific refuses an amount of zero,
-recommends at most 200 lines, and pays a list again if it is sent again.
+recommends at most 200 lines, and pays a list again if it is sent again. It refuses an id that did not take part in
+the study, but pays a bonus on a submission in any status.
 """
 
 import re
 from collections.abc import Mapping
 from decimal import Decimal
-from itertools import count
 from pathlib import Path
 
-from sentinel_cli.files import staged
-
 PARTICIPANT = re.compile(r"[0-9a-fA-F]{24}")
-PAYABLE = ("APPROVED", "AWAITING REVIEW")
+PAYABLE = ("APPROVED", "AWAITING REVIEW")  # the statuses in which Prolific pays the reward, now or by itself later
+AT_WORK = ("RESERVED", "ACTIVE")
 MOST_LINES = 200
 NAME = "prolific-bonus-{}.csv"
 
 
-def write_bonuses(folder: Path, bonuses: Mapping[str, Decimal]) -> list[Path]:
-    """Earlier files go, so that none is uploaded by mistake."""
-    lines = [f"{name.lower()},{amount:.2f}\n" for name, amount in bonuses.items() if amount > 0]
-    parts = {NAME.format(at // MOST_LINES + 1): lines[at : at + MOST_LINES] for at in range(0, len(lines), MOST_LINES)}
-    with staged(folder) as scratch:
-        for name, part in parts.items():
-            (scratch / name).write_bytes("".join(part).encode())
-    for old in folder.glob(NAME.format("*")):
-        if old.name not in parts:
-            old.unlink()
-    return [folder / name for name in parts]
-
-
-def file_away(folder: Path, files: list[Path]) -> list[Path]:
-    """Move the files of a recorded payment to a folder of their own, where no later one replaces them."""
-    home = next(path for number in count(1) if not (path := folder / f"paid-{number}").exists())
-    if files:
-        home.mkdir()
-    return [file.rename(home / file.name) for file in files]
+def bonus_text(bonuses: Mapping[str, Decimal]) -> str:
+    return "".join(f"{name.lower()},{amount:.2f}\n" for name, amount in bonuses.items() if amount > 0)
 
 
 def read_statuses(path: Path) -> dict[str, str]:

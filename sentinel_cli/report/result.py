@@ -35,6 +35,10 @@ class Result:
         """The result in plain words, without its warnings."""
         raise NotImplementedError
 
+    def last_lines(self) -> list[str]:
+        """What follows the warnings: a command to copy, say."""
+        return []
+
     def __repr__(self) -> str:
         warnings = [f"warning: {warning}" for warning in getattr(self, "warnings", ())]
-        return "\n".join([*self.lines(), *warnings])
+        return "\n".join([*self.lines(), *warnings, *self.last_lines()])

@@ -1,5 +1,7 @@
 """A real server on loopback, and simulated people who talk to it."""
 
+import os
+import shutil
 import json
 import re
 import secrets
@@ -38,6 +40,14 @@ def in_packets(folder, columns=None, **keys):
     """One batch for annotators, in packets of 12, with random gold."""
     keys = {"costs": {"base_pay": 0.05}, "behavior": EFFORT, "budget": 30, "packet": {"size": 12}} | keys
     return plan(folder, columns, gold={"label": "human", "random": True}, **keys)
+
+def copy_of(sentinel):
+    """`in_packets` as it is by default, in `run`. Each process plans it once."""
+    planned = sentinel.plans / f"in-packets-{os.getpid()}"
+    if not planned.exists():
+        planned.mkdir()
+        in_packets(planned)
+    return Campaign.open(shutil.copytree(planned / "run", Path("run")))
 
 
 def truth_of(text):

@@ -37,6 +37,7 @@ class Importer:
             "SELECT task_id, annotator, id, label, stamp, file, row FROM answers WHERE NOT replaced ORDER BY id"
         )
         self.held = {(task, people.payee(person)): Held(*rest) for task, person, *rest in rows}
+        self.withdrawn = {task_id for (task_id,) in self.db.execute("SELECT task_id FROM withdrawn")}
         self.aside: dict[tuple[str, str, str], set[str]] = defaultdict(set)
         for *row, reason in self.db.execute("SELECT task_id, annotator, label, reason FROM set_aside"):
             self.aside[tuple(row)].add(reason)
@@ -94,12 +95,14 @@ class Importer:
     def _too_late(self, task_id: str, outcome: str) -> bool:
         """Whether the money that this answer could earn has been given to other work.
 
-        That is so for a withdrawn batch, and for a closed packet's bonus. An expert may always correct a label.
+        That is so for a withdrawn task, and for a closed packet's bonus. An expert may always correct a label.
         """
         if not (number := self.store.tasks[task_id].batch):
             return False
         batch = self.store.batches[number - 1]
-        return batch.withdrawn if outcome == "new" else batch.closed and batch.audience == "annotators"
+        if outcome == "new":
+            return batch.withdrawn or task_id in self.withdrawn
+        return batch.closed and batch.audience == "annotators"
 
     def _put(self, entry: Entry, label: float | None, file_id: int) -> str:
         slot, text = (entry.task_id, self.people.payee(entry.person)), (entry.task_id, entry.person, entry.label)

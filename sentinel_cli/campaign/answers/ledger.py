@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from copy import copy
 from dataclasses import dataclass
 from functools import cache
@@ -25,6 +25,27 @@ class Answer:
     label: float
     id: int
     lot: bytes
+
+
+@dataclass(frozen=True)
+class Work:
+    """One person's answers in one packet, or in packet 0 for tasks outside packets.
+
+    Attributes:
+        size: The packet's tasks.
+        excused: Those that the page could not show, if they answered all the rest. Those are paid as if done right.
+    """
+
+    annotator: str
+    batch: int
+    packet: int
+    answers: list[Answer]
+    size: int
+    excused: list[Task]
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.answers) + len(self.excused) == self.size
 
 
 @dataclass(frozen=True)
@@ -75,6 +96,11 @@ class Ledger:
         self.answers = list(latest.values())
         drawn = {answer.task.task_id: answer for answer in sorted(self.answers, key=lambda answer: answer.lot)}
         self.counted = [drawn[task_id] for task_id in store.tasks if task_id in drawn]
+        self.withdrawn = {task_id for (task_id,) in store.db.execute("SELECT task_id FROM withdrawn")}
+        self.unshown: dict[tuple[int, int, str], set[Task]] = defaultdict(set)
+        for task_id, person in store.db.execute("SELECT task_id, person FROM excused"):
+            task = store.tasks[task_id]
+            self.unshown[task.batch, task.packet, key(aliases.get(person, person))].add(task)
         # Answered tasks of a packet that was dealt again, which its new holder has yet to answer too.
         held = (
             store.db.execute("SELECT person, tasks FROM holdings WHERE state = 'open' AND packet") if not only else ()
@@ -96,15 +122,31 @@ class Ledger:
         earlier.promised = [task for task in self.promised if task.batch <= batch]
         return earlier
 
+    def work(self) -> list[Work]:
+        """By batch and packet, and then by who finished first."""
+        sizes, grouped = Counter((task.batch, task.packet) for task in self.tasks.values()), defaultdict(list)
+        for answer in self.answers:
+            grouped[answer.task.batch, answer.task.packet, answer.annotator].append(answer)
+        found = []
+        for (batch, packet, name), answers in grouped.items():
+            unshown = self.unshown.get((batch, packet, spelling.key(name)), set()) - {one.task for one in answers}
+            excused = list(unshown) if packet and len(answers) + len(unshown) == sizes[batch, packet] else []
+            found.append(Work(name, batch, packet, answers, size=sizes[batch, packet], excused=excused))
+        return sorted(found, key=lambda one: (one.batch, one.packet, max(answer.id for answer in one.answers)))
+
     @property
     def waiting(self) -> list[Task]:
-        """The tasks in batches that have no answer, and could still get one."""
-        answered = {answer.task.task_id for answer in self.counted}
+        """The tasks in batches that have no answer, and could still get one. One that was excused is paid already."""
+        settled = {answer.task.task_id for answer in self.counted}
+        settled |= {task.task_id for one in (self.work() if self.unshown else ()) for task in one.excused}
         return [
             task
             for task in self.tasks.values()
-            if task.batch and task.task_id not in answered and not self.batches[task.batch - 1].withdrawn
+            if task.batch and task.task_id not in settled and not self.is_withdrawn(task)
         ]
+
+    def is_withdrawn(self, task: Task) -> bool:
+        return task.task_id in self.withdrawn or self.batches[task.batch - 1].withdrawn
 
     def is_review(self, task: Task) -> bool:
         return bool(task.batch) and self.batches[task.batch - 1].audience == "expert"

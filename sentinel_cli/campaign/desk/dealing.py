@@ -12,38 +12,18 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.desk.links import Link
 from sentinel_cli.campaign.desk.sheets import Sheet
 from sentinel_cli.campaign.pay.payroll import accounts
 from sentinel_cli.campaign.store import Store, Task
+from sentinel_cli.campaign.store.holdings import Holding, barred, holdings, set_state
 from sentinel_cli.spelling import key
 
 SOLE_EXPERT_SHARE, SHARE = 200, 20  # tasks taken at a time, outside packets
 SETTLING_SECONDS = 120  # after which a wholly answered packet counts as handed in
-
-
-class Holding(NamedTuple):
-    """Tasks that were dealt to one person. `touched` is when they last worked on them."""
-
-    id: int
-    batch: int
-    packet: int
-    person: str
-    tasks: list[str]
-    touched: float
-    state: Literal["open", "finished", "returned"]
-
-
-def holdings(store: Store, where: str, *values: object) -> list[Holding]:
-    rows = store.db.execute(f"SELECT * FROM holdings WHERE {where} ORDER BY id", values)
-    return [Holding(row[0], row[1], row[2], row[3], json.loads(row[4]), row[5], row[6]) for row in rows]
-
-
-def set_state(store: Store, holding: Holding, state: str) -> None:
-    store.db.execute("UPDATE holdings SET state = ? WHERE id = ?", [state, holding.id])
 
 
 class Offer(NamedTuple):
@@ -65,10 +45,7 @@ class Dealing:
     def __post_init__(self) -> None:
         db = self.store.db
         self.answered = {task_id for (task_id,) in db.execute("SELECT DISTINCT task_id FROM answers")}
-        self.barred = {person for (person,) in db.execute("SELECT person FROM stopped")}
-        self.barred |= {
-            person for (person,) in db.execute("SELECT person FROM links GROUP BY person HAVING MIN(withdrawn)")
-        }
+        self.barred = barred(self.store)
         self.all = holdings(self.store, "batch = ?", self.sheet.number)
         self.open = [one for one in self.all if one.state == "open"]
 

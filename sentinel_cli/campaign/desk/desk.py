@@ -1,7 +1,6 @@
 """What a person at the page may see and do. Each method is one transaction, committed before it returns."""
 
 import re
-import sqlite3
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -12,13 +11,14 @@ from pathlib import Path
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.desk import links
-from sentinel_cli.campaign.desk.dealing import Dealing, Holding, holdings, set_state
+from sentinel_cli.campaign.desk.dealing import Dealing
 from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.recording import record
 from sentinel_cli.campaign.desk.replies import Earned, Exit, Refusal, ShownPacket, Welcome, Work
 from sentinel_cli.campaign.desk.sheets import Places, Sheet
 from sentinel_cli.campaign.pay.payroll import own_payout
-from sentinel_cli.campaign.store import LOCK_WAIT_SECONDS, STATE, Store, friendly, open_campaign, settings
+from sentinel_cli.campaign.store import STATE, Store, connect, friendly, open_campaign, settings
+from sentinel_cli.campaign.store.holdings import Holding, holdings, set_state
 from sentinel_cli.spelling import key
 
 PANEL_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
@@ -35,8 +35,7 @@ class Desk:
             store.db.execute("CREATE INDEX IF NOT EXISTS answers_by_task ON answers (task_id)")
             pool, gold = (media or folder / place for place in store.get(settings.FOLDERS))
         self.places = Places(pool.resolve(), gold.resolve(), hosts)
-        self._db = sqlite3.connect(folder / STATE, LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False)
-        self._db.execute("PRAGMA synchronous = EXTRA")
+        self._db = connect(folder / STATE)
         self._lock, self._sheets = threading.Lock(), dict[int, Sheet]()
         self._store, self._version = Store(self._db), -1
         with self.transaction() as store:

@@ -6,9 +6,9 @@ already on record, so it changes nothing.
 
 import re
 
-from sentinel_cli.campaign.desk.dealing import Holding
 from sentinel_cli.campaign.desk.replies import Refusal
 from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store.holdings import Holding
 from sentinel_cli.labels import LabelKind
 
 SOURCE = "the page"  # its name and its digest in the table of files

@@ -1,7 +1,6 @@
 """The two bonus rules: by packet, and by a person's rates over a campaign without packets."""
 
 import math
-from collections import Counter, defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -13,40 +12,43 @@ from sentinel_cli.campaign.answers.ledger import Ledger, Tally
 from sentinel_cli.campaign.store import Plan
 from sentinel_cli.mechanism.packets import bonuses_earned
 from sentinel_cli.mechanism.pay import comparison, net_catches
+from sentinel_cli.wording import count
 
 
 @dataclass(frozen=True)
 class Bonus:
-    """An amount, and the sentences that explain it."""
+    """An amount, and the sentences that explain it. `excused` tasks could not be shown, and earn base pay."""
 
     amount: Decimal
     sentences: list[str]
+    excused: int = 0
 
 
 def packet_bonuses(ledger: Ledger, once_each: bool = False) -> dict[str, Bonus]:
-    """By person. A packet earns a bonus only for someone who answered all of it.
+    """By person. A packet earns a bonus only for someone who answered all of it that could be shown.
 
     If two people did, both earn it; with `once_each`, only the one who finished first.
     """
-    sizes = Counter((task.batch, task.packet) for task in ledger.tasks.values())
-    work = defaultdict(list)
-    for answer in ledger.answers:
-        if answer.task.packet:
-            work[answer.task.batch, answer.task.packet, answer.annotator].append(answer)
     paid, bonuses = set(), dict[str, Bonus]()
-    for (batch, packet, name), answers in sorted(work.items(), key=lambda one: (one[0][:2], max(a.id for a in one[1]))):
-        title, size, each = f"Batch {batch}, packet {packet}", sizes[batch, packet], ledger.batches[batch - 1].bonus
-        earned, sentence = 0, f"{title}: {len(answers)} of {size} tasks answered, so no bonus."
-        if len(answers) == size and once_each and (batch, packet) in paid:
+    for work in (one for one in ledger.work() if one.packet):
+        title, each = f"Batch {work.batch}, packet {work.packet}", ledger.batches[work.batch - 1].bonus
+        earned, excused = 0, 0
+        if not work.is_whole:
+            sentence = f"{title}: {len(work.answers)} of {work.size} tasks answered, so no bonus."
+        elif once_each and (work.batch, work.packet) in paid:
             sentence = f"{title}: someone else finished it first, so no bonus."
-        elif len(answers) == size:
-            paid.add((batch, packet))
-            wrong, caught, right, spoiled = ledger.tally([answer for answer in answers if answer.task.scored]).audits
-            earned = int(bonuses_earned(caught, spoiled))
+        else:
+            paid.add((work.batch, work.packet))
+            wrong, caught, right, spoiled = ledger.tally([one for one in work.answers if one.task.scored]).audits
+            unseen, excused = sum(task.scored and task.kind == "sentinel" for task in work.excused), len(work.excused)
+            earned = int(bonuses_earned(caught + unseen, spoiled))
             found = f"corrected {caught} of {wrong} wrong and changed {spoiled} of {right} right"
-            sentence = f"{title}: {found}, so {earned} x {each}."
-        so_far = bonuses.get(name, Bonus(Decimal(0), []))
-        bonuses[name] = Bonus(so_far.amount + earned * each, [*so_far.sentences, sentence])
+            credit = f", with {count(excused, 'task')} not shown and paid as if done right" if excused else ""
+            sentence = f"{title}: {found}{credit}, so {earned} x {each}."
+        so_far = bonuses.get(work.annotator, Bonus(Decimal(0), []))
+        bonuses[work.annotator] = Bonus(
+            so_far.amount + earned * each, [*so_far.sentences, sentence], so_far.excused + excused
+        )
     return bonuses
 
 

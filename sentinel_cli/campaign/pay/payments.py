@@ -1,32 +1,27 @@
-"""What has been paid, and so what is still due. Sentinel moves no money: it records what the user says was sent.
+"""What `pay` does. Sentinel moves no money: it writes statements, and records those that the lead says were sent."""
 
-People pay from a file, and record it later. So a record holds the sums that were last written out, and work
-that came in meanwhile stays due.
-"""
-
+import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields, replace
-from datetime import UTC, datetime
-from decimal import ROUND_DOWN, Decimal
 from pathlib import Path
 
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.answers.people import People
+from sentinel_cli.campaign.pay import bonus_files
 from sentinel_cli.campaign.pay.payroll import payroll
+from sentinel_cli.campaign.pay.statements import Book
 from sentinel_cli.campaign.store import Store, settings
-from sentinel_cli.campaign.store.settings import Amounts
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange import prolific
-from sentinel_cli.files import csv_text, write_file
+from sentinel_cli.files import csv_text
 from sentinel_cli.report.payroll import Payout, Payroll
+from sentinel_cli.report.statement import ZERO, Line, Statement
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import quoted, some
 
-ZERO, CENT = Decimal(0), Decimal("0.01")
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PayOptions:
     """The options of `pay`."""
 
@@ -35,158 +30,279 @@ class PayOptions:
     submissions: Path | None = None
     mark: bool = False
     only: Sequence[str] = ()
+    statement: int | None = None
+    cancel: int | None = None
 
-
-def owed(store: Store, folder: Path, one_per_task: bool = False) -> tuple[Payroll, Amounts]:
-    """The payroll with what is paid and due, and the two parts of each sum that is due."""
-    earned, people = payroll(Ledger(store), folder, one_per_task), People(store.db)
-    paid: Amounts = defaultdict(lambda: (ZERO, ZERO))
-    for name, base, bonus in store.db.execute("SELECT annotator, base, bonus FROM payments"):
-        so_far = paid[people.payee(name)]
-        paid[people.payee(name)] = so_far[0] + Decimal(base), so_far[1] + Decimal(bonus)
-    lines, due = [], {}
-    for line in earned.payouts:
-        base, bonus = paid[people.payee(line.annotator)]
-        lines.append(replace(line, paid=0 * line.total + base + bonus, due=line.total - base - bonus))
-        if lines[-1].due > 0:
-            due[line.annotator] = line.base - base, line.bonus - bonus
-    warnings = list(earned.warnings)
-    if over := [line.annotator for line in lines if line.due < 0]:
-        warnings.append(f"{some(over)} got more than is now earned, since answers changed. That comes off later pay.")
-    return replace(earned, payouts=lines, warnings=warnings), due
+    def __post_init__(self) -> None:
+        if self.submissions and not self.prolific:
+            raise InputError("--submissions checks Prolific's bonus files. Add --prolific.")
+        if self.only and (self.prolific or not self.mark or self.statement is not None):
+            raise InputError("--only says whom --mark-paid records. It goes with neither --prolific nor --statement.")
+        if self.statement is not None and (not self.mark or self.submissions):
+            raise InputError("--statement says which one --mark-paid records. Give those two, without --submissions.")
+        if self.cancel is not None and (self.mark or self.submissions):
+            raise InputError("--cancel goes with neither --mark-paid nor --submissions. Run them one after the other.")
 
 
 def pay(store: Store, folder: Path, options: PayOptions) -> Payroll:
-    """Write payouts.csv and any bonus files, and if asked record them as paid."""
-    payer = _Payer(store, folder, owed(store, folder, options.one_per_task)[1])
-    if options.only:
-        payer.mark_people(options.only)
+    """Cancel or record what is asked, and write out what is then due."""
+    payer = _Payer(store, folder, options)
+    if options.cancel is not None:
+        payer.cancel(options.cancel)
+    elif options.statement is not None:
+        payer.record_number(options.statement)
+    elif options.only:
+        payer.record_people(options.only)
     elif options.prolific:
-        payer.through_prolific(options.submissions, options.mark)
-    else:
-        payer.directly(options.mark)
-    result = owed(store, folder, options.one_per_task)[0]
-    result = replace(
-        result,
-        warnings=[*result.warnings, *payer.warnings],
-        prolific_files=payer.files,
-        prolific_files_are_new=payer.files_are_new,
-        marked_paid=payer.marked if options.mark else None,
-    )
-    write_file(result.file, csv_text([column.name for column in fields(Payout)], map(astuple, result.payouts)))
-    return result
+        payer.through_prolific()
+    elif options.mark:
+        payer.record_latest()
+    return payer.finish()
 
 
 class _Payer:
-    """A route is `direct` or `prolific`. Each remembers the sums that it last wrote out."""
+    """One call of `pay`. `done` says in words what it recorded or cancelled."""
 
-    def __init__(self, store: Store, folder: Path, due: Amounts) -> None:
-        self.store, self.folder, self.due = store, folder, due
-        self.warnings, self.marked, self.files_are_new = list[str](), ZERO, True
-        self.files: list[Path] | None = None
+    def __init__(self, store: Store, folder: Path, options: PayOptions) -> None:
+        self.store, self.folder, self.options = store, folder, options
+        self.ledger, self.book, self.people = Ledger(store), Book(store, folder), People(store.db)
+        self.earned = payroll(self.ledger, folder, options.one_per_task)
+        self.warnings, self.done = list[str](), list[str]()
+        self.new_files, self.recorded = list[Statement](), list[Statement]()
 
-    def directly(self, mark: bool) -> None:
-        """A bonus file that waits for its record gets it too, or a later file would hold the same sums."""
-        visitors = self.store.db.execute("SELECT 1 FROM links WHERE role = 'visitor'").fetchone()
-        uses_prolific = (
-            visitors or self.store.db.execute("SELECT 1 FROM state WHERE name = 'written/prolific'").fetchone()
-        )
-        earlier = self._written("direct")
-        panel = {name for name in self.due | earlier if uses_prolific and prolific.PARTICIPANT.fullmatch(name)}
-        if waiting_for := [name for name in self.due if name in panel]:
-            self.warnings.append(f"Pay these through `pay --prolific`, not from the `due` column: {some(waiting_for)}.")
-        amounts = {name: parts for name, parts in self.due.items() if name not in panel}
-        if not mark:
-            self.store.put(settings.written("direct"), amounts)
+    @property
+    def standing(self) -> list[Statement]:
+        """Those whose sums are no longer due."""
+        return [*self.book.having("paid"), *self.book.having("written", "prolific")]
+
+    def _sums(self, statements: list[Statement]) -> defaultdict[str, Line]:
+        sums = defaultdict[str, Line](lambda: Line("", ZERO, ZERO))
+        for line in (line for one in statements for line in one.lines):
+            so_far = sums[payee := self.people.payee(line.annotator)]
+            sums[payee] = Line(line.annotator, base=so_far.base + line.base, bonus=so_far.bonus + line.bonus)
+        return sums
+
+    def _due(self, *, through_prolific: bool | None = None) -> list[Line]:
+        """By default everyone's. Prolific's people are told by their ids, once the campaign is known to use it."""
+        covered, lines = self._sums(self.standing), []
+        for payout in self.earned.payouts:
+            less = covered[self.people.payee(payout.annotator)]
+            line = Line(payout.annotator, base=payout.base - less.base, bonus=payout.bonus - less.bonus)
+            if line.total > 0 and through_prolific in (None, self._is_participant(line.annotator)):
+                lines.append(line)
+        return lines
+
+    def _is_participant(self, name: str) -> bool:
+        if not prolific.PARTICIPANT.fullmatch(name):
+            return False
+        has_visitors = self.store.db.execute("SELECT 1 FROM links WHERE role = 'visitor'").fetchone()
+        has_files = any(one.route == "prolific" for one in self.book.statements.values())
+        return bool(has_visitors or has_files or self.options.prolific or self.store.get(settings.USES_PROLIFIC))
+
+    def _command(self, *flags: object) -> str:
+        extra = ["--one-per-task"] if self.options.one_per_task else []
+        return shlex.join(map(str, ["sentinel", "pay", self.folder, *extra, *flags]))
+
+    def cancel(self, number: int) -> None:
+        statement = self.book.find(number)
+        if statement.state == "cancelled":
+            self.done.append(f"Statement {number} was cancelled before, so nothing changed.")
             return
-        earlier = {name: parts for name, parts in earlier.items() if name not in panel}
-        self._record("direct", self._as_written(earlier, amounts))
-        if waiting := self._written("prolific"):
-            self.files_are_new = False
-            self._record_bonuses(waiting)
+        self.book.cancel(statement)
+        what = "The record of statement" if statement.state == "paid" else "Statement"
+        file = " Its bonus file is removed; do not upload a copy." if statement.file else ""
+        self.done.append(f"{what} {statement.title} is cancelled, and its sums count as never sent.{file}")
 
-    def through_prolific(self, submissions: Path | None, mark: bool) -> None:
-        amounts, earlier = self._for_prolific(submissions), self._written("prolific")
-        if not mark:
-            self.files = prolific.write_bonuses(self.folder, _bonuses(amounts))
-            self.store.put(settings.written("prolific"), amounts)
-            return
-        if submissions and (dropped := earlier.keys() - amounts.keys()):
+    def record_number(self, number: int) -> None:
+        statement = self.book.find(number)
+        if statement.state == "cancelled":
             raise InputError(
-                f"The last bonus file has {some(sorted(dropped))}, whom {submissions.name} leaves out. If you uploaded "
-                "it, record it without --submissions. If not, first write a new one without --mark-paid."
+                f"Statement {number} was cancelled, so it cannot be recorded. If you did send it, run `sentinel pay` "
+                "as you did for it, and record the new statement without sending those sums again."
             )
-        self.files_are_new = not earlier
-        self._record_bonuses(self._as_written(earlier, amounts))
+        if statement.state == "paid":
+            self.done.append(f"Statement {statement.title} was recorded before, so nothing changed.")
+        else:
+            self._record([statement])
 
-    def mark_people(self, names: Sequence[str]) -> None:
+    def record_people(self, names: Sequence[str]) -> None:
         """All that these are due, however it was sent."""
+        due = {key(line.annotator): line for line in self._due()}
         for name in names:
-            if key(name) not in map(key, self.due):
+            for one in self.book.having("written", "prolific"):
+                if key(name) in map(key, one.people):
+                    raise InputError(f"{name} is in statement {one.number}, a bonus file. Record or cancel that first.")
+            if key(name) not in due:
                 raise InputError(f"Nothing is due to {quoted(name)}. Check the name in payouts.csv.")
-            if key(name) in map(key, self._written("prolific")):
-                raise InputError(f"{name} is in a bonus file that is not yet recorded. Upload it and record it first.")
-        amounts = {name: parts for name, parts in self.due.items() if key(name) in map(key, names)}
-        others = {name: parts for name, parts in self._written("direct").items() if name not in amounts}
-        self._record("direct", amounts)
-        self.store.put(settings.written("direct"), others)
+        self._record([self.book.add("direct", [due[name] for name in dict.fromkeys(map(key, names))])])
 
-    def _written(self, route: str) -> Amounts:
-        return self.store.get(settings.written(route))
+    def record_latest(self) -> None:
+        """The last direct statement, or without one that is open all that is due; and the last bonus files."""
+        written = [one for one in self.book.statements.values() if one.route == "direct"]
+        lines = self._due(through_prolific=False)
+        if lines and written and written[-1].state == "written":
+            lines = [line for line in written[-1].lines if not self._is_participant(line.annotator)]
+        self._record([*([self._direct(lines)] if lines else []), *self._latest_files()])
 
-    def _as_written(self, earlier: Amounts, now: Amounts) -> Amounts:
-        if earlier and earlier != now:
-            self.warnings.append(
-                "The sums have changed since `pay` wrote them. Those are recorded; the rest stays due."
+    def _direct(self, lines: list[Line]) -> Statement:
+        """Looking again at the same sums writes nothing new."""
+        written = [one for one in self.book.statements.values() if one.route == "direct"]
+        if written and written[-1].state == "written" and written[-1].lines == lines:
+            return written[-1]
+        return self.book.add("direct", lines)
+
+    def _latest_files(self) -> list[Statement]:
+        waiting = self.book.having("written", "prolific")
+        return [one for one in waiting if one.first == waiting[-1].first]
+
+    def _record(self, statements: list[Statement]) -> None:
+        self.recorded = self.book.record(statements)
+
+    def through_prolific(self) -> None:
+        self.store.put(settings.USES_PROLIFIC, True)
+        if self.options.submissions:
+            self._check_submissions(self.options.submissions)
+        if not (self.options.mark and self._latest_files()):
+            due = self._due(through_prolific=True)
+            by_study = bonus_files.lines_by_study(self.store, self.ledger, due, self.standing, self.warnings)
+            for study, lines in by_study.items():
+                for at in range(0, len(lines), prolific.MOST_LINES):
+                    first = self.new_files[0].number if self.new_files else None
+                    part = lines[at : at + prolific.MOST_LINES]
+                    self.new_files.append(self.book.add("prolific", part, first=first, study=study))
+        if self.options.mark:
+            self._record(self._latest_files())
+
+    def _check_submissions(self, path: Path) -> None:
+        """Whoever the file leaves out stays out, until another such file lets them in."""
+        found, people = prolific.read_statuses(path), bonus_files.participants(self.store, self.ledger)
+        statuses = {
+            name: found.get(name.lower(), bonus_files.NOT_LISTED) for name in people if self._is_participant(name)
+        }
+        self.store.put(settings.SUBMISSIONS, statuses)
+        for one in self.book.having("written", "prolific"):
+            listed = [name for name in sorted(one.people) if name in statuses]
+            dropped = [name for name in listed if bonus_files.why_left_out(people[name], statuses[name])]
+            is_this_study = any(statuses[name] != bonus_files.NOT_LISTED for name in listed)
+            problem = (
+                f"Statement {one.number} has {some(dropped)}, whom {path.name} leaves out. If you uploaded it, "
+                f"record it by its number. If not, run `{self._command('--cancel', one.number)}`, and start again."
             )
-        return earlier or now
+            if dropped and self.options.mark and one in self._latest_files():
+                raise InputError(problem)
+            if dropped and is_this_study:
+                self.warnings.append(problem)
 
-    def _record(self, route: str, amounts: Amounts) -> None:
-        now = datetime.now(UTC).isoformat(timespec="seconds")
-        rows = [(now, route, name, str(base), str(bonus)) for name, (base, bonus) in amounts.items()]
-        self.store.db.executemany("INSERT INTO payments VALUES (?, ?, ?, ?, ?)", rows)
-        self.store.put(settings.written(route), {})
-        self.marked += sum((base + bonus for base, bonus in amounts.values()), ZERO)
+    def finish(self) -> Payroll:
+        self._note_records()
+        lines = self._due(through_prolific=False)
+        to_send = self._direct(lines) if lines and not self.options.prolific else None
+        self._note_other_route()
+        self._note_unmarked(to_send)
+        bonus_files.end_paid_holdings(self.store, self.standing)
+        payouts, shown = self._payouts(), [one for one in self.recorded if one.route == "prolific"] or self.new_files
+        to_record = sorted([*self.book.having("written", "prolific"), *filter(None, [to_send])], key=_in_print_order)
+        result = replace(
+            self.earned,
+            payouts=payouts,
+            warnings=[*self.earned.warnings, *self.book.warnings, *self.warnings],
+            prolific_files=[self.folder / one.file for one in shown if one.file]
+            if shown or self.options.prolific
+            else None,
+            prolific_files_are_new=bool(self.new_files or not shown),
+            marked_paid=sum((one.total for one in self.recorded), 0 * self.earned.total) if self.options.mark else None,
+            statement=to_record[-1].number if to_record else None,
+            statements=list(self.book.statements.values()),
+            done=self.done,
+            steps=[line for one in to_record for line in self._steps(one, payouts)],
+        )
+        self.book.save(also={result.file: csv_text([column.name for column in fields(Payout)], map(astuple, payouts))})
+        return result
 
-    def _record_bonuses(self, amounts: Amounts) -> None:
-        self._record("prolific", amounts)
-        self.files = prolific.file_away(self.folder, prolific.write_bonuses(self.folder, _bonuses(amounts)))
+    def _payouts(self) -> list[Payout]:
+        paid, waiting = self._sums(self.book.having("paid")), self._sums(self.book.having("written", "prolific"))
+        payouts = []
+        for one in self.earned.payouts:
+            sent, held = (sums[self.people.payee(one.annotator)].total + 0 * one.total for sums in (paid, waiting))
+            payouts.append(replace(one, paid=sent, waiting=held, due=one.total - sent - held))
+        known = {self.people.payee(one.annotator) for one in payouts}
+        over = [one.annotator for one in payouts if one.paid > one.total]
+        if over := over + [line.annotator for payee, line in paid.items() if payee not in known]:
+            self.warnings.append(
+                f"{some(over)} got more than this campaign shows as earned: answers changed, a sum was recorded twice, "
+                "or a backup lacks their answers. That comes off later pay."
+            )
+        return payouts
 
-    def _for_prolific(self, submissions: Path | None) -> Amounts:
-        """Bonuses in whole cents. A whole packet's base pay is the study's reward, which Prolific pays itself."""
-        ours = {name: parts for name, parts in self.due.items() if prolific.PARTICIPANT.fullmatch(name)}
-        if others := [name for name in self.due if name not in ours]:
+    def _note_records(self) -> None:
+        """What was recorded, and the statements that may have been meant instead."""
+        earlier = [one for one in self.book.having("written", "direct") if one.replaced_by is None]
+        for one in self.recorded:
+            undo = self._command("--cancel", one.number)
+            self.done.append(f"Recorded statement {one.number} as paid: {one.total}. To undo that: {undo}")
+            if one.file and self.new_files:
+                self.done.append(
+                    f"Its bonuses are new, and no later file will hold them. Upload them now, once: "
+                    f"{self.folder / one.file}"
+                )
+            elif one.file:
+                self.done.append(f"Its bonuses are now in {self.folder / one.file}. Upload them only if you have not.")
+            if one.route == "direct" and not self.options.only:
+                self.book.supersede(one)
+                if passed := [other.title for other in earlier if other.number < one.number]:
+                    self.warnings.append(
+                        f"An earlier statement has other sums, and was never marked: {some(passed[::-1], 10)}. If "
+                        f"that is what you sent, run `{undo}`, and record it by its number. If not, never send it."
+                    )
+        if self.options.mark and not self.done:
+            self.done.append("There was nothing to record.")
+
+    def _note_other_route(self) -> None:
+        others = [line.annotator for line in self._due(through_prolific=not self.options.prolific)]
+        if others and self.options.prolific:
             self.warnings.append(f"No Prolific id, so to be paid another way: {some(others)}.")
-        if submissions:  # whoever it leaves out stays out, until another such file lets them in
-            statuses = prolific.read_statuses(submissions)
-            found = {name: statuses.get(name.lower(), "not in the file") for name in ours}
-            self.store.put(settings.LEFT_OUT, {name: one for name, one in found.items() if one not in prolific.PAYABLE})
-        left_out = {name: why for name, why in self.store.get(settings.LEFT_OUT).items() if name in ours}
-        if left_out:
-            named = some([f"{name} ({why.lower()})" for name, why in left_out.items()])
-            self.warnings.append(f"Left out by the study's submissions, and still due: {named}.")
-        finished, amounts, early = _finished_a_packet(Ledger(self.store)), {}, []
-        for name, (base, bonus) in ours.items():
-            if name not in left_out:
-                early += [name] if name not in finished else []
-                amounts[name] = max(base, ZERO) * (name in finished), max(bonus, ZERO).quantize(CENT, ROUND_DOWN)
-        if early:
+        elif others:
+            self.warnings.append(f"Pay these through `pay --prolific`, not from the `due` column: {some(others)}.")
+
+    def _note_unmarked(self, to_send: Statement | None) -> None:
+        """A statement that was sent and never marked is the one way in which sums can go out twice."""
+        offered = [*self.book.having("written", "prolific"), *self.new_files, *filter(None, [to_send])]
+        people = {self.people.payee(name) for one in offered for name in one.people}
+        unmarked = [
+            one
+            for one in reversed(self.book.having("written", "direct"))
+            if one != to_send and one.replaced_by is None and people & set(map(self.people.payee, one.people))
+        ]
+        if unmarked:
+            number = unmarked[0].number if len(unmarked) == 1 else "N"
             self.warnings.append(
-                f"These finished no packet, so Prolific pays them no reward: {some(early)}. Send what they are due as "
-                "a bonus on its site, and record it with `pay --mark-paid --only ID`."
+                f"Never marked, and now out of date: statement {some([one.title for one in unmarked], 10)}. If you "
+                f"sent one, send nothing more until you have run "
+                f"`{self._command('--mark-paid', '--statement', number)}`. If not, never send it."
             )
-        return {name: parts for name, parts in amounts.items() if sum(parts)}
+
+    def _steps(self, statement: Statement, payouts: list[Payout]) -> list[str]:
+        """What to do about a statement that is open. The last line is the command that records it."""
+        title, file = f"Statement {statement.title}", self.folder / statement.file
+        cancel = f"`{self._command('--cancel', statement.number)}`"
+        of_study = f" to {statement.study}" if statement.study else ""
+        if statement.route == "direct":
+            step = f"{title} is in {self.book.path(statement)}. Send its sums, unless you already have. Then run:"
+        elif any(one.due < 0 and one.annotator in statement.people for one in payouts):
+            step = (
+                f"{title} holds more than is now owed, so do not upload {file}: run {cancel}. If you already have, run:"
+            )
+        elif not statement.file:
+            step = f"{title} holds only rewards, which Prolific pays when you approve the submissions. Then run:"
+        elif statement in self.new_files:
+            step = f"{title}: approve the submissions that have the code, and upload {file}{of_study}, once. Then run:"
+        else:
+            step = (
+                f"{title} is not yet recorded, and no later file holds its sums. If you have not uploaded {file}"
+                f"{of_study}, do so once, or take it back with {cancel}. Once it is uploaded, run:"
+            )
+        return [step, f"  {self._command('--mark-paid', '--statement', statement.number)}"]
 
 
-def _bonuses(amounts: Amounts) -> dict[str, Decimal]:
-    return {name: bonus for name, (_, bonus) in amounts.items()}
-
-
-def _finished_a_packet(ledger: Ledger) -> set[str]:
-    """Without packets, everyone counts."""
-    packets, answered = defaultdict(set), defaultdict(set)
-    for task in ledger.tasks.values():
-        packets[task.batch, task.packet].add(task.task_id)
-    for answer in ledger.answers:
-        answered[answer.annotator, answer.task.batch, answer.task.packet].add(answer.task.task_id)
-    return {name for (name, batch, packet), tasks in answered.items() if not packet or tasks == packets[batch, packet]}
+def _in_print_order(statement: Statement) -> tuple[bool, int]:
+    return statement.route == "direct", statement.number

@@ -86,17 +86,19 @@ def _payout(ledger: Ledger, name: str, answers: list[Answer], packets: Bonus | N
     if reviews:
         sentences.append(f"Expert labels: {reviews:,} x {plan.review_price}.")
     if checks:
-        sentences.append(f"Base: {count(len(checks), 'task')} x {plan.base_pay}.")
-    base = len(checks) * plan.base_pay + reviews * plan.review_price
+        sentences.append(f"Base: {count(len(checks) + bonus.excused, 'task')} x {plan.base_pay}.")
+    base = (len(checks) + bonus.excused) * plan.base_pay + reviews * plan.review_price
     explanation, total = " ".join([*sentences, *bonus.sentences]), base + bonus.amount
     earned = name, len(answers), base, bonus.amount, total
-    return Payout(*earned, *tally.audits, explanation=explanation, reviews=reviews, paid=0 * total, due=total)
+    return Payout(
+        *earned, *tally.audits, explanation=explanation, reviews=reviews, paid=0 * total, due=total, waiting=0 * total
+    )
 
 
 def _held(ledger: Ledger) -> dict[int, Decimal]:
     """By batch. A packet with an unanswered task could still be finished, and earn every bonus."""
     plan = ledger.plan
-    missing = [*ledger.waiting, *(task for task in ledger.promised if not ledger.batches[task.batch - 1].withdrawn)]
+    missing = [*ledger.waiting, *(task for task in ledger.promised if not ledger.is_withdrawn(task))]
     unfinished = {(task.batch, task.packet) for task in missing}
     sentinels = Counter(
         task.batch

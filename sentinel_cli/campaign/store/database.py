@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from sentinel_cli.arrays import Array, Real
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.store.formats import APPLICATION_ID, FORMAT_VERSION, SCHEMA, migrate
 from sentinel_cli.campaign.store.records import Batch, Plan, Task
 from sentinel_cli.campaign.store.settings import Setting, T
 from sentinel_cli.errors import InputError
@@ -21,61 +22,10 @@ from sentinel_cli.inference.pool import Pool, unit_weights
 from sentinel_cli.inference.solver import Solver
 from sentinel_cli.report.result import plain
 
-FORMAT_VERSION = 2
-APPLICATION_ID = 0x53454E54  # "SENT"
 STATE = Path("private", "campaign.sqlite")
 PART_BYTES = 2**23
 LOCK_WAIT_SECONDS = 60
 
-SCHEMA = """
-CREATE TABLE plan (json TEXT NOT NULL);
-CREATE TABLE arrays (name TEXT, part INTEGER, dtype TEXT, data BLOB, PRIMARY KEY (name, part));
-CREATE TABLE tasks (
-    task_id TEXT PRIMARY KEY,
-    kind TEXT NOT NULL CHECK (kind IN ('real', 'sentinel', 'control')),
-    prelabel REAL NOT NULL,
-    truth REAL,
-    perturbed INTEGER NOT NULL,
-    item INTEGER,
-    source_id TEXT NOT NULL
-);
-CREATE TABLE files (id INTEGER PRIMARY KEY, name TEXT NOT NULL, digest TEXT UNIQUE NOT NULL);
-CREATE TABLE answers (
-    id INTEGER PRIMARY KEY,
-    task_id TEXT NOT NULL REFERENCES tasks,
-    annotator TEXT NOT NULL,
-    label REAL NOT NULL,
-    stamp TEXT,
-    file INTEGER NOT NULL REFERENCES files,
-    row INTEGER NOT NULL,
-    replaced INTEGER NOT NULL DEFAULT 0
-);
-CREATE TABLE set_aside (
-    task_id TEXT, annotator TEXT, label TEXT, reason TEXT,
-    file INTEGER NOT NULL REFERENCES files,
-    row INTEGER NOT NULL,
-    UNIQUE (task_id, annotator, label, reason)
-);
-CREATE TABLE names (annotator TEXT PRIMARY KEY, name TEXT NOT NULL);
-"""
-# Format 2 only adds tables. A format-1 campaign gets them when it is first written to.
-ADDED_IN_2 = (
-    "batches (number INTEGER PRIMARY KEY, json TEXT NOT NULL)",
-    "placements (task_id TEXT PRIMARY KEY, batch INTEGER NOT NULL, packet INTEGER NOT NULL, "
-    "scored INTEGER NOT NULL, cells TEXT NOT NULL)",
-    "cells (name TEXT, part INTEGER, data BLOB, PRIMARY KEY (name, part))",
-    "state (name TEXT PRIMARY KEY, json TEXT NOT NULL)",
-    # `person` is a name in the form in which names are compared.
-    "links (token TEXT PRIMARY KEY, role TEXT NOT NULL, name TEXT NOT NULL, withdrawn INTEGER NOT NULL, "
-    "person TEXT NOT NULL)",
-    "stopped (person TEXT PRIMARY KEY)",
-    "holdings (id INTEGER PRIMARY KEY, batch INTEGER NOT NULL, packet INTEGER NOT NULL, person TEXT NOT NULL, "
-    "tasks TEXT NOT NULL, touched REAL NOT NULL, state TEXT NOT NULL)",
-    "timings (task_id TEXT, person TEXT, revision INTEGER NOT NULL, seconds REAL NOT NULL, "
-    "PRIMARY KEY (task_id, person)) WITHOUT ROWID",
-    "payments (at TEXT NOT NULL, route TEXT NOT NULL, annotator TEXT NOT NULL, base TEXT NOT NULL, "
-    "bonus TEXT NOT NULL)",
-)
 _reader: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
 TASK_COLUMNS = 7  # of the table `tasks`; the other fields of a task are in `placements`
 
@@ -87,39 +37,27 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
     arrays = {
         "prelabel": pool.labels.compact(pool.prelabel),
         "error": pool.error,
-        "weights": pool.weights * _stored_scale(pool.outside) if pool.weights.strides[0] else None,
-        "outside_weights": pool.weights[pool.size :] if np.ptp(pool.weights) else None,  # exactly
+        "weights": pool.weights[: pool.size] if pool.weights.strides[0] else None,
+        "outside_weights": pool.weights[pool.size :],
         "covariates": None if plan.estimand.derived else pool.covariates,
         "known": pool.known,
         "cluster": pool.cluster,
         **extra,
     }
-    with friendly(path), closing(sqlite3.connect(path)) as db, db:
-        db.executescript(f"PRAGMA application_id = {APPLICATION_ID}; {SCHEMA}")
-        _migrate(db, write=True)
+    with friendly(path), closing(connect(path)) as db:
+        db.executescript(f"PRAGMA application_id = {APPLICATION_ID}; BEGIN; {SCHEMA}")
+        migrate(db, 1, schema="main")
         db.execute("INSERT INTO plan VALUES (?)", [plan.to_json()])
         store = Store(db)
         store.add_tasks(tasks)
         for name, array in arrays.items():
             if array is not None:
                 store.put_array(name, array)
-
-
-def _migrate(db: sqlite3.Connection, write: bool) -> None:
-    """From format 1. A reader gets the new tables as temporary ones, and leaves the file as it is."""
-    for table in ADDED_IN_2:
-        db.execute(f"CREATE {'' if write else 'TEMP '}TABLE {table}")
-    if write:
-        db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-
-
-def _stored_scale(outside: Array | None) -> Real:
-    """The file holds the weights of gold from outside the pool in units of 1e-12."""
-    return 1.0 if outside is None else np.where(outside, 1e-12, 1.0)
+        db.execute("COMMIT")
 
 
 class Store:
-    """An open campaign, inside one transaction. `batches[n - 1]` is batch n."""
+    """An open campaign, as of one moment. `batches[n - 1]` is batch n."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self.db = db
@@ -171,7 +109,7 @@ class Store:
 
     def shown(self, batch: int) -> dict[str, list[str]]:
         """The columns that a batch shows, in the order of its tasks."""
-        texts = self.db.execute("SELECT cells FROM placements WHERE batch = ? ORDER BY rowid", [batch])
+        texts = self.db.execute("SELECT cells FROM main.placements WHERE batch = ? ORDER BY rowid", [batch])
         rows = [json.loads(text) for (text,) in texts]
         return {name: [row[name] for row in rows] for name in rows[0]}
 
@@ -197,25 +135,27 @@ class Store:
     def pool(self) -> Pool:
         """The pool as it was planned."""
         prelabel, error = self.required("prelabel"), self.required("error")
-        weights, covariates, known = map(self.array, ("weights", "covariates", "known"))
-        size = len(prelabel)
+        size, covariates = len(prelabel), self.array("covariates")
         outside = np.arange(size) >= self.plan.items if size > self.plan.items else None
         return Pool(
             prelabel.astype(float),
             error,
-            unit_weights(None, size) if weights is None else self._own_weights(weights / _stored_scale(outside)),
+            self._weights(size),
             self.plan.labels,
             None if covariates is None else covariates.reshape(size, -1),
             tuple(self.plan.estimand.columns),
-            known=known,
+            known=self.array("known"),
             cluster=self.array("cluster"),
             outside=outside,
         )
 
-    def _own_weights(self, weights: Array) -> Array:
-        if (exact := self.array("outside_weights")) is not None:
-            weights[self.plan.items :] = exact
-        return np.where(np.isclose(weights, weights[0], rtol=1e-15, atol=0), weights[0], weights)
+    def _weights(self, size: int) -> Array:
+        if (weights := self.array("weights")) is None:
+            return unit_weights(None, size)
+        outside, items = self.array("outside_weights"), self.plan.items
+        if outside is None:  # format 2 held them after the pool's, in units of 1e-12
+            outside = weights[items:] * 1e12
+        return np.concatenate([weights[:items], outside])
 
     def solver(self) -> Solver:
         """The planned estimand, on that pool."""
@@ -238,13 +178,20 @@ def friendly(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is damaged ({error}). Restore it from a backup.") from None
 
 
+def connect(path: Path) -> sqlite3.Connection:
+    """Transactions are begun by hand, and a commit is on the disk when it returns. On macOS that takes `fullfsync`."""
+    db = sqlite3.connect(path, timeout=LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False)
+    db.executescript("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA temp_store = MEMORY")
+    return db
+
+
 @contextmanager
 def open_campaign(folder: Path, write: bool = False) -> Iterator[Store]:
-    """All that happens inside is one transaction; a second writer waits for the first."""
+    """A writer's work is one transaction, and a second writer waits for the first. A reader gets a snapshot."""
     path = folder / STATE
     if not path.is_file():
         raise InputError(f"{folder} is not a campaign: it has no {STATE}. Give the folder that `sentinel plan` wrote.")
-    with friendly(path), closing(sqlite3.connect(path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)) as db:
+    with friendly(path), closing(connect(path)) as db:
         db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
         application, version = (db.execute(f"PRAGMA {n}").fetchone()[0] for n in ("application_id", "user_version"))
         if application != APPLICATION_ID:
@@ -253,7 +200,27 @@ def open_campaign(folder: Path, write: bool = False) -> Iterator[Store]:
             raise InputError(
                 f"{path} has format {version}, and this Sentinel reads {FORMAT_VERSION}. Upgrade Sentinel."
             )
+        if not write:
+            _take_snapshot(db)
+            db.execute("COMMIT")
         if version < FORMAT_VERSION:
-            _migrate(db, write)
+            migrate(db, version, schema="main" if write else "temp")
         yield Store(db)
-        db.execute("COMMIT")
+        if write:
+            db.execute("COMMIT")
+
+
+def _take_snapshot(db: sqlite3.Connection) -> None:
+    """Copy what can change into temporary tables, which hide the file's. The reader then holds up no writer.
+
+    The bulk of the file never changes: the pool's arrays and text, and what each task shows. That is read from the
+    file, in short statements. A write-ahead log would do the same, but a copy of the one file would then be no backup.
+    """
+    for name, sql in db.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'").fetchall():
+        if name not in ("arrays", "cells"):
+            columns = "task_id, batch, packet, scored, ''" if name == "placements" else "*"
+            db.execute(sql.replace("CREATE TABLE", "CREATE TEMP TABLE", 1))
+            db.execute(f"INSERT INTO temp.{name} SELECT {columns} FROM main.{name}")
+    db.execute("CREATE TEMP TABLE history AS SELECT * FROM main.arrays WHERE name GLOB 'course/*'")
+    unchanging = "SELECT * FROM main.arrays WHERE name NOT GLOB 'course/*'"
+    db.execute(f"CREATE TEMP VIEW arrays AS SELECT * FROM history UNION ALL {unchanging}")

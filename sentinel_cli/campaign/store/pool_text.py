@@ -25,12 +25,17 @@ def read_cells(store: Store, name: str, items: Array) -> list[str]:
     """A column's text for these items; empty where the pool had none."""
     cells = np.empty(len(items), object)
     for part in np.unique(items // PART_ROWS).tolist():
-        (data,) = store.db.execute("SELECT data FROM cells WHERE name = ? AND part = ?", [name, part]).fetchone()
         mine = items // PART_ROWS == part
-        cells[mine] = pl.read_parquet(data)["cell"].gather(items[mine] % PART_ROWS).fill_null("").to_list()
+        cells[mine] = _read_part(store, name, part).gather(items[mine] % PART_ROWS).fill_null("").to_list()
     return list(cells)
 
 
 def read_column(store: Store, name: str) -> pl.Series:
-    parts = store.db.execute("SELECT data FROM cells WHERE name = ? ORDER BY part", [name])
-    return pl.concat([pl.read_parquet(data)["cell"] for (data,) in parts], rechunk=True)
+    parts = store.db.execute("SELECT part FROM cells WHERE name = ? ORDER BY part", [name]).fetchall()
+    return pl.concat([_read_part(store, name, part) for (part,) in parts], rechunk=True)
+
+
+def _read_part(store: Store, name: str, part: int) -> pl.Series:
+    """The file is free again before the part is unpacked."""
+    ((data,),) = store.db.execute("SELECT data FROM cells WHERE name = ? AND part = ?", [name, part]).fetchall()
+    return pl.read_parquet(data)["cell"]

@@ -1,11 +1,11 @@
 """What a campaign keeps by name in its table `state`, each with its type."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Generic, TypeVar
 
+from sentinel_cli.report.statement import Statement
+
 T = TypeVar("T")
-Amounts = dict[str, tuple[Decimal, Decimal]]  # base pay and bonus, by person
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,11 @@ ADDRESS = Setting("address", str, "http://127.0.0.1:8000")  # where the page was
 INSTRUCTIONS = Setting("instructions", str, "")
 FOLDERS = Setting("folders", tuple[str, str], ("..", ".."))  # of the pool's and the gold's media
 PANEL = Setting("panel", Panel, Panel())
-LEFT_OUT = Setting("left_out", dict[str, str], {})  # whom a study's submissions keep out of bonus files, and why
+SUBMISSIONS = Setting("submissions", dict[str, str], {})  # each person's status in the last file of submissions
+USES_PROLIFIC = Setting("uses_prolific", bool, False)
+STATEMENTS = Setting("statements", list[Statement], [])
 
 
 def codes_of(file_id: int) -> Setting[dict[str, float]]:
     """What the codes in a file of answers were said to mean."""
     return Setting(f"codes/{file_id}", dict[str, float], {})
-
-
-def written(route: str) -> Setting[Amounts]:
-    """The sums that `pay` last wrote for a route."""
-    return Setting(f"written/{route}", Amounts, {})

@@ -1,5 +1,8 @@
 """Prolific's bonus files, and the record of what was paid."""
 
+from sentinel_cli.exchange import prolific
+from tests.support.paying import collect, lines, pid
+from tests.support.serving import copy_of
 from decimal import Decimal
 from pathlib import Path
 
@@ -9,23 +12,15 @@ from tests.support.helpers import read_csv, write_csv
 from tests.support.serving import EFFORT, in_packets, truth_of
 
 
-def pid(packet):
-    return f"{int(packet):024x}"
 
 
-def collect(campaign, packets, name=pid):
-    tasks = [row for row in read_csv(campaign.folder / "tasks.csv") if int(row["packet"]) in packets]
-    rows = [(row["task_id"], name(row["packet"]), truth_of(row["text"])) for row in tasks]
-    campaign.collect(write_csv("answers.csv", ["task_id", "annotator", "label"], rows))
 
 
-def lines(result):
-    return dict(line.split(",") for file in result["prolific_files"] for line in Path(file).read_text().splitlines())
 
 
 @pytest.fixture
 def campaign(sentinel):
-    return in_packets(Path())
+    return copy_of(sentinel)
 
 
 def test_a_marked_payment_is_never_in_a_later_file(sentinel, campaign):
@@ -53,6 +48,8 @@ def test_submissions_keep_out_those_who_returned_or_never_took_part(sentinel, ca
     write_csv("s.csv", ["Submission id", "Participant id", "Status"], rows)
     sentinel("pay", "run", "--prolific")
     assert "leaves out" in sentinel.refuses("pay", "run", "--prolific", "--submissions", "s.csv", "--mark-paid")
+    assert "--cancel 1" in sentinel("pay", "run", "--prolific", "--submissions", "s.csv").err
+    sentinel("pay", "run", "--cancel", 1)
     result = sentinel.json("pay", "run", "--prolific", "--submissions", "s.csv")
     assert lines(result).keys() == {pid(1), pid(2)}
     assert f"{pid(3)} (returned), {pid(4)} (not in the file)" in result["warnings"][0]
@@ -72,13 +69,14 @@ def test_marking_at_once_says_to_upload_and_never_twice(sentinel, campaign):
     assert sentinel.json("pay", "run", "--mark-paid")["due"] == "0.00"
 
 
-def test_files_have_at_most_200_lines_and_no_zero(tmp_path):
-    from sentinel_cli.exchange.prolific import write_bonuses
-
-    files = write_bonuses(tmp_path, {pid(number): Decimal(number) / 4 for number in range(451)})
-    assert [len(file.read_text().splitlines()) for file in files] == [200, 200, 50]
-    assert files[0].read_text().startswith(f"{pid(1)},0.25\n")
-    assert write_bonuses(tmp_path, {pid(1): Decimal(30)}) == list(tmp_path.iterdir())
+def test_files_have_at_most_so_many_lines_and_no_zero(sentinel, campaign, monkeypatch):
+    assert prolific.MOST_LINES == 200
+    monkeypatch.setattr(prolific, "MOST_LINES", 2)
+    collect(campaign, [1, 2, 3, 4, 5])
+    files = sentinel.json("pay", "run", "--prolific")["prolific_files"]
+    assert [len(Path(file).read_text().splitlines()) for file in files] == [2, 2, 1]
+    assert sentinel.json("pay", "run", "--prolific", "--mark-paid")["waiting"] == "0.00"
+    assert prolific.bonus_text({pid(1): Decimal(0), pid(2): Decimal("0.5")}) == f"{pid(2)},0.50\n"
 
 
 def test_plan_says_what_to_enter_and_warns_of_low_pay(sentinel, campaign):

@@ -97,19 +97,20 @@ def test_the_unfinished_packet_can_be_resumed(server):
 
 
 def test_the_recorded_payments_are_there(sentinel, campaign):
-    assert stored(campaign, "SELECT route, annotator, base, bonus FROM payments") == [
+    payroll = sentinel.json("pay", "run")
+    paid = [one for one in payroll["statements"] if one["events"][-1]["what"] == "paid"]
+    assert [(one["route"], line["annotator"], line["base"], line["bonus"]) for one in paid for line in one["lines"]] == [
         ("prolific", pid(1), "0.75", "0.60"),
         ("prolific", pid(2), "0.75", "0.60"),
         ("direct", "eve", "140.00", "0.00"),
     ]
-    payroll = sentinel.json("pay", "run")
-    assert (payroll["total"], payroll["paid"], payroll["due"]) == ("145.60", "142.70", "2.90")
+    assert [payroll[key] for key in ("total", "paid", "waiting", "due")] == ["145.60", "142.70", "2.70", "0.20"]
     assert paid_and_due(payroll) == {
         "eve": ("140.00", "0.00"),
         pid(1): ("1.35", "0.00"),
         pid(2): ("1.35", "0.00"),
-        pid(3): ("0.00", "1.35"),
-        pid(4): ("0.00", "1.35"),
+        pid(3): ("0.00", "0.00"),
+        pid(4): ("0.00", "0.00"),
         pid(5): ("0.00", "0.20"),
     }
 
