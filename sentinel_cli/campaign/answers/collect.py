@@ -11,6 +11,7 @@ from sentinel_cli.campaign.answers.importer import Importer, Judged
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.store import Plan, open_campaign
+from sentinel_cli.campaign.store.task_ids import prefix_of
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError
@@ -101,9 +102,26 @@ def _label_problems(plan: Plan, file: AnswerFile, judged: list[Judged]) -> list[
     ]
 
 
+def _never_issued(plan: Plan, file: AnswerFile, judged: list[Judged]) -> list[str]:
+    """Of ids that have this campaign's form, and name none of its tasks."""
+    lost = [
+        entry for entry, _, outcome in judged if outcome == "unknown_id" and prefix_of(entry.task_id) == plan.prefix
+    ]
+    if not lost:
+        return []
+    return [
+        f"{file.name}, row {some([entry.row for entry in lost])}: this copy of the campaign never issued ids such as "
+        f"{quoted(lost[0].task_id)}, so nobody can tell which items they name. Either they are mistyped, or `private` "
+        "was restored from a backup older than their batch. Correct them, put the newer `private` back, or have the "
+        "open batch answered instead."
+    ]
+
+
 def _refuse_if_useless(plan: Plan, file: AnswerFile, judged: list[Judged], rows: dict[str, list[int]]) -> None:
     if rows.keys() & USABLE:
         return
+    if never_issued := _never_issued(plan, file, judged):
+        raise InputError(f"{never_issued[0]} Nothing was collected.")
     if rows.keys() <= {"unknown_id", "other_campaign"}:
         origin = "come from another campaign" if "other_campaign" in rows else "are unknown"
         raise InputError(
@@ -121,7 +139,7 @@ def _refuse_if_useless(plan: Plan, file: AnswerFile, judged: list[Judged], rows:
 
 def _warnings(importer: Importer, file: AnswerFile, judged: list[Judged]) -> list[str]:
     plan, tasks = importer.store.plan, importer.store.tasks
-    warnings = [*file.notes, *_label_problems(plan, file, judged)]
+    warnings = [*file.notes, *_label_problems(plan, file, judged), *_never_issued(plan, file, judged)]
     if mistakes := sum(outcome in MISTAKES for _, _, outcome in judged):
         warnings.append(f"{file.name}: {count(mistakes, 'row')} could not be used. Such rows are not paid.")
     if edited := [entry.row for entry, _, _ in judged if entry.edited]:

@@ -1,6 +1,5 @@
 """Drawing a campaign's tasks and writing its folder."""
 
-import hashlib
 import secrets
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
@@ -23,7 +22,7 @@ from sentinel_cli.campaign.results.alternatives import unlike_pool_note
 from sentinel_cli.campaign.store import Batch, Plan, Store, StoredEstimand, Task, database
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.instructions import save_instructions
-from sentinel_cli.campaign.store.task_ids import new_ids, new_prefix
+from sentinel_cli.campaign.store.task_ids import generator_for, new_ids, new_prefix
 from sentinel_cli.campaign.tasks import disguise
 from sentinel_cli.campaign.tasks.packets import packet_terms
 from sentinel_cli.config import build
@@ -82,7 +81,7 @@ def draft_campaign(inputs: AuditedInputs) -> Draft:
 
     # Ids and order also depend on the content, so two campaigns with one seed share no id.
     content = repr((design.offers[0].bonus, items.tolist(), list(cells.values()))).casefold()
-    rng = np.random.default_rng([seed, int(hashlib.sha256("".join(content.split()).encode()).hexdigest(), 16)])
+    rng = generator_for(seed, "".join(content.split()))
     prefix = new_prefix(rng)
     tasks = _tasks(inputs, real, items, audits, new_ids(prefix, len(items) + len(audits.rows), rng))
     order = rng.permutation(len(tasks))

@@ -23,6 +23,7 @@ from sentinel_cli.campaign.store.holdings import Holding, barred, holdings, set_
 from sentinel_cli.spelling import key
 
 SOLE_EXPERT_SHARE, SHARE = 200, 20  # tasks taken at a time, outside packets
+EPOCH = 1_700_000_000  # which keeps an id under 2^31 until 2091
 SETTLING_SECONDS = 120  # after which a wholly answered packet counts as handed in
 
 
@@ -118,8 +119,11 @@ class Dealing:
     def deal(self, link: Link, offer: Offer) -> None:
         for holding in offer.taken_from:
             set_state(self.store, holding, "returned")
-        row = [self.sheet.number, offer.packet, key(link.name), json.dumps(offer.tasks), time.time()]
-        self.store.db.execute("INSERT INTO holdings VALUES (NULL, ?, ?, ?, ?, ?, 'open')", row)
+        # Ids follow the clock, so that a browser left open over a restored backup cannot answer other tasks by its id.
+        (last,) = self.store.db.execute("SELECT IFNULL(MAX(id), 0) FROM holdings").fetchone()
+        number, now = max(last + 1, int(time.time() - EPOCH)), time.time()
+        row = [number, self.sheet.number, offer.packet, key(link.name), json.dumps(offer.tasks), now]
+        self.store.db.execute("INSERT INTO holdings VALUES (?, ?, ?, ?, ?, ?, 'open')", row)
 
     @property
     def is_complete(self) -> bool:

@@ -51,7 +51,7 @@ def advance(folder: Path, last_seen: Batch, options: NextOptions) -> Step:
             learned = [] if last.closed else _close(state, last)
             for batch in store.batches if options.withdraw else ():
                 store.put_batch(replace(batch, withdrawn=True))
-            if not open_next(state, learned) and last.closed and raised:
+            if not open_next(state, folder, learned) and last.closed and raised:
                 raise InputError(
                     f"{explanations.why_done(state, purse(state), options.add_budget)} Nothing was changed."
                 )
@@ -132,7 +132,7 @@ def _settle_tolerance(state: State) -> None:
         state.store.put_plan(replace(plan, labels=plan.labels.settled(errors)))
 
 
-def open_next(state: State, learned: list[str]) -> bool:
+def open_next(state: State, folder: Path, learned: list[str]) -> bool:
     """Ask the planner, and store what it wants done. False if the campaign is over."""
     store, planner, plan = state.store, state.planner, state.store.plan
     if plan.raised:  # whoever adds money wants more than the width that they once asked for
@@ -148,5 +148,5 @@ def open_next(state: State, learned: list[str]) -> bool:
         store.put_batch(replace(last, ending=[*learned, explanations.why_done(state, left)]))
         return False
     reasons = [] if mid_round or not store.batches else explanations.decision(state, model, request, supply)
-    open_batch(state, request, [*learned, *reasons], rng)
+    open_batch(state, folder, request, [*learned, *reasons], rng)
     return True

@@ -1,8 +1,10 @@
 """From the planner's request to a stored batch, and from a stored batch to its files."""
 
+import re
 import textwrap
 from dataclasses import replace
 from decimal import Decimal
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +13,11 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.store import Batch, Store, Task
 from sentinel_cli.campaign.store.pool_text import read_cells
-from sentinel_cli.campaign.store.task_ids import new_ids
+from sentinel_cli.campaign.store.task_ids import generator_for, new_ids
 from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer, Slot, packet_terms
 from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
-from sentinel_cli.exchange.tasks import TERMS_FILE, TaskSheet
+from sentinel_cli.exchange.tasks import TASKS_FILE, TERMS_FILE, TaskSheet
 from sentinel_cli.files import staged
 
 PROBE = 2000  # items in line that stand for the next batch's pre-labels
@@ -51,7 +53,9 @@ def sentinel_supply(state: State, rng: np.random.Generator) -> int:
     return Dealer(audit_bank(state), items, state.planner.items.pool.prelabel[items], rng).supply(seen_by_team(state))
 
 
-def open_batch(state: State, request: ForExpert | ForAnnotators, news: list[str], rng: np.random.Generator) -> Batch:
+def open_batch(
+    state: State, folder: Path, request: ForExpert | ForAnnotators, news: list[str], rng: np.random.Generator
+) -> None:
     store, plan, prelabel = state.store, state.store.plan, state.planner.items.pool.prelabel
     batch = Batch(len(store.batches) + 1, "expert", len(state.history.sizes), news=news)
     if isinstance(request, ForExpert):
@@ -72,14 +76,44 @@ def open_batch(state: State, request: ForExpert | ForAnnotators, news: list[str]
         dealt = [(number, slot) for number, slots in enumerate(deal, 1) for slot in slots]
     slots = [slot for _, slot in dealt]
     sources = read_cells(store, "id", np.array([slot.item for slot in slots]))
-    ids = [one for one in new_ids(plan.prefix, len(slots) + 100, rng) if one not in store.tasks]
+    shown = _shown(store, slots, blind=batch.audience == "expert")
+    ids = _task_ids(store, folder / batch.folder, len(slots), repr((plan.prefix, batch.number, dealt, sources, shown)))
     tasks = [
         Task(task_id, s.kind, s.prelabel, s.truth, s.perturbed, s.item, source, batch.number, packet, s.kind != "real")
-        for task_id, (packet, s), source in zip(ids, dealt, sources, strict=False)
+        for task_id, (packet, s), source in zip(ids, dealt, sources, strict=True)
     ]
     store.put_batch(batch)
-    store.add_tasks(tasks, _shown(store, slots, blind=batch.audience == "expert"))
-    return batch
+    store.add_tasks(tasks, shown)
+
+
+def _task_ids(store: Store, folder: Path, number: int, content: str) -> list[str]:
+    """None that is in use, or that a lost batch in the same folder gave to other tasks."""
+    drawn = new_ids(store.plan.prefix, number + 100, generator_for(store.plan.seed, content))
+    fresh, lost = [one for one in drawn if one not in store.tasks], _ids_in(folder)
+    if lost != set(fresh[:number]):
+        fresh = [one for one in fresh if one not in lost]
+    return fresh[:number]
+
+
+def _ids_in(folder: Path) -> set[str]:
+    path = folder / TASKS_FILE
+    return (
+        set(re.findall(r"^[a-z]{4}_[a-z]{7}(?=,|\r)", path.read_text("utf-8", "replace"), re.M))
+        if path.is_file()
+        else set()
+    )
+
+
+def _set_aside(folder: Path, ids: list[str]) -> list[str]:
+    """If the batch's folder holds other tasks, it is moved away. Returns what to tell the lead."""
+    if not (found := _ids_in(folder)) or found & set(ids):
+        return []
+    names = (folder.with_name(f"{folder.name}-lost-{number}") for number in count(1))
+    moved = folder.rename(next(one for one in names if not one.exists()))
+    return [
+        f"{folder.name} held tasks that this copy of the campaign never issued, as after a restore. They are "
+        f"now in {moved.name}. Answers to them cannot be collected or paid here, so tell whoever has them to stop."
+    ]
 
 
 def _shown(store: Store, slots: list[Slot], blind: bool) -> dict[str, list[str]]:
@@ -123,7 +157,8 @@ def deliver(store: Store, folder: Path) -> None:
     if batch.audience == "annotators":
         prelabels = [labels.name(task.prelabel) for task in tasks]
         sheet = replace(sheet, prelabels=prelabels, packets=[task.packet for task in tasks])
+    notes = _set_aside(folder / batch.folder, sheet.ids)
     with staged(folder / batch.folder) as scratch:
         for name, text in (sheet.files() | {TERMS_FILE: batch.terms}).items():
             (scratch / name).write_bytes(text.encode())
-    store.put_batch(replace(batch, delivered=True))
+    store.put_batch(replace(batch, delivered=True, news=[*batch.news, *notes]))

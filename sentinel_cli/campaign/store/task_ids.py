@@ -1,5 +1,10 @@
-"""Task ids: a campaign's prefix, then random letters that say nothing of the task."""
+"""Task ids: a campaign's prefix, then random letters that say nothing of the task.
 
+The letters are drawn from a hash of all that the batch holds. So a batch that is made again from a restored backup
+has either the same tasks under the same ids, or other ids throughout.
+"""
+
+import hashlib
 import re
 
 import numpy as np
@@ -8,6 +13,10 @@ import numpy as np
 LETTERS = np.array(list("bcdfghjkmnpqrstvwxz"))
 PREFIX_LENGTH, ID_LENGTH = 4, 7
 TASK_ID = re.compile(rf"([a-z]{{{PREFIX_LENGTH}}})_[a-z]{{{ID_LENGTH}}}")
+
+
+def generator_for(seed: int, content: str) -> np.random.Generator:
+    return np.random.default_rng([seed, int(hashlib.sha256(content.encode()).hexdigest(), 16)])
 
 
 def new_prefix(rng: np.random.Generator) -> str:
