@@ -35,6 +35,7 @@ class Body(BaseModel):
 class Join(Body):
     panel_id: str
     own_token: str
+    study: str = ""
 
 
 class OfBatch(Body):

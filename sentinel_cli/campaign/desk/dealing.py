@@ -19,7 +19,7 @@ from sentinel_cli.campaign.desk.links import Link
 from sentinel_cli.campaign.desk.sheets import Sheet
 from sentinel_cli.campaign.pay.payroll import accounts
 from sentinel_cli.campaign.store import Store, Task
-from sentinel_cli.campaign.store.holdings import Holding, barred, holdings, set_state
+from sentinel_cli.campaign.store.holdings import Holding, barred, holdings, set_state, team_numbers
 from sentinel_cli.spelling import key
 
 SOLE_EXPERT_SHARE, SHARE = 200, 20  # tasks taken at a time, outside packets
@@ -94,9 +94,8 @@ class Dealing:
 
     def _team_packets(self, link: Link, mine: list[Holding]) -> set[int]:
         """A member keeps the number of their first packet, which holds nothing they have met."""
-        first = self.store.db.execute("SELECT person, packet, MIN(id) FROM holdings WHERE packet GROUP BY person")
-        owned = {person: packet for person, packet, _ in first if person not in self.barred}
-        return {mine[0].packet} if mine else set(self.sheet.packets) - set(owned.values())
+        owned = {number for person, number in team_numbers(self.store).items() if person not in self.barred}
+        return {mine[0].packet} if mine else set(self.sheet.packets) - owned
 
     def is_wanted(self, packet: list[Task]) -> bool:
         """Whether it lacks answers, and the budget can pay once more for those that it has."""

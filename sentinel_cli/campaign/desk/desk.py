@@ -68,7 +68,7 @@ class Desk:
     def link(self, store: Store, token: str, roles: Sequence[str]) -> Link:
         link = links.find(store, token)
         if link and link.withdrawn:
-            raise Refusal(401, "This link has been withdrawn. Any answers that you gave stay paid.")
+            raise Refusal(401, f"This link has been withdrawn. {_how_paid(link)}")
         if link is None:
             raise Refusal(401, "This link does not work. Check that you have all of it, or ask for a new one.")
         if link.role not in roles:
@@ -81,7 +81,7 @@ class Desk:
         if found and (is_stopped(store, link.name) or (found[0].batch and store.batches[found[0].batch - 1].withdrawn)):
             found = []
         if number is not None and (not found or found[0].id != number):
-            raise Refusal(409, "These tasks are no longer with you. What you answered before is saved, and is paid.")
+            raise Refusal(409, f"These tasks are no longer with you. {_how_paid(link)}")
         return found[0] if found else None
 
     def welcome(self, token: str) -> Welcome:
@@ -90,7 +90,7 @@ class Desk:
             parameter = store.get(settings.PANEL).id_parameter if link.role == "open" else None
             return Welcome(role=link.role, campaign=store.plan.name, id_parameter=parameter)
 
-    def join(self, token: str, panel_id: str, own_token: str) -> None:
+    def join(self, token: str, panel_id: str, own_token: str, study: str = "") -> None:
         """A visitor's browser makes their token, so that a lost reply can be asked for again."""
         with self.transaction(write=True) as store:
             self.link(store, token, ("open",))
@@ -110,6 +110,8 @@ class Desk:
             if not dealing or not dealing.offer(visitor) or store.db.execute(query).fetchone()[0] >= MOST_WAITING:
                 raise Refusal(409, "There is no work just now. Please return the study on your panel.")
             links.add(store, "visitor", panel_id, own_token)
+            if PANEL_ID.fullmatch(study):
+                store.db.execute("INSERT INTO studies VALUES (?, ?)", [key(panel_id), study.lower()])
 
     def work(self, token: str) -> Work:
         with self.transaction() as store:
@@ -128,6 +130,8 @@ class Desk:
         if link.role == "visitor" and any(one.state == "finished" for one in past):
             panel = store.get(settings.PANEL)
             view = replace(view, exit=Exit(code=panel.code, url=panel.exit_url))
+        elif link.role == "visitor" and past:
+            view = replace(view, notice=f"{_why_ended(store, past[-1])} {_how_paid(link)}")
         dealing = None if is_stopped(store, link.name) else self.dealing(store)
         if dealing and (offer := dealing.offer(link)):
             return replace(
@@ -191,6 +195,26 @@ class Desk:
             if holding and in_range and (path := self.sheet(store, holding.batch).file(holding.tasks[place], column)):
                 return path
         raise Refusal(404, "There is no such file.")
+
+
+def _why_ended(store: Store, holding: Holding) -> str:
+    """For a visitor whose packet was not handed in."""
+    if is_stopped(store, holding.person):
+        return "The researcher has ended your work on this study, so you cannot finish."
+    if store.batches[holding.batch - 1].withdrawn:
+        return "The study has moved on without the rest of your tasks, so you cannot finish."
+    if holdings(store, "batch = ? AND packet = ? AND id > ?", holding.batch, holding.packet, holding.id):
+        return "The rest of your tasks went to someone else, so you cannot finish."
+    return "Your tasks were given back unfinished."
+
+
+def _how_paid(link: Link) -> str:
+    if link.role != "visitor":
+        return "What you answered before is saved, and is paid."
+    return (
+        "If you have no completion code, please return the study on your panel. Your answers are saved, and the "
+        "researcher will pay for them there, as a bonus. You need do nothing else."
+    )
 
 
 def is_stopped(store: Store, name: str) -> bool:

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
 from sentinel_cli.campaign.store import Store, settings
+from sentinel_cli.campaign.store.holdings import take_back_from_closed
 from sentinel_cli.campaign.store.settings import Panel
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.invitation import Invitation
@@ -101,7 +102,7 @@ def invite_panel(store: Store, base: str | None, changes: dict[str, str]) -> Inv
         checked_url(panel.exit_url, "--exit-url")
     store.put(settings.PANEL, panel)
     link, prolific = shared(store, "open"), panel.id_parameter == Panel.id_parameter
-    query = f"?{panel.id_parameter}={'{{%PROLIFIC_PID%}}' if prolific else 'ID'}"
+    query = "?PROLIFIC_PID={{%PROLIFIC_PID%}}&STUDY_ID={{%STUDY_ID%}}" if prolific else f"?{panel.id_parameter}=ID"
     no_code = "People leave with no completion code. Add --code or --exit-url."
     warnings = [] if panel.code or panel.exit_url else [no_code]
     return Invitation(None, "open", address(store, base, link), address(store, base, link, query), warnings=warnings)
@@ -113,4 +114,5 @@ def withdraw(store: Store, name: str | None) -> Invitation:
     if not links:
         raise InputError(f"{f'{quoted(name)} has no' if name else 'There is no open'} link to withdraw.")
     store.db.executemany("UPDATE links SET withdrawn = 1 WHERE token = ?", [[one.token] for one in links])
+    take_back_from_closed(store)
     return Invitation(links[0].name or None, links[0].role, None)

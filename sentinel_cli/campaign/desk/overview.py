@@ -11,6 +11,7 @@ from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.replies import Overview, Person, Refusal
 from sentinel_cli.campaign.pay.panels import panel_study
 from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store.holdings import take_back_from_closed
 from sentinel_cli.report.payroll import Payroll
 from sentinel_cli.report.status import Status
 from sentinel_cli.report.step import Step
@@ -93,6 +94,7 @@ def stop(desk: Desk, token: str, name: str, stopped: bool) -> None:
             "INSERT OR IGNORE INTO stopped VALUES (?)" if stopped else "DELETE FROM stopped WHERE person = ?",
             [key(name)],
         )
+        take_back_from_closed(store)
 
 
 def move_on(desk: Desk, number: int | None = None) -> Step | None:

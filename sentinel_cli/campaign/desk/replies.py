@@ -58,12 +58,13 @@ class Exit:
 
 @dataclass(frozen=True, kw_only=True)
 class Work:
-    """Where one person stands. `batch` and `size` describe an offer."""
+    """Where one person stands. `batch` and `size` describe an offer; a `notice` is for a visitor who cannot finish."""
 
     visitor: bool
     instructions: str
     earned: Earned | None = field(default=None, metadata=ONLY_IF_SET)
     exit: Exit | None = field(default=None, metadata=ONLY_IF_SET)
+    notice: str | None = field(default=None, metadata=ONLY_IF_SET)
     stage: Literal["working", "offer", "waiting", "over"] = "over"
     terms: list[str] | None = field(default=None, metadata=ONLY_IF_SET)
     packet: ShownPacket | None = field(default=None, metadata=ONLY_IF_SET)

@@ -19,6 +19,7 @@ from sentinel_cli.campaign.rounds.dispatch import deliver, open_batch, sentinel_
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import describe_step
 from sentinel_cli.campaign.store import Batch, Store, open_campaign
+from sentinel_cli.campaign.store.holdings import take_back_from_barred
 from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError
@@ -47,6 +48,7 @@ def advance(folder: Path, last_seen: Batch, options: NextOptions) -> Step:
                 _require_answers(store, last, options.close or options.withdraw)
             if raised:
                 _raise_limits(store, options.add_budget, options.add_reviews)
+            take_back_from_barred(store, range(1, last.number + 1))
             state = State.open(store)
             learned = [] if last.closed else _close(state, last)
             for batch in store.batches if options.withdraw else ():
@@ -137,6 +139,9 @@ def open_next(state: State, folder: Path, learned: list[str]) -> bool:
     store, planner, plan = state.store, state.planner, state.store.plan
     if plan.raised:  # whoever adds money wants more than the width that they once asked for
         planner.terms = replace(planner.terms, width=None)
+    if (hiring := planner.terms.hiring) and hiring.people:  # nothing is planned for a member who was stopped
+        people = len(state.team)
+        planner.terms = replace(planner.terms, hiring=replace(hiring, people=people) if people else None)
     rng = np.random.default_rng([plan.seed, len(store.batches) + 1, *plan.prefix.encode()])
     left, supply, mid_round = purse(state), sentinel_supply(state, rng), state.history.checking is not None
     model = planner.learn(state.history)

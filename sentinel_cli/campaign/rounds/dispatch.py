@@ -36,12 +36,11 @@ def audit_bank(state: State) -> AuditBank:
 
 def seen_by_team(state: State) -> list[set[int]]:
     """The items that each member of a fixed team has been given; nothing without a team."""
-    hiring = state.planner.terms.hiring
-    seen: list[set[int]] = [set() for _ in range(hiring.people or 0 if hiring else 0)]
-    for task in state.store.tasks.values() if seen else ():
-        if task.packet and task.item is not None:
-            seen[task.packet - 1].add(task.item)
-    return seen
+    seen: dict[int, set[int]] = {number: set() for number in state.team}
+    for task in state.store.tasks.values():
+        if task.packet in seen and task.item is not None:
+            seen[task.packet].add(task.item)
+    return list(seen.values())
 
 
 def sentinel_supply(state: State, rng: np.random.Generator) -> int:
@@ -73,7 +72,7 @@ def open_batch(
             terms=packet_terms(plan.name, plan.labels, packets, plan.base_pay, bonus),
         )
         deal = Dealer(audit_bank(state), items, prelabel[items], rng).deal(packets, seen_by_team(state))
-        dealt = [(number, slot) for number, slots in enumerate(deal, 1) for slot in slots]
+        dealt = [(number, slot) for number, slots in zip(state.team or count(1), deal, strict=False) for slot in slots]
     slots = [slot for _, slot in dealt]
     sources = read_cells(store, "id", np.array([slot.item for slot in slots]))
     shown = _shown(store, slots, blind=batch.audience == "expert")

@@ -1,6 +1,7 @@
 """A stored campaign with an expert, opened as the planner and the history that simulations use too."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.rounds import serialise
 from sentinel_cli.campaign.store import Batch, Store
 from sentinel_cli.campaign.store.archive import planned_solver
+from sentinel_cli.campaign.store.holdings import barred, team_numbers, vacant_numbers
 from sentinel_cli.design.reviewed.history import History
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.inference.pool import Intervals
@@ -63,6 +65,16 @@ class State:
 
     def save(self) -> None:
         serialise.save(self.store, replace(self.history, truth=np.empty(0)))
+
+    @cached_property
+    def team(self) -> list[int]:
+        """The packet numbers of a fixed team. A stopped member's stays only if someone new is invited to take it."""
+        hiring = serialise.load(self.store, ReviewTerms).hiring
+        numbers, vacant = team_numbers(self.store), vacant_numbers(self.store)
+        invited = {person for (person,) in self.store.db.execute("SELECT person FROM links WHERE role = 'annotator'")}
+        everyone = set(range(1, (hiring.people or 0) + 1)) if hiring else set()
+        spare = len(invited - barred(self.store) - numbers.keys()) - len(everyone - set(numbers.values()))
+        return sorted(everyone - set(vacant[max(spare, 0) :]))
 
     @property
     def progress(self) -> list[Progress]:

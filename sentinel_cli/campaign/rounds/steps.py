@@ -14,7 +14,7 @@ from sentinel_cli.report.step import OpenBatch, Step
 
 def open_batch_of(store: Store, batch: Batch, folder: Path) -> OpenBatch:
     tasks = store.tasks_of(batch.number)
-    packets = max(task.packet for task in tasks)
+    packets = len({task.packet for task in tasks} - {0})
     return OpenBatch(
         number=batch.number,
         audience=batch.audience,

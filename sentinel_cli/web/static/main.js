@@ -16,7 +16,7 @@ async function join(idParameter) {
   const random = [...crypto.getRandomValues(new Uint8Array(24))].map((byte) => byte.toString(16).padStart(2, "0"));
   const own = localStorage.getItem(slot) ?? random.join("");
   localStorage.setItem(slot, own);
-  await call("join", { panel_id: id, own_token: own });
+  await call("join", { panel_id: id, own_token: own, study: parameters.get("STUDY_ID") ?? "" });
   useToken(own);
 }
 

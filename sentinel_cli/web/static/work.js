@@ -59,7 +59,7 @@ async function rest(view) {
     leave ? { Enter: () => leave.click() } : {},
     element("h2", {}, view.earned ? "Thank you" : "No tasks"),
     earnings(view),
-    exit ? null : element("p", {}, view.stage === "waiting" ? waiting : over),
+    exit ? null : element("p", {}, view.notice ?? (view.stage === "waiting" ? waiting : over)),
     exit?.code ? element("p", {}, "Your completion code: ", element("strong", { class: "code" }, exit.code)) : null,
     leave || null,
   );
