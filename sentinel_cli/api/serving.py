@@ -15,9 +15,21 @@ from sentinel_cli.campaign.desk.replies import Overview, Refusal, Work
 from sentinel_cli.campaign.pay.payroll import payroll
 from sentinel_cli.campaign.store import open_campaign, settings
 from sentinel_cli.errors import InputError
+from sentinel_cli.exchange.media import media_type
 from sentinel_cli.report.result import plain
 
-__all__ = ["Addresses", "Desk", "Lead", "Refusal", "Work", "announce", "check_url", "plain", "report_style_hash"]
+__all__ = [
+    "Addresses",
+    "Desk",
+    "Lead",
+    "Refusal",
+    "Work",
+    "announce",
+    "check_url",
+    "media_type",
+    "plain",
+    "report_style_hash",
+]
 
 SOLE_EXPERT = "expert"
 

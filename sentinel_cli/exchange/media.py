@@ -12,6 +12,28 @@ FILES: dict[Medium, re.Pattern[str]] = {
     "audio": re.compile(r"^data:audio/|\.(wav|mp3|flac|ogg|oga|opus|m4a|aac|aiff?)([?#&]\S*)?$", re.I),
 }
 
+# By a file's first bytes, since an ending may be wrong, and systems differ on what `.m4a` or `.opus` is.
+SIGNATURES = {
+    rb"\x89PNG": "image/png",
+    rb"\xff\xd8\xff": "image/jpeg",
+    rb"GIF8": "image/gif",
+    rb"RIFF....WEBP": "image/webp",
+    rb"BM": "image/bmp",
+    rb"....ftypavi[fs]": "image/avif",
+    rb"RIFF....WAVE": "audio/wav",
+    rb"\xff[\xf0\xf1\xf8\xf9]": "audio/aac",
+    rb"ID3|\xff[\xe0-\xff]": "audio/mpeg",
+    rb"fLaC": "audio/flac",
+    rb"OggS": "audio/ogg",
+    rb"....ftyp": "audio/mp4",
+    rb"FORM....AIF[FC]": "audio/aiff",
+}
+
+
+def media_type(start: bytes) -> str:
+    """SVG gets none, as it can hold a script."""
+    return next((name for mark, name in SIGNATURES.items() if re.match(mark, start, re.S)), "application/octet-stream")
+
 
 class Turn(TypedDict):
     role: str

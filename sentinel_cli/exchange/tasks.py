@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from sentinel_cli.files import csv_text, decode, from_text
 from sentinel_cli.labels import LabelKind
 
 TASKS_FILE, IMPORT_FILE, LABELING_FILE = "tasks.csv", "label-studio-tasks.json", "label-studio-config.xml"
-TERMS_FILE = "terms.txt"
+TERMS_FILE, PACKETS_FOLDER = "terms.txt", "packets"
 OUTGOING = (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)
 RESERVED = {header_key(name) for name in ("task_id", "prelabel", *label_studio.EXPORT_COLUMNS)}
 
@@ -31,19 +32,35 @@ class TaskSheet:
     labels: LabelKind
     packets: list[int] | None = None
 
-    def files(self) -> dict[str, str]:
-        """Each file's name and text."""
+    def write(self, folder: Path, terms: str) -> None:
+        """Into a folder that has none of these files. Audits repeat between packets, so each also gets its own."""
         columns: dict[str, Sequence[object]] = {"task_id": self.ids}
         if self.packets is not None:
             columns["packet"] = self.packets
         columns |= self.cells
         if self.prelabels is not None:
             columns["prelabel"] = self.prelabels
-        return {
-            TASKS_FILE: csv_text(list(columns), zip(*columns.values(), strict=True)),
+        rows, by_packet = list(zip(*columns.values(), strict=True)), defaultdict(list)
+        for packet, row in zip(self.packets or (), rows, strict=False):
+            by_packet[packet].append(row)
+        files = {
+            TASKS_FILE: csv_text(list(columns), rows),
+            TERMS_FILE: terms,
             IMPORT_FILE: label_studio.import_file(self.ids, self.cells, self.prelabels, self.labels, self.packets),
             LABELING_FILE: label_studio.labeling_config(self.cells, self.labels),
         }
+        files |= {packet_file(packet): csv_text(list(columns), own) for packet, own in by_packet.items()}
+        for name, text in files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(text.encode())
+
+
+def packet_file(number: int) -> str:
+    return f"{PACKETS_FOLDER}/packet-{number}.csv"
+
+
+def packet_files(folder: Path, numbers: Iterable[int]) -> list[Path] | None:
+    return [folder / packet_file(number) for number in sorted(set(numbers) - {0})] or None
 
 
 def read_shown(folder: Path, ids: list[str]) -> dict[str, list[str]]:

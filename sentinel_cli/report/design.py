@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET, Result
-from sentinel_cli.report.step import OpenBatch, PanelStudy
+from sentinel_cli.report.step import OpenBatch, PanelStudy, packet_advice
 from sentinel_cli.wording import count, figure, level_text, percent, price, text_table
 
 LIMITS = {
@@ -179,13 +179,15 @@ class Planned(DesignSummary):
     warnings: list[str]
     state: Path = field(metadata=NOT_IN_JSON)
     prolific: PanelStudy | None = field(default=None, metadata=ONLY_IF_SET)
+    packet_files: list[Path] | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
         tasks, terms, imports, labeling = self.files
+        send = f"{packet_advice(tasks)} Announce" if self.packets else f"Send {tasks}, and announce"
         return [
             *super().lines(),
             "",
-            f"Send {tasks}, and announce {terms}: the bonus works only if people know of it.",
+            f"{send} {terms}: the bonus works only if people know of it.",
             f"For Label Studio, use {imports} and {labeling}.",
             *([self.prolific.line()] if self.prolific else []),
             f"Keep {self.state} to yourself: it says which tasks are audits.",

@@ -22,6 +22,13 @@ class PanelStudy:
         return f"On Prolific, enter {about}{count(self.places, 'place')}, a reward of {self.reward} and {time}."
 
 
+def packet_advice(tasks: Path) -> str:
+    return (
+        f"Send each person one file from {tasks.parent / 'packets'}. Keep {tasks.name} to yourself: it holds every "
+        "packet, and audits repeat in it."
+    )
+
+
 @dataclass(frozen=True)
 class OpenBatch:
     """A batch that waits for answers.
@@ -44,6 +51,7 @@ class OpenBatch:
     most_cost: Decimal
     answers_allowed: str
     prolific: PanelStudy | None = None
+    packet_files: list[Path] | None = None
 
     @property
     def file(self) -> Path:
@@ -52,13 +60,17 @@ class OpenBatch:
 
     def record(self) -> dict[str, Any]:
         """The keys that it adds to a command's JSON."""
-        return {
-            "batch": {"number": self.number, "for": self.audience, "file": self.file},
-            "files": self.files,
-            "batch_tasks": self.tasks,
-            "batch_packets": self.packets,
-            "batch_most_cost": self.most_cost,
-        } | ({"prolific": asdict(self.prolific)} if self.prolific else {})
+        return (
+            {
+                "batch": {"number": self.number, "for": self.audience, "file": self.file},
+                "files": self.files,
+                "batch_tasks": self.tasks,
+                "batch_packets": self.packets,
+                "batch_most_cost": self.most_cost,
+            }
+            | ({"prolific": asdict(self.prolific)} if self.prolific else {})
+            | ({"packet_files": self.packet_files} if self.packet_files else {})
+        )
 
     def summary(self) -> list[str]:
         """For someone who sends no files."""
@@ -81,7 +93,7 @@ class OpenBatch:
             lines = [
                 f"Batch {self.number} is for annotators: {count(self.tasks, 'task')} in "
                 f"{count(self.packets, 'packet')}, for at most {self.most_cost:,}. The bonus is {self.bonus}.",
-                f"Send {tasks}, and announce {terms}. Give {whom}.",
+                f"{packet_advice(tasks)} Announce {terms}, and give {whom}.",
             ]
         return [
             *lines,

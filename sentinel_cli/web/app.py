@@ -16,7 +16,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from sentinel_cli.api.serving import Desk, Lead, Refusal, Work, plain, report_style_hash
+from sentinel_cli.api.serving import Desk, Lead, Refusal, Work, media_type, plain, report_style_hash
 from sentinel_cli.errors import InputError
 from sentinel_cli.web.guards import MOST_BODY_BYTES, Limiter, WithHeaders, safety_headers
 
@@ -72,7 +72,7 @@ def _html(markdown: str) -> str:
 
 def _reply(result: object) -> Response:
     if isinstance(result, Path):  # with no name, date or tag, any of which could mark an audit
-        return Response(result.read_bytes(), media_type="application/octet-stream")
+        return Response(data := result.read_bytes(), media_type=media_type(data[:16]))
     if isinstance(result, Work):
         result = replace(result, instructions=_html(result.instructions))
     return JSONResponse(plain(result) or {})

@@ -23,7 +23,7 @@ from sentinel_cli.campaign.store import Batch, Plan, Store, StoredEstimand, Task
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.instructions import save_instructions
 from sentinel_cli.campaign.store.task_ids import generator_for, new_ids, new_prefix
-from sentinel_cli.campaign.tasks import disguise
+from sentinel_cli.campaign.tasks import disguise, media
 from sentinel_cli.campaign.tasks.packets import packet_terms
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
@@ -31,7 +31,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.design.brief import AuditedDesign
 from sentinel_cli.design.draws import FixedSizeDraws
 from sentinel_cli.design.measured.packets import PacketDesign
-from sentinel_cli.exchange.tasks import OUTGOING, TERMS_FILE, TaskSheet, headings
+from sentinel_cli.exchange.tasks import OUTGOING, TaskSheet, headings, packet_files
 from sentinel_cli.files import staged
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.intake.rows.selection import source_ids
@@ -213,7 +213,7 @@ def _plan(
 def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
     """Plan from a config whose paths start at `folder`, and write the campaign to `out`."""
     inputs = load_inputs(config, folder)
-    draft = draft_campaign(inputs)
+    draft = draft_campaign(replace(inputs, notes=[*inputs.notes, *media.giveaway_notes(inputs.dataset, folder)]))
     with staged(out, exclusive=True) as scratch:
         database.create(
             scratch / database.STATE, draft.plan, [] if draft.batch else draft.tasks, draft.pool, draft.arrays
@@ -225,9 +225,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
             if draft.batch:
                 opened.put_batch(draft.batch)
                 opened.add_tasks(draft.tasks, draft.sheet.cells)
-        terms = draft.batch.terms if draft.batch else pay_terms(draft.plan)
-        for name, text in (draft.sheet.files() | {TERMS_FILE: terms}).items():
-            (scratch / name).write_bytes(text.encode())
+        draft.sheet.write(scratch, draft.batch.terms if draft.batch else pay_terms(draft.plan))
     with database.open_campaign(out) as opened:
         return replace(recall_plan(opened, out), left_out=inputs.dataset.left_out)
 
@@ -246,4 +244,5 @@ def recall_plan(store: Store, folder: Path) -> Planned:
         warnings=plan.warnings,
         state=folder / database.STATE,
         prolific=panel_study(plan, packets["count"], packets["size"]) if packets else None,
+        packet_files=packet_files(folder, range(packets["count"] + 1)) if packets else None,
     )

@@ -15,10 +15,11 @@ from sentinel_cli.campaign.desk.dealing import Dealing
 from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.recording import record
 from sentinel_cli.campaign.desk.replies import Earned, Exit, Refusal, ShownPacket, Welcome, Work
-from sentinel_cli.campaign.desk.sheets import Places, Sheet
+from sentinel_cli.campaign.desk.sheets import Sheet
 from sentinel_cli.campaign.pay.payroll import own_payout
 from sentinel_cli.campaign.store import STATE, Store, connect, friendly, open_campaign, settings
 from sentinel_cli.campaign.store.holdings import Holding, holdings, set_state
+from sentinel_cli.campaign.tasks.media import Places
 from sentinel_cli.spelling import key
 
 PANEL_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")

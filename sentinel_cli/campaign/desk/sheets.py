@@ -3,16 +3,14 @@
 A media file is fetched by its place in a packet, so its name and its folder are never sent.
 """
 
-import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
 from difflib import SequenceMatcher
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from sentinel_cli.campaign.desk.replies import Cell, Column, ShownTask
 from sentinel_cli.campaign.store import Store, Task
+from sentinel_cli.campaign.tasks.media import REMOTE, Places, is_local
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.media import FILES, Medium, chat
 from sentinel_cli.exchange.tasks import TERMS_FILE, read_shown
@@ -20,33 +18,6 @@ from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted
 
 PAIRS = ({"first", "second"}, {"a", "b"}, {"left", "right"}, {"chosen", "rejected"}, {"source", "target"})
-REMOTE = re.compile(r"https?://", re.I)
-
-
-@dataclass(frozen=True)
-class Places:
-    """Where media may come from: the folders of the pool's and the gold's files, and other sites' `hosts`."""
-
-    pool: Path
-    gold: Path
-    hosts: Sequence[str] = ()
-
-    def file(self, cell: str, from_gold: bool) -> Path | None:
-        """Only a media file inside one of the two folders, wherever links lead."""
-        if not any(ending.search(cell) for ending in FILES.values()) or "\0" in cell:
-            return None
-        for folder in (self.gold, self.pool) if from_gold else (self.pool,):
-            try:
-                path = (folder / cell).resolve()
-                if (
-                    path.is_relative_to(folder.resolve())
-                    and any(e.search(path.name) for e in FILES.values())
-                    and path.is_file()
-                ):
-                    return path
-            except (OSError, RuntimeError):
-                continue
-        return None
 
 
 class Sheet:
@@ -79,7 +50,7 @@ class Sheet:
                 f"`{heading}` has media on another site. People would see each address, which may mark an audit, and "
                 f"that site would see them. Put the files beside the pool, or allow it with --media-host {host}."
             )
-        if missing := [cell for task, cell in cells if _is_local(cell) and not self._file(task, cell)]:
+        if missing := [cell for task, cell in cells if is_local(cell) and not self._file(task, cell)]:
             raise InputError(
                 f"`{heading}` names {count(len(missing), 'file')} not found in {self.places.pool}, such as "
                 f"{quoted(missing[0])}. Name the folder that holds them with --media."
@@ -116,11 +87,7 @@ class Sheet:
         )
 
 
-def _is_local(cell: str) -> bool:
-    return bool(cell) and not (REMOTE.match(cell) or cell.startswith("data:"))
-
-
 def _cell(text: str, medium: Medium) -> Cell:
     if text and medium == "chat":
         return [{"role": turn["role"], "content": turn["content"]} for turn in chat(text) or ()]
-    return True if medium in FILES and _is_local(text) else text
+    return True if medium in FILES and is_local(text) else text

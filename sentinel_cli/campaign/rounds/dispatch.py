@@ -17,7 +17,7 @@ from sentinel_cli.campaign.store.task_ids import generator_for, new_ids
 from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer, Slot, packet_terms
 from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
-from sentinel_cli.exchange.tasks import TASKS_FILE, TERMS_FILE, TaskSheet
+from sentinel_cli.exchange.tasks import TASKS_FILE, TaskSheet
 from sentinel_cli.files import staged
 
 PROBE = 2000  # items in line that stand for the next batch's pre-labels
@@ -158,6 +158,5 @@ def deliver(store: Store, folder: Path) -> None:
         sheet = replace(sheet, prelabels=prelabels, packets=[task.packet for task in tasks])
     notes = _set_aside(folder / batch.folder, sheet.ids)
     with staged(folder / batch.folder) as scratch:
-        for name, text in (sheet.files() | {TERMS_FILE: batch.terms}).items():
-            (scratch / name).write_bytes(text.encode())
+        sheet.write(scratch, batch.terms)
     store.put_batch(replace(batch, delivered=True, news=[*batch.news, *notes]))

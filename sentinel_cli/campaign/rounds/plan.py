@@ -22,7 +22,7 @@ from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.instructions import save_instructions
 from sentinel_cli.campaign.store.pool_text import save_column
 from sentinel_cli.campaign.store.task_ids import new_prefix
-from sentinel_cli.campaign.tasks import disguise
+from sentinel_cli.campaign.tasks import disguise, media
 from sentinel_cli.config import build
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.design.reviewed.planner import ReviewTerms
@@ -41,6 +41,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
     dataset = read_dataset(config, folder)
     offer = make_offer(dataset)
     planner, joined, warnings = offer.design.planner, offer.joined, [*offer.warnings, *low_pay_note(config)]
+    warnings += media.giveaway_notes(dataset, folder) if config.has_crowd else []
     seed = secrets.randbits(62) if config.seed is None else config.seed
     display = _display(dataset, warnings)
     unfit = joined.given.item[~plausible(dataset.gold, dataset.table, dataset.shown, warnings)]

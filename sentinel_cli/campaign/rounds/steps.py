@@ -8,7 +8,7 @@ from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.pay.panels import panel_study
 from sentinel_cli.campaign.pay.payroll import accounts, most_cost
 from sentinel_cli.campaign.store import Batch, Store
-from sentinel_cli.exchange.tasks import OUTGOING
+from sentinel_cli.exchange.tasks import OUTGOING, packet_files
 from sentinel_cli.report.step import OpenBatch, Step
 
 
@@ -19,6 +19,7 @@ def open_batch_of(store: Store, batch: Batch, folder: Path) -> OpenBatch:
         number=batch.number,
         audience=batch.audience,
         files=[folder / batch.folder / name for name in OUTGOING],
+        packet_files=packet_files(folder / batch.folder, (task.packet for task in tasks)),
         tasks=len(tasks),
         packets=packets,
         team=store.plan.display.team,

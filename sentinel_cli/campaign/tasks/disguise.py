@@ -75,12 +75,11 @@ def _form(cell: str) -> str:
     return f"{marks} {shape}"
 
 
-def _written_apart(real: list[str], audits: list[str]) -> bool:
+def forms_apart(real: list[str], audits: list[str]) -> bool:
     """Whether formats differ: by the test, or as most audits have one that no real task has."""
-    mine, theirs = [_form(cell) for cell in real], [_form(cell) for cell in audits]
-    known = set(mine)
-    strange = sum(form not in known for form in theirs)
-    return stand_apart(mine, theirs) or (len(mine) >= 5 * len(known) and 2 * strange > len(theirs))
+    known = set(real)
+    strange = sum(form not in known for form in audits)
+    return stand_apart(real, audits) or (len(real) >= 5 * len(known) and 2 * strange > len(audits))
 
 
 def gives_away(real: list[str], audits: list[str]) -> bool:
@@ -91,7 +90,9 @@ def gives_away(real: list[str], audits: list[str]) -> bool:
         looks = list(np.where(np.isnan(numbers), -1, quantile_bins(numbers[~np.isnan(numbers)], numbers)))
     else:
         looks = list(_looks(cells))
-    return stand_apart(looks[: len(real)], looks[len(real) :]) or _written_apart(real, audits)
+    return stand_apart(looks[: len(real)], looks[len(real) :]) or forms_apart(
+        [*map(_form, real)], [*map(_form, audits)]
+    )
 
 
 def giveaway_warning(column: str) -> str:

@@ -6,7 +6,8 @@ just above and just below the sentinel's. No rule that goes by pre-label or by c
 can then reach the sentinel without reaching a control first.
 
 Items of known truth are reused from packet to packet, the least used first. No packet holds
-an item twice, and in a fixed team nobody meets an item again in a later batch.
+an item twice, and in a fixed team nobody meets an item again in a later batch. Whoever sees
+a whole batch can count how often each item comes, so a sentinel keeps its controls when it is reused.
 """
 
 import textwrap
@@ -63,6 +64,7 @@ class Dealer:
         self.wrong = self.labels.differs(bank.prelabel, bank.truth)
         self.likeness = self.labels.likeness(bank.prelabel, bank.error)
         self.uses = rng.random(len(bank.item))  # the fractions break ties
+        self.trios: dict[tuple[int, int], list[tuple[int, float]]] = {}  # rows and labels, by sentinel and group
 
     def supply(self, seen: Sequence[Collection[int]]) -> int:
         """How many sentinels every packet can hold. A third is kept back, since the deal is random."""
@@ -98,33 +100,23 @@ class Dealer:
 
     def _three(self, group: int, free: Array) -> list[Slot]:
         """A sentinel and its controls that show this pre-label group, taken out of `free`; none if it lacks them."""
-        bank, left = self.bank, free.copy()
-        shown = self.prelabels[self.real_group == group]
-        errors = np.flatnonzero(left & self.wrong & (self.group == group))
-        others = np.flatnonzero(left & (self.true_group == self.labels.perturbed_from(group)) & bank.perturb)
+        bank = self.bank
+        errors = np.flatnonzero(free & self.wrong & (self.group == group))
+        others = np.flatnonzero(free & (self.true_group == self.labels.perturbed_from(group)) & bank.perturb)
         if not len(errors) and not len(others):
             return []
-        right_ones = self.likeness[left & ~self.wrong & (self.group == group)]
+        right_ones = self.likeness[free & ~self.wrong & (self.group == group)]
         if len(right_ones):  # an error beyond every right item could be picked out as the most extreme task
             inside = (right_ones.min() <= self.likeness) & (self.likeness <= right_ones.max())
             if inside[errors].any() or inside[others].any():
                 errors, others = errors[inside[errors]], others[inside[others]]
         row = self._least_used(errors if len(errors) else others)
-        label = bank.prelabel[row]
-        if not len(errors):
-            label = self.labels.perturb(bank.truth[[row]], (bank.truth - bank.prelabel)[self.wrong], shown, self.rng)[0]
-        left[row] = False
-        chosen = [(row, label)]
-        likeness = self.labels.likeness(np.array([label]), bank.error[[row]])[0]
-        for side in self.rng.permutation([-1, 1]):
-            right = np.flatnonzero(left & ~self.wrong & (self.group == group))
-            made_right = np.flatnonzero(left & (self.true_group == group) & bank.perturb)
-            if not len(right) and not len(made_right):
+        chosen = self.trios.get((row, group), [])
+        if not (chosen and all(free[one] for one, _ in chosen)):
+            if not (chosen := self._new_trio(row, group, free, perturb=not len(errors))):
                 return []
-            row = self._beside(right if len(right) else made_right, likeness, side)
-            chosen.append((row, bank.prelabel[row] if len(right) else float(self.labels.shown(bank.truth[row]))))
-            left[row] = False
-        free &= left
+            self.trios.setdefault((row, group), chosen)
+        free[[row for row, _ in chosen]] = False
         self.uses[[row for row, _ in chosen]] += 1
         models = self.rng.choice(self.items[self.real_group == group], len(chosen))
         return [
@@ -138,6 +130,25 @@ class Dealer:
             )
             for place, ((row, label), model) in enumerate(zip(chosen, models, strict=True))
         ]
+
+    def _new_trio(self, row: int, group: int, free: Array, *, perturb: bool) -> list[tuple[int, float]]:
+        """This sentinel and two controls, each with the label that it shows; none if controls are lacking."""
+        bank, left, label = self.bank, free.copy(), self.bank.prelabel[row]
+        if perturb:
+            shown = self.prelabels[self.real_group == group]
+            label = self.labels.perturb(bank.truth[[row]], (bank.truth - bank.prelabel)[self.wrong], shown, self.rng)[0]
+        left[row] = False
+        chosen = [(row, label)]
+        likeness = self.labels.likeness(np.array([label]), bank.error[[row]])[0]
+        for side in self.rng.permutation([-1, 1]):
+            right = np.flatnonzero(left & ~self.wrong & (self.group == group))
+            made_right = np.flatnonzero(left & (self.true_group == group) & bank.perturb)
+            if not len(right) and not len(made_right):
+                return []
+            row = self._beside(right if len(right) else made_right, likeness, side)
+            chosen.append((row, bank.prelabel[row] if len(right) else float(self.labels.shown(bank.truth[row]))))
+            left[row] = False
+        return chosen
 
     def _least_used(self, rows: Array) -> int:
         return int(rows[self.uses[rows].argmin()])
