@@ -103,14 +103,12 @@ class Lead:
         try:
             if not self.approves:
                 self._move_on(None)
-            with self.desk.transaction() as store:
-                self.desk.sheet(store, len(store.batches))
-            self.problem = ""
+            self.report_problem(" ".join(self.desk.warnings()))
         except (InputError, OSError) as error:
             self.report_problem(str(error))
 
     def report_problem(self, problem: str) -> None:
-        if problem != self.problem:
+        if problem and problem != self.problem:
             self.say(f"warning: {problem}")
         self.problem = problem
 

@@ -46,12 +46,15 @@ class Dealing:
     def __post_init__(self) -> None:
         db = self.store.db
         self.answered = {task_id for (task_id,) in db.execute("SELECT DISTINCT task_id FROM answers")}
+        # Tasks that need no answer: those that have one, and those that could not be shown.
+        self.settled = self.answered | self.sheet.missing.keys()
+        self.settled |= {task_id for (task_id,) in db.execute("SELECT task_id FROM excused")}
         self.barred = barred(self.store)
         self.all = holdings(self.store, "batch = ?", self.sheet.number)
         self.open = [one for one in self.all if one.state == "open"]
 
     def is_idle(self, holding: Holding) -> bool:
-        done = self.answered.issuperset(holding.tasks) and not any(
+        done = self.settled.issuperset(holding.tasks) and not any(
             one.state == "returned" for one in self.all if one.packet == holding.packet
         )
         patience = min(self.patience, SETTLING_SECONDS) if done else self.patience
@@ -68,7 +71,7 @@ class Dealing:
         ).fetchone()
         size = SOLE_EXPERT_SHARE if self.sheet.for_expert and experts == 1 else SHARE
         busy = {task_id for one in self.open if not self.is_idle(one) for task_id in one.tasks}
-        tasks = [task_id for task_id in self.sheet.row if task_id not in self.answered and task_id not in busy][:size]
+        tasks = [task_id for task_id in self.sheet.row if task_id not in self.settled and task_id not in busy][:size]
         return Offer(0, tasks, [one for one in self.open if set(one.tasks) & set(tasks)]) if tasks else None
 
     def _packet(self, link: Link) -> Offer | None:
@@ -100,8 +103,10 @@ class Dealing:
     def is_wanted(self, packet: list[Task]) -> bool:
         """Whether it lacks answers, and the budget can pay once more for those that it has."""
         again, plan = sum(task.task_id in self.answered for task in packet), self.store.plan
-        if again in (0, len(packet)):
-            return not again
+        if self.settled.issuperset(task.task_id for task in packet):
+            return False
+        if not again:
+            return True
         return again * plan.base_pay * (1 + plan.fee) + (Decimal("0.02") if plan.fee else 0) <= self._room
 
     @cached_property
@@ -111,7 +116,7 @@ class Dealing:
 
     def _still_to_gain(self) -> Decimal:
         """Until a wholly answered packet is handed in, a changed answer could still earn any of its bonuses."""
-        whole = (self.sheet.packets[one.packet] for one in self.open if self.answered.issuperset(one.tasks))
+        whole = (self.sheet.packets[one.packet] for one in self.open if self.settled.issuperset(one.tasks))
         sentinels = sum(task.scored and task.kind == "sentinel" for tasks in whole for task in tasks)
         return sentinels * self.store.batches[self.sheet.number - 1].bonus
 
@@ -130,7 +135,7 @@ class Dealing:
         if not all(map(self.is_idle, self.open)):
             return False
         if 0 in self.sheet.packets:
-            return self.answered.issuperset(self.sheet.row)
+            return self.settled.issuperset(self.sheet.row)
         return not any(map(self.is_wanted, self.sheet.packets.values()))
 
 

@@ -39,8 +39,7 @@ class Desk:
         self._db = connect(folder / STATE)
         self._lock, self._sheets = threading.Lock(), dict[int, Sheet]()
         self._store, self._version = Store(self._db), -1
-        with self.transaction() as store:
-            self.sheet(store, len(store.batches))  # so that missing media is heard of now
+        self.warnings()  # so that a wrong folder of media is heard of now
 
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[Store]:
@@ -164,7 +163,28 @@ class Desk:
                     for withdrawn in holdings(store, "person = ? AND state = 'open'", key(link.name)):
                         set_state(store, withdrawn, "returned")
                     dealing.deal(link, offer)
+                    self._excuse(store, holdings(store, "person = ? AND state = 'open'", key(link.name))[0])
             return self._work(store, link)
+
+    def _excuse(self, store: Store, holding: Holding) -> set[str]:
+        """The tasks that this person need not answer, since a file is or was missing. A packet is whole without them."""
+        sheet = self.sheet(store, holding.batch)
+        sheet.look_for_files(holding.tasks)
+        missing = sheet.missing.keys() & set(holding.tasks)
+        if holding.packet:
+            store.db.executemany(
+                "INSERT OR IGNORE INTO excused VALUES (?, ?)", [[one, holding.person] for one in missing]
+            )
+        return missing | {
+            one for (one,) in store.db.execute("SELECT task_id FROM excused WHERE person = ?", [holding.person])
+        }
+
+    def warnings(self) -> list[str]:
+        """Of the last batch's files. Those that are back count again."""
+        with self.transaction() as store:
+            sheet = self.sheet(store, len(store.batches))
+            sheet.look_for_files(sheet.missing)
+            return sheet.warnings()
 
     def answer(
         self, token: str, packet: int, place: int, label: str, revision: int, seconds: float, sure: bool
@@ -174,6 +194,8 @@ class Desk:
             holding = self._holding(store, link, packet)
             if holding is None or not 0 <= place < len(holding.tasks):
                 raise Refusal(400, "There is no such task.")
+            if holding.tasks[place] in self.sheet(store, holding.batch).missing:
+                raise Refusal(422, "This task's file is missing, so please skip it. That costs you nothing.")
             now = time.time()
             record(store, link.name, holding, place, label, revision, min(seconds, now - holding.touched + 1), sure)
             store.db.execute("UPDATE holdings SET touched = ? WHERE id = ?", [now, holding.id])
@@ -183,7 +205,7 @@ class Desk:
         with self.transaction(write=True) as store:
             link = self.link(store, token, WORKERS)
             if (holding := self._holding(store, link)) and holding.id == packet:
-                whole = _given(store, link).keys() >= set(holding.tasks)
+                whole = _given(store, link).keys() | self._excuse(store, holding) >= set(holding.tasks)
                 if not whole and link.role == "expert":
                     raise Refusal(422, "Please label every item. Leaving out the hard ones would bias the result.")
                 set_state(store, holding, "finished" if whole else "returned")
@@ -195,6 +217,8 @@ class Desk:
             in_range = holding is not None and 0 <= place < len(holding.tasks)
             if holding and in_range and (path := self.sheet(store, holding.batch).file(holding.tasks[place], column)):
                 return path
+            if holding and in_range:
+                self.sheet(store, holding.batch).look_for_files([holding.tasks[place]])
         raise Refusal(404, "There is no such file.")
 
 

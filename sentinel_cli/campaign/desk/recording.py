@@ -45,7 +45,10 @@ def record(
 
 def _is_whole(store: Store, name: str, holding: Holding) -> bool:
     """Until it is, its whole bonus is held in the budget, so any answer may still change."""
-    answered = store.db.execute("SELECT task_id FROM answers WHERE annotator = ?", [name])
+    answered = store.db.execute(
+        "SELECT task_id FROM answers WHERE annotator = ? UNION SELECT task_id FROM excused WHERE person = ?",
+        [name, holding.person],
+    )
     return {task_id for (task_id,) in answered} >= set(holding.tasks)
 
 

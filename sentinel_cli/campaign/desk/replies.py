@@ -29,6 +29,7 @@ class ShownTask:
     prelabel: str | None
     answer: str | None
     revision: int
+    missing: bool
 
 
 @dataclass(frozen=True, kw_only=True)

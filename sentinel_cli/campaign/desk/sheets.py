@@ -4,6 +4,7 @@ A media file is fetched by its place in a packet, so its name and its folder are
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from difflib import SequenceMatcher
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -15,13 +16,17 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.media import FILES, Medium, chat
 from sentinel_cli.exchange.tasks import TERMS_FILE, read_shown
 from sentinel_cli.spelling import key
-from sentinel_cli.wording import count, quoted
+from sentinel_cli.wording import count, quoted, some
 
+FEW_MISSING = 5  # files; more than this, and than a tenth, means that the folder is wrong
 PAIRS = ({"first", "second"}, {"a", "b"}, {"left", "right"}, {"chosen", "rejected"}, {"source", "target"})
 
 
 class Sheet:
-    """Batch `number`, or for 0 all the tasks of a campaign without packets."""
+    """Batch `number`, or for 0 all the tasks of a campaign without packets.
+
+    `missing` has the tasks that cannot be shown, each with the file that it lacks.
+    """
 
     def __init__(self, store: Store, folder: Path, number: int, places: Places) -> None:
         self.number, self.plan, self.places = number, store.plan, places
@@ -35,6 +40,8 @@ class Sheet:
         for task in self.tasks:
             self.packets[task.packet].append(task)
         self.media = {heading: self._medium(heading) for heading in self.cells}
+        self.missing: dict[str, str] = {}
+        self.look_for_files(self.row)
 
     def _medium(self, heading: str) -> Medium:
         cells = [(task, cell) for task, cell in zip(self.tasks, self.cells[heading], strict=True) if cell]
@@ -50,7 +57,12 @@ class Sheet:
                 f"`{heading}` has media on another site. People would see each address, which may mark an audit, and "
                 f"that site would see them. Put the files beside the pool, or allow it with --media-host {host}."
             )
-        if missing := [cell for task, cell in cells if is_local(cell) and not self._file(task, cell)]:
+        local = [(task, cell) for task, cell in cells if is_local(cell)]
+        missing, names = (
+            sorted({cell for task, cell in local if not self._file(task, cell)}),
+            {cell for _, cell in local},
+        )
+        if missing and (len(missing) == len(names) or len(missing) > max(FEW_MISSING, len(names) / 10)):
             raise InputError(
                 f"`{heading}` names {count(len(missing), 'file')} not found in {self.places.pool}, such as "
                 f"{quoted(missing[0])}. Name the folder that holds them with --media."
@@ -59,6 +71,25 @@ class Sheet:
 
     def _file(self, task: Task, cell: str) -> Path | None:
         return self.places.file(cell, from_gold=task.item is None or task.item >= self.plan.items)
+
+    def look_for_files(self, task_ids: Iterable[str]) -> None:
+        """Bring `missing` up to date for these tasks."""
+        for task_id in list(task_ids):
+            row = self.row[task_id]
+            cells = [column[row] for heading, column in self.cells.items() if self.media[heading] in FILES]
+            self.missing.pop(task_id, None)
+            for cell in filter(is_local, cells):
+                if not self._file(self.tasks[row], cell):
+                    self.missing[task_id] = cell
+
+    def warnings(self) -> list[str]:
+        if not self.missing:
+            return []
+        files = some([quoted(name) for name in sorted(set(self.missing.values()))])
+        return [
+            f"Not found in {self.places.pool}: {files}. Until a file is put back, its task is passed over: "
+            f"{count(len(self.missing), 'task')} in all. In a packet, such a task is paid as if done right."
+        ]
 
     def file(self, task_id: str, column: int) -> Path | None:
         headings, row = list(self.cells), self.row[task_id]
@@ -84,6 +115,7 @@ class Sheet:
             prelabel=None if self.for_expert else labels.name(self.tasks[row].prelabel),
             answer=None if answer is None else labels.exact_name(answer),
             revision=revision,
+            missing=task_id in self.missing,
         )
 
 

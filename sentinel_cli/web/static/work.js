@@ -76,7 +76,7 @@ async function rest(view) {
 
 // The next unanswered task after `place`, going round; -1 if there is none.
 function nextOpen({ tasks }, place) {
-  const open = tasks.map((task, index) => (task.answer === null ? index : -1)).filter((index) => index >= 0);
+  const open = tasks.map((task, index) => (task.answer === null && !task.missing ? index : -1)).filter((index) => index >= 0);
   return open.find((index) => index > place) ?? open[0] ?? -1;
 }
 
@@ -164,7 +164,7 @@ function task(view, place) {
 
 function handIn(view) {
   const { packet } = view;
-  const left = packet.tasks.filter((one) => one.answer === null).length;
+  const left = packet.tasks.filter((one) => one.answer === null && !one.missing).length;
   const finish = once(async () => work(await call("hand-in", { packet: packet.id })));
   const back = () => busy || task(view, packet.tasks.length - 1);
   const goBack = button("←", "Back", back, { class: "quiet" });

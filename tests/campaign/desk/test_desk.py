@@ -9,6 +9,7 @@ from sentinel_cli import Campaign, InputError
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.replies import Refusal
 from tests.support.helpers import FIXTURES
+from tests.support.paying import answer_some
 from tests.support.serving import WITH_EXPERT, in_packets, plan, stored, token, truth_of
 
 
@@ -34,9 +35,6 @@ def texts(packet):
     return [task.cells[0] for task in packet.tasks]
 
 
-def answer_some(desk, who, packet, count=None):
-    for place, text in enumerate(texts(packet)[:count]):
-        desk.answer(who, packet.id, place, truth_of(text), 1, 1.0, False)
 
 
 def test_an_open_link_never_spends_past_the_budget(tmp_path):
