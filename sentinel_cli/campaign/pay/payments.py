@@ -197,7 +197,7 @@ class _Payer:
         self._note_records()
         lines = self._due(through_prolific=False)
         to_send = self._direct(lines) if lines and not self.options.prolific else None
-        self._note_other_route()
+        self._note_other_route(to_send)
         self._note_unmarked(to_send)
         bonus_files.end_paid_holdings(self.store, self.standing)
         payouts, shown = self._payouts(), [one for one in self.recorded if one.route == "prolific"] or self.new_files
@@ -257,7 +257,12 @@ class _Payer:
         if self.options.mark and not self.done:
             self.done.append("There was nothing to record.")
 
-    def _note_other_route(self) -> None:
+    def _note_other_route(self, to_send: Statement | None) -> None:
+        if to_send and (ids := sorted(filter(prolific.PARTICIPANT.fullmatch, to_send.people))):
+            self.warnings.append(
+                f"These look like Prolific ids: {some(ids)}. If they are, send nothing until you have run "
+                f"`{self._command('--prolific')}`: Prolific pays their reward itself."
+            )
         others = [line.annotator for line in self._due(through_prolific=not self.options.prolific)]
         if others and self.options.prolific:
             self.warnings.append(f"No Prolific id, so to be paid another way: {some(others)}.")
