@@ -18,11 +18,10 @@ from starlette.types import ASGIApp
 
 from sentinel_cli.api.serving import Desk, Lead, Refusal, Work, media_type, plain, report_style_hash
 from sentinel_cli.errors import InputError
-from sentinel_cli.web.guards import MOST_BODY_BYTES, Limiter, WithHeaders, safety_headers
+from sentinel_cli.web.guards import MOST_BODY_BYTES, REQUEST_SECONDS, Limiter, WithHeaders, safety_headers
 
 STATIC = Path(__file__).with_name("static")
 TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
-BODY_SECONDS = 20
 TOO_MANY = "Too many requests. Wait a moment."
 
 Whole = Annotated[int, Field(ge=0, lt=2**31)]
@@ -81,7 +80,7 @@ def _reply(result: object) -> Response:
 async def _body(request: Request) -> bytes:
     body = b""
     try:
-        async with asyncio.timeout(BODY_SECONDS):
+        async with asyncio.timeout(REQUEST_SECONDS):
             async for chunk in request.stream():
                 if len(body := body + chunk) > MOST_BODY_BYTES:
                     raise Refusal(413, f"A request may have at most {MOST_BODY_BYTES:,} bytes.")

@@ -1,8 +1,11 @@
 """Running the page under uvicorn."""
 
+import asyncio
 import ipaddress
 import re
+import signal
 import socket
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -11,13 +14,16 @@ from pathlib import Path
 
 import uvicorn
 from starlette.types import ASGIApp
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from sentinel_cli.api.serving import Addresses, Desk, Lead, announce, check_url
 from sentinel_cli.errors import InputError
 from sentinel_cli.web.app import make_app
+from sentinel_cli.web.guards import REQUEST_SECONDS
 
 TICK_SECONDS = 1.0
 MOST_CONNECTIONS = 2000
+OWN_FILES = 100  # the campaign's, its media, and Python's
 
 
 @dataclass(frozen=True)
@@ -46,16 +52,65 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
+class _Connection(H11Protocol):
+    """uvicorn waits for ever for a request's headers, and counts a connection against its limit only after them."""
+
+    most = MOST_CONNECTIONS
+    headers_due: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        if len(self.connections) > self.most:
+            transport.abort()
+        self._await_request()
+
+    def on_response_complete(self) -> None:
+        self._await_request()
+        super().on_response_complete()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        if self.headers_due:
+            self.headers_due.cancel()
+        super().connection_lost(exc)
+
+    def _await_request(self) -> None:
+        if self.headers_due:
+            self.headers_due.cancel()
+        self.headers_due = self.loop.call_later(REQUEST_SECONDS, self._close_unless_asked, self.cycle)
+
+    def _close_unless_asked(self, last_request: object) -> None:
+        if self.cycle is last_request:
+            self.transport.close()
+
+
+def most_connections() -> int:
+    """Half of the files that may be open, once that limit is raised as far as helps. As many may wait to be let in."""
+    if sys.platform == "win32":
+        return MOST_CONNECTIONS
+    import resource
+
+    wanted, (soft, hard) = 2 * MOST_CONNECTIONS + OWN_FILES, resource.getrlimit(resource.RLIMIT_NOFILE)
+    allowed = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+    if soft != resource.RLIM_INFINITY and soft < allowed:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
+        except (OSError, ValueError):
+            allowed = soft
+    return max((allowed - OWN_FILES) // 2, 8)
+
+
 def run(app: ASGIApp, listener: socket.socket) -> None:
     """No request is logged."""
+    _Connection.most = most_connections()
     config = uvicorn.Config(
         app,
         access_log=False,
         log_level="error",
         server_header=False,
         lifespan="off",
+        http=_Connection,
         ws="none",
-        limit_concurrency=MOST_CONNECTIONS,
+        backlog=_Connection.most,
         timeout_graceful_shutdown=5,
     )
     with suppress(KeyboardInterrupt):
@@ -65,14 +120,21 @@ def run(app: ASGIApp, listener: socket.socket) -> None:
 def serve(
     folder: Path, options: Options, started: Callable[[Addresses, list[str]], None], say: Callable[[str], None]
 ) -> None:
-    """Until Ctrl-C. `started` gets the links and any warnings."""
+    """Until Ctrl-C or `kill`; closing the terminal does not stop it. `started` gets the links and any warnings."""
     for host in options.media_hosts:
         if not re.fullmatch(r"[A-Za-z0-9.-]+(:\d+)?", host):
             raise InputError(f"--media-host is {host!r}. Give a host name alone, such as images.example.org.")
     if options.url:
         check_url(options.url)
     desk = Desk(folder, 60 * options.return_after, options.media, options.media_hosts)
-    lead, stopping = Lead(desk, options.approve, say), threading.Event()
+
+    def tell(text: str) -> None:
+        with suppress(OSError):  # the terminal is gone
+            say(text)
+
+    lead, stopping = Lead(desk, options.approve, tell), threading.Event()
+    if sys.platform != "win32":
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
     def keep_moving() -> None:
         while not stopping.wait(TICK_SECONDS):

@@ -1,5 +1,6 @@
 """A real server on loopback, and simulated people who talk to it."""
 
+from itertools import takewhile
 import os
 import shutil
 import json
@@ -60,20 +61,16 @@ def stored(campaign, query):
 
 
 class Server:
-    def __init__(self, campaign, *flags, port=0):
+    def __init__(self, campaign, *flags, port=0, first="pass"):
+        """`first` is Python for the server's process to run before it starts."""
         self.campaign, self.log = campaign, Path(f"{campaign.folder}.log")
-        command = [sys.executable, "-m", "sentinel_cli", "serve", campaign.folder, "--json", "--port", port, *flags]
+        program = f"{first}; from sentinel_cli.cli.main import main; main()"
+        command = [sys.executable, "-c", program, "serve", campaign.folder, "--json", "--port", port, *flags]
         with self.log.open("a") as log:
             self.process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=log, text=True)
-        lines = []
-        while (
-            (line := self.process.stdout.readline())
-            and lines[-1:] != ["}\n"]
-            and (lines := [*lines, line])[-1] != "}\n"
-        ):
-            pass
+        lines = list(takewhile(lambda line: line != "}\n", self.process.stdout))
         assert lines, self.log.read_text()
-        self.addresses = json.loads("".join(lines))
+        self.addresses = json.loads("".join(lines) + "}")
         self.url = self.addresses["url"]
         self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=60)
         self.lead = Person(self, self.addresses["lead"])

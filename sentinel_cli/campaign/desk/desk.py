@@ -167,7 +167,7 @@ class Desk:
             return self._work(store, link)
 
     def _excuse(self, store: Store, holding: Holding) -> set[str]:
-        """The tasks that this person need not answer, since a file is or was missing. A packet is whole without them."""
+        """What this person need not answer, since a file is or was missing. A packet is whole without them."""
         sheet = self.sheet(store, holding.batch)
         sheet.look_for_files(holding.tasks)
         missing = sheet.missing.keys() & set(holding.tasks)

@@ -65,8 +65,9 @@ def giveaway_notes(dataset: "Dataset", folder: Path) -> list[str]:
         if real and audits and forms_apart(real, audits):
             of_gold, of_pool = (some([name for name, _ in Counter(side).most_common()], 3) for side in (audits, real))
             notes.append(
-                f"The files in `{column}` are {of_gold} in the gold, and {of_pool} in the pool. That marks the audits, so "
-                "people can earn the bonus without checking the rest. Convert both to one format, and plan again."
+                f"The files in `{column}` are {of_gold} in the gold, and {of_pool} in the pool. That marks the "
+                "audits, so people can earn the bonus without checking the rest. Convert both to one format, and "
+                "plan again."
             )
     return notes
 
