@@ -24,7 +24,7 @@ SOURCES = ("AI", "annotators", "expert", "none")
 
 def export_pool(findings: Findings, ledger: Ledger | None, path: Path) -> Exported:
     frame, warnings = labelled_pool(findings, ledger)
-    write_table(frame, path)
+    warnings += write_table(frame, path)
     return Exported(path, len(frame), dict(sorted(frame["source"].value_counts().iter_rows())), warnings)
 
 
