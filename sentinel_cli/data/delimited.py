@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.data.frame_table import FrameTable
 from sentinel_cli.data.headers import Row, extra_header_rows, filled, find_header, looks_like_data, trimmed
 from sentinel_cli.data.numerals import parse_numbers
 from sentinel_cli.errors import InputError
@@ -41,8 +43,20 @@ class Grid:
         total = f"{name}, row {self.total_row}: left out, as it totals the rows above."
         return (extra,) * bool(self.extra_headers) + (total,) * bool(self.total_row)
 
+    def table(self, name: str, delimiter: str) -> FrameTable:
+        return FrameTable(
+            name,
+            self.header,
+            self.frame.height,
+            self.row_numbers,
+            likely_mark=None if delimiter == ";" else "point",
+            notes=self.notes(name),
+            lacks_header=self.lacks_header,
+            frame=self.frame.lazy(),
+        )
 
-def _grid(frame: pl.DataFrame, header: list[str], index: int, has_wanted: bool) -> Grid:
+
+def grid_of(frame: pl.DataFrame, header: list[str], index: int, has_wanted: bool) -> Grid:
     used = frame.select(pl.any_horizontal(pl.all().str.contains(f"[^{SPACES}{RULES}]")).fill_null(False)).to_series()
     frame, numbers = frame.filter(used), np.flatnonzero(used.to_numpy()) + index + 2
     extra, total = extra_header_rows(header, frame.head(2).rows()), None
@@ -88,7 +102,7 @@ def from_rows(rows: Iterable[Row], wanted: Sequence[str], name: str) -> Grid:
                 chunk[number] = [*row, *[None] * len(header)][: len(header)]
         chunks.append(pl.DataFrame(dict(zip(schema, zip(*chunk, strict=True), strict=True)), schema=schema))
         chunk, done = [], done + len(chunk)
-    return _grid(pl.concat(chunks), header, index, hits > 0)
+    return grid_of(pl.concat(chunks), header, index, hits > 0)
 
 
 def _rows(text: str, delimiter: str, strict: bool = False) -> Iterator[Row]:
@@ -132,22 +146,38 @@ def _closed(text: str, delimiter: str, name: str) -> Iterator[Row]:
     )
 
 
-def from_text(text: str, wanted: Sequence[str], name: str, delimiter: str | None) -> tuple[Grid, str]:
-    """The grid, and the delimiter that was used."""
-    text = text.replace("\r\r\n", "\n")
-    if declared := re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text):  # Excel's hint, which is no row of data
-        text, delimiter = text[declared.end() :], delimiter or declared[1]
+class Layout(NamedTuple):
+    """`header` is empty unless it is the first row. `has_wanted` says whether it holds a wanted column."""
+
+    delimiter: str
+    header: list[str]
+    has_wanted: bool
+
+
+def find_layout(text: str, wanted: Sequence[str], delimiter: str | None) -> Layout:
     options = [DELIMITERS.get(delimiter, delimiter)] if delimiter else DELIMITERS.values()
     heads = {option: list(islice(_rows(text[:2_000_000], option), HEAD_ROWS)) for option in options}
     chosen = max(heads, key=lambda option: find_header(heads[option], wanted)[1])
     index, (hits, width) = find_header(heads[chosen], wanted)
-    raw = text.encode()
-    if width and index == 0 and raw.count(b"\r") == raw.count(b"\r\n") and _well_quoted(raw, chosen):
-        header = trimmed(heads[chosen][0])
-        try:
-            frame = pl.read_csv(raw, has_header=False, separator=chosen, infer_schema=False)
-            if frame.width == len(header):
-                return _grid(frame[1:], header, index, hits > 0), chosen
-        except pl.exceptions.PolarsError:
-            pass  # the slow parser says which row is wrong
-    return from_rows(_closed(text, chosen, name), wanted, name), chosen
+    return Layout(chosen, header=trimmed(heads[chosen][0]) if width and index == 0 else [], has_wanted=hits > 0)
+
+
+def parse_quickly(raw: bytes, layout: Layout) -> pl.DataFrame | None:
+    """The rows below the first. None where it takes the slow parser, which also says which row is wrong."""
+    if not layout.header or raw.count(b"\r") != raw.count(b"\r\n") or not _well_quoted(raw, layout.delimiter):
+        return None
+    try:
+        frame = pl.read_csv(raw, has_header=False, separator=layout.delimiter, infer_schema=False)
+    except pl.exceptions.PolarsError:
+        return None
+    return frame[1:] if frame.width == len(layout.header) else None
+
+
+def from_text(text: str, wanted: Sequence[str], name: str, delimiter: str | None) -> FrameTable:
+    text = text.replace("\r\r\n", "\n")
+    if declared := re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text):  # Excel's hint, which is no row of data
+        text, delimiter = text[declared.end() :], delimiter or declared[1]
+    layout = find_layout(text, wanted, delimiter)
+    if (frame := parse_quickly(text.encode(), layout)) is not None:
+        return grid_of(frame, layout.header, 0, layout.has_wanted).table(name, layout.delimiter)
+    return from_rows(_closed(text, layout.delimiter, name), wanted, name).table(name, layout.delimiter)

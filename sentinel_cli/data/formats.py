@@ -12,6 +12,7 @@ import polars as pl
 from sentinel_cli.data import delimited
 from sentinel_cli.data.containers import MAX_TEXT_BYTES, Request, parquet_parts
 from sentinel_cli.data.frame_table import FrameTable, cell_table
+from sentinel_cli.data.large import read_large
 from sentinel_cli.data.records import read_records
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
@@ -31,6 +32,11 @@ def read_parquet(request: Request) -> Table:
     return FrameTable(request.name, [name.strip() for name in frame.collect_schema().names()], height, frame=frame)
 
 
+def _refuse_if_huge(size: int, name: str) -> None:
+    if size > MAX_TEXT_BYTES:
+        raise InputError(f"{name} is above the limit of 4 GB for text. Save it as Parquet.")
+
+
 def _read_text(path: Path, name: str, encoding: str | None) -> tuple[str, bool]:
     with path.open("rb") as file:
         zipped = file.read(2) == b"\x1f\x8b"
@@ -42,36 +48,24 @@ def _read_text(path: Path, name: str, encoding: str | None) -> tuple[str, bool]:
                 size += len(part)
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise InputError(f"{name} is a damaged gzip file. Compress or download it again.") from None
-    if size > MAX_TEXT_BYTES:
-        raise InputError(f"{name} is above the limit of 4 GB for text. Save it as Parquet.")
+    _refuse_if_huge(size, name)
     return decode(b"".join(parts), name, encoding)
 
 
 def read_text(request: Request) -> Table:
     name = request.name
+    _refuse_if_huge(request.path.stat().st_size, name)
+    if large := read_large(request):
+        return large
     text, assumed = _read_text(request.path, name, request.options.encoding)
     is_json = {".json", ".jsonl", ".ndjson"} & {suffix.lower() for suffix in request.path.suffixes[-2:]}
     if is_json or "".join(text[:200].split()).startswith(('{"', '[{"')):
         table = read_records(text, request)
     else:
-        table = _read_delimited(text, request)
+        request.accept("CSV", "encoding", "delimiter")
+        table = delimited.from_text(text, request.wanted, name, request.options.delimiter)
     note = f"{name} is not all UTF-8, so Windows-1252 was assumed. If its accents look wrong, set `encoding`."
     return replace(table, notes=table.notes + (note,) * assumed)
-
-
-def _read_delimited(text: str, request: Request) -> Table:
-    request.accept("CSV", "encoding", "delimiter")
-    grid, delimiter = delimited.from_text(text, request.wanted, request.name, request.options.delimiter)
-    return FrameTable(
-        request.name,
-        grid.header,
-        grid.frame.height,
-        grid.row_numbers,
-        likely_mark=None if delimiter == ";" else "point",
-        notes=grid.notes(request.name),
-        lacks_header=grid.lacks_header,
-        frame=grid.frame.lazy(),
-    )
 
 
 def from_frame(frame: Any, title: str) -> Table:

@@ -24,11 +24,13 @@ class FrameTable(Table):
     """`typed` marks, by column index, the cells of a text column that the file holds as numbers or booleans.
 
     `marks` keeps, by heading, the decimal marks that only rows no longer held could show.
+    With `is_tidy`, every cell is text that needs no `tidy`, so a column can be handed out without a copy.
     """
 
     frame: pl.LazyFrame
     typed: dict[int, Array] = field(default_factory=dict)
     marks: dict[str, str | None] = field(default_factory=dict)
+    is_tidy: bool = False
     leaves: dict[tuple[int, str], "FrameTable | None"] = field(default_factory=dict)  # paths already followed
 
     def paths(self, lists: bool = False) -> list[str]:
@@ -66,7 +68,9 @@ class FrameTable(Table):
         root = None if self._matches(column) else self._root(column)
         if root is None or (leaf := self.leaves[root]) is None:
             return self
-        return replace(self, header=[column], frame=leaf.frame, typed=leaf.typed, leaves={}, lacks_header=False)
+        return replace(
+            self, header=[column], frame=leaf.frame, typed=leaf.typed, leaves={}, lacks_header=False, is_tidy=False
+        )
 
     def _expression(self, column: str) -> tuple[pl.Expr, pl.DataType]:
         index = self.find(column)
@@ -126,7 +130,12 @@ class FrameTable(Table):
                 for (name, column), part in zip(names.items(), cells, strict=True)
             },
             leaves={},
+            is_tidy=False,
         )
+
+    def _tidied(self, column: str) -> pl.Expr:
+        cell, dtype = self._expression(column)
+        return cell if self.is_tidy else tidy(cell, dtype)
 
     def _held(self, column: str) -> pl.Expr:
         """Date-times are spelled first, since their spelling depends on the whole column."""
@@ -136,8 +145,8 @@ class FrameTable(Table):
     def _raw_text(self, column: str) -> pl.Series:
         cell, dtype = self._expression(column)
         if spelled.is_spelled_in_python(dtype):  # slow, so the kept rows are picked first
-            return self._select(cell).select(_tidy(pl.first(), dtype)).to_series()
-        return self._collect(_tidy(cell, dtype))
+            return self._select(cell).select(tidy(pl.first(), dtype)).to_series()
+        return self._collect(self._tidied(column))
 
     def text(self, column: str) -> pl.Series:
         return self._recoded(column, self._holder(column)._raw_text(column))
@@ -152,12 +161,12 @@ class FrameTable(Table):
         if words or self._recoding(column):
             return self.text(column).str.to_lowercase().is_in(words).fill_null(True).to_numpy()
         holder = self._holder(column)
-        return holder._collect(_tidy(*holder._expression(column)).is_null()).to_numpy()
+        return holder._collect(holder._tidied(column).is_null()).to_numpy()
 
     def fingerprints(self, columns: list[str]) -> Array:
         if not all(map(self._matches, columns)):
             return self.loaded(columns).fingerprints(columns)
-        cells = [_tidy(*self._expression(column)).fill_null("").str.replace_all(r"\s+", " ") for column in columns]
+        cells = [self._tidied(column).fill_null("").str.replace_all(r"\s+", " ") for column in columns]
         return self._collect(pl.concat_str(cells, separator="\x1f").hash()).to_numpy()
 
     def _distinct(self, column: str) -> tuple[Array, list[str]]:
@@ -244,7 +253,7 @@ class FrameTable(Table):
         return marks.pop()
 
 
-def _tidy(cell: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+def tidy(cell: pl.Expr, dtype: pl.DataType) -> pl.Expr:
     return spelled.as_text(cell, dtype).str.normalize("NFC").str.strip_chars(SPACES).replace("", None)
 
 

@@ -7,31 +7,35 @@ from typing import Any
 import numpy as np
 
 from sentinel_cli.data.containers import Request
-from sentinel_cli.data.frame_table import cell_table
-from sentinel_cli.data.table import Table, header_key, wanted_keys
+from sentinel_cli.data.frame_table import FrameTable, cell_table
+from sentinel_cli.data.table import header_key, wanted_keys
 from sentinel_cli.errors import InputError
 from sentinel_cli.wording import some
 
 
-def read_records(text: str, request: Request) -> Table:
+def read_records(text: str, request: Request) -> FrameTable:
     request.accept("JSON", "encoding")
-    numbered = _values(text.replace("\r\n", "\n").replace("\r", "\n"), request.name)
+    numbered = numbered_values(text.replace("\r\n", "\n").replace("\r", "\n"), request.name)
     if not numbered:
         raise InputError(f"{request.name} is empty. It needs a list of objects, or one object a line.")
     if len(numbered) == 1 and isinstance(whole := numbered[0][1], list | dict):
         numbered = list(enumerate(whole if isinstance(whole, list) else _rows_of(whole, request), 1))
+    return records_table(numbered, request.name)
+
+
+def records_table(numbered: list[tuple[int, Any]], title: str) -> FrameTable:
     columns: dict[str, list[Any]] = {}
     for position, (number, record) in enumerate(numbered):
         if not isinstance(record, dict):
-            raise InputError(f'{request.name}, row {number}: not an object. Each row should be like {{"id": 1}}.')
+            raise InputError(f'{title}, row {number}: not an object. Each row should be like {{"id": 1}}.')
         for name, value in record.items():
             if name not in columns:
                 columns[name] = [None] * len(numbered)
             columns[name][position] = value
-    return cell_table(request.name, columns.items(), np.array([number for number, _ in numbered], int))
+    return cell_table(title, columns.items(), np.array([number for number, _ in numbered], int))
 
 
-def _values(text: str, name: str) -> list[tuple[int, Any]]:
+def numbered_values(text: str, name: str) -> list[tuple[int, Any]]:
     """The JSON values that follow one another, each with the line on which it starts."""
     decoder, found = json.JSONDecoder(), []
     line, counted, at = 1, 0, 0

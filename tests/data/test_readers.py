@@ -112,9 +112,9 @@ def test_fast_and_slow_parsers_agree(rows, delimiter):
     written, names = text(rows, ["x", "y", "z"], delimiter=delimiter), ["x", "y", "z"]
     expected = [[cell.strip() for cell in row] for row in rows if "".join(row).strip()]
     for source in (written, "title\n" + written):
-        grid, found = delimited.from_text(source, names, "file", None)
-        assert found == delimiter
-        assert [[(cell or "").strip() for cell in row] for row in grid.frame.rows()] == expected
+        table = delimited.from_text(source, names, "file", None)
+        assert delimited.find_layout(source, names, None).delimiter == delimiter
+        assert [[(cell or "").strip() for cell in row] for row in table.frame.collect().rows()] == expected
 
 
 @pytest.mark.parametrize(
@@ -233,6 +233,6 @@ def test_many_multi_line_cells_do_not_restart_the_parser(monkeypatch):
     reader, started = csv.reader, []
     monkeypatch.setattr(csv, "reader", lambda *args, **keys: started.append(1) or reader(*args, **keys))
     rows = [[str(number), "a, b\nc, d\ne, f"] for number in range(200)]
-    grid, _ = delimited.from_text("A title\n" + text(rows, ["id", "text"]), ["id", "text"], "file", "comma")
-    assert [list(row) for row in grid.frame.rows()] == rows
+    table = delimited.from_text("A title\n" + text(rows, ["id", "text"]), ["id", "text"], "file", "comma")
+    assert [list(row) for row in table.frame.collect().rows()] == rows
     assert len(started) == 3  # to find the header, to read, and to check the quotes
