@@ -29,7 +29,9 @@ def write_pool(path: Path, items: int) -> None:
     with path.open("wb") as file:
         for start in range(0, items, 5000):
             texts = [f'Café "{start + row}",\n' + " ".join(rng.choice(words, 555).tolist()) for row in range(5000)]
-            part = pl.DataFrame({"id": np.arange(start, start + 5000), "text": texts, "score": rng.random(5000).round(3)})
+            part = pl.DataFrame(
+                {"id": np.arange(start, start + 5000), "text": texts, "score": rng.random(5000).round(3)}
+            )
             if path.suffix == ".csv":
                 part.write_csv(file, include_header=not start)
             else:
@@ -46,7 +48,9 @@ def measured(*args: object) -> tuple[float, int]:
 
 def waits(run: Path) -> list[list[str]]:
     rows, revisions = [], count(1)
-    with subprocess.Popen([*SENTINEL, "serve", run, "--port", "0", "--json"], stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(
+        [*SENTINEL, "serve", run, "--port", "0", "--json"], stdout=subprocess.PIPE, text=True
+    ) as server:
         try:
             addresses = json.loads("".join(server.stdout.readline() for _ in range(5)))
             headers = {"Authorization": f"Bearer {addresses['expert'].partition('#')[2]}"}
@@ -89,7 +93,9 @@ def main() -> None:
             dataset = {"path": pool.name, "id": "id", "prediction": "score", "show": ["text"], "keep": ["text"]}
             config.write_text(json.dumps({"dataset": dataset, "review": {"most": 600}, "seed": 1}))
             (seconds, peak), size = measured("plan", config, "--out", run), pool.stat().st_size
-            plans.append([kind, f"{size / 1e6:.0f} MB", f"{seconds:.1f} s", f"{peak / 1e6:.0f} MB", f"{peak / size:.2f}"])
+            plans.append(
+                [kind, f"{size / 1e6:.0f} MB", f"{seconds:.1f} s", f"{peak / 1e6:.0f} MB", f"{peak / size:.2f}"]
+            )
             pool.unlink()
         print_table(["Pool", "File", "`plan` takes", "Peak memory", "Over the file's size"], plans)
         print_table(["Command", "Takes", "Longest wait for an answer"], waits(run))

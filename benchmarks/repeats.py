@@ -14,8 +14,20 @@ from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.packets import Packets
 
 CATCH, SPOIL = 0.8, 0.05
-POOLS = {"AI wrong on 3%, 200 known": (0.03, 200), "Wrong on 10%, 100 known": (0.1, 100), "Wrong on 10%, 600 known": (0.1, 600)}
-WAYS = ("Reads all", "Reads the repeated", "Reads the 5 most repeated", "Changes the repeated", "Changes the 2 most repeated", "Changes the 2 least of the repeated")
+POOLS = {
+    "AI wrong on 1%, 1,000 known": (0.01, 1000),
+    "Wrong on 3%, 200 known": (0.03, 200),
+    "Wrong on 10%, 100 known": (0.1, 100),
+    "Wrong on 10%, 600 known": (0.1, 600),
+}
+WAYS = (
+    "Reads all",
+    "Reads the repeated",
+    "Reads the 5 most repeated",
+    "Changes the repeated",
+    "Changes the 2 most repeated",
+    "Changes the 2 least of the repeated",
+)
 
 
 def bonuses(error_rate: float, known: int, batches: int = 200) -> np.ndarray:
@@ -34,7 +46,14 @@ def bonuses(error_rate: float, known: int, batches: int = 200) -> np.ndarray:
             if_read, repeated = rng.random(len(slots)) < np.where(worth > 0, CATCH, SPOIL), times > 1
             rank = np.argsort(np.argsort(-times, kind="stable"))
             least = repeated & (rank >= repeated.sum() - 2)
-            changes = if_read, if_read & repeated, if_read & repeated & (rank < 5), repeated, repeated & (rank < 2), least
+            changes = (
+                if_read,
+                if_read & repeated,
+                if_read & repeated & (rank < 5),
+                repeated,
+                repeated & (rank < 2),
+                least,
+            )
             earned.append([max(worth @ changed, 0) for changed in changes])
     return np.array(earned)
 

@@ -35,8 +35,8 @@ def write_table(frame: pl.DataFrame, path: Path) -> list[str]:
                 frame.write_csv(scratch / path.name)
             elif cut := _write_excel(frame, scratch / path.name):
                 warnings.append(
-                    f"An Excel cell holds {EXCEL_LENGTH:,} characters, so {path.name} has {count(len(cut), 'cell')} cut "
-                    f"short: {some(cut, 10)}. CSV and Parquet hold them whole."
+                    f"An Excel cell holds {EXCEL_LENGTH:,} characters, so {path.name} has {count(len(cut), 'cell')} "
+                    f"cut short: {some(cut, 10)}. CSV and Parquet hold them whole."
                 )
     except (OSError, pl.exceptions.PolarsError) as error:
         reason = getattr(error, "strerror", None) or str(error).partition("\n")[0]
