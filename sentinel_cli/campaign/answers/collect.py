@@ -112,8 +112,8 @@ def _never_issued(plan: Plan, file: AnswerFile, judged: list[Judged]) -> list[st
     return [
         f"{file.name}, row {some([entry.row for entry in lost])}: this copy of the campaign never issued ids such as "
         f"{quoted(lost[0].task_id)}, so nobody can tell which items they name. Either they are mistyped, or `private` "
-        "was restored from a backup older than their batch. Correct them, put the newer `private` back, or have the "
-        "open batch answered instead."
+        "was restored from a backup older than their batch. In that case, collect the earlier batches and run `next` "
+        "first: the same answers give the same ids again."
     ]
 
 

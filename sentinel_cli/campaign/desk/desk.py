@@ -81,7 +81,8 @@ class Desk:
         if found and (is_stopped(store, link.name) or (found[0].batch and store.batches[found[0].batch - 1].withdrawn)):
             found = []
         if number is not None and (not found or found[0].id != number):
-            raise Refusal(409, f"These tasks are no longer with you. {_how_paid(link)}")
+            why = "The researcher has ended your work. " * is_stopped(store, key(link.name))
+            raise Refusal(409, f"{why}These tasks are no longer with you. {_how_paid(link)}")
         return found[0] if found else None
 
     def welcome(self, token: str) -> Welcome:

@@ -69,6 +69,7 @@ class _Payer:
         self.earned = payroll(self.ledger, folder, options.one_per_task)
         self.warnings, self.done = list[str](), list[str]()
         self.new_files, self.recorded = list[Statement](), list[Statement]()
+        self.in_doubt = False  # whether a warning says to send nothing yet
 
     @property
     def standing(self) -> list[Statement]:
@@ -114,19 +115,15 @@ class _Payer:
         self.done.append(f"{what} {statement.title} is cancelled, and its sums count as never sent.{file}")
 
     def record_number(self, number: int) -> None:
+        """Even one that was cancelled: the lead may find that they sent it after all."""
         statement = self.book.find(number)
-        if statement.state == "cancelled":
-            raise InputError(
-                f"Statement {number} was cancelled, so it cannot be recorded. If you did send it, run `sentinel pay` "
-                "as you did for it, and record the new statement without sending those sums again."
-            )
         if statement.state == "paid":
             self.done.append(f"Statement {statement.title} was recorded before, so nothing changed.")
         else:
             self._record([statement])
 
     def record_people(self, names: Sequence[str]) -> None:
-        """All that these are due, however it was sent."""
+        """Their sums as `pay` last showed them, or else all that they are due, however it was sent."""
         due = {key(line.annotator): line for line in self._due()}
         for name in names:
             for one in self.book.having("written", "prolific"):
@@ -134,15 +131,27 @@ class _Payer:
                     raise InputError(f"{name} is in statement {one.number}, a bonus file. Record or cancel that first.")
             if key(name) not in due:
                 raise InputError(f"Nothing is due to {quoted(name)}. Check the name in payouts.csv.")
+        for line in self._last_shown():
+            if key(line.annotator) in due and line.total < due[key(line.annotator)].total:
+                due[key(line.annotator)] = line
         self._record([self.book.add("direct", [due[name] for name in dict.fromkeys(map(key, names))])])
 
-    def record_latest(self) -> None:
-        """The last direct statement, or without one that is open all that is due; and the last bonus files."""
+    def _last_shown(self) -> list[Line]:
+        """Those of the last direct statement, if it is open."""
         written = [one for one in self.book.statements.values() if one.route == "direct"]
-        lines = self._due(through_prolific=False)
-        if lines and written and written[-1].state == "written":
-            lines = [line for line in written[-1].lines if not self._is_participant(line.annotator)]
-        self._record([*([self._direct(lines)] if lines else []), *self._latest_files()])
+        return written[-1].lines if written and written[-1].state == "written" else []
+
+    def record_latest(self) -> None:
+        """The last direct statement and the last bonus files. If none is open, all that is due directly."""
+        lines, files = self._due(through_prolific=False), self._latest_files()
+        if lines and (self._last_shown() or files):
+            lines = [line for line in self._last_shown() if not self._is_participant(line.annotator)]
+        elif lines:
+            self.warnings.append(
+                f"No statement was open, so all that was due to {some([line.annotator for line in lines])} is "
+                "recorded. If you have not sent that, undo it."
+            )
+        self._record([*([self._direct(lines)] if lines else []), *files])
 
     def _direct(self, lines: list[Line]) -> Statement:
         """Looking again at the same sums writes nothing new."""
@@ -170,6 +179,8 @@ class _Payer:
                     first = self.new_files[0].number if self.new_files else None
                     part = lines[at : at + prolific.MOST_LINES]
                     self.new_files.append(self.book.add("prolific", part, first=first, study=study))
+        if self.new_files and not self.store.get(settings.SUBMISSIONS):
+            self.warnings.append("Nothing shows that these people took part. Check them with --submissions FILE.")
         if self.options.mark:
             self._record(self._latest_files())
 
@@ -259,13 +270,14 @@ class _Payer:
 
     def _note_other_route(self, to_send: Statement | None) -> None:
         if to_send and (ids := sorted(filter(prolific.PARTICIPANT.fullmatch, to_send.people))):
+            self.in_doubt = True
             self.warnings.append(
                 f"These look like Prolific ids: {some(ids)}. If they are, send nothing until you have run "
                 f"`{self._command('--prolific')}`: Prolific pays their reward itself."
             )
         others = [line.annotator for line in self._due(through_prolific=not self.options.prolific)]
         if others and self.options.prolific:
-            self.warnings.append(f"No Prolific id, so to be paid another way: {some(others)}.")
+            self.warnings.append(f"No Prolific id, so to be paid another way: {some(others)}. Run `{self._command()}`.")
         elif others:
             self.warnings.append(f"Pay these through `pay --prolific`, not from the `due` column: {some(others)}.")
 
@@ -279,11 +291,12 @@ class _Payer:
             if one != to_send and one.replaced_by is None and people & set(map(self.people.payee, one.people))
         ]
         if unmarked:
+            self.in_doubt = True
             number = unmarked[0].number if len(unmarked) == 1 else "N"
             self.warnings.append(
                 f"Never marked, and now out of date: statement {some([one.title for one in unmarked], 10)}. If you "
                 f"sent one, send nothing more until you have run "
-                f"`{self._command('--mark-paid', '--statement', number)}`. If not, never send it."
+                f"`{self._command('--mark-paid', '--statement', number)}`. If not, never send it; `--cancel` clears it."
             )
 
     def _steps(self, statement: Statement, payouts: list[Payout]) -> list[str]:
@@ -292,7 +305,8 @@ class _Payer:
         cancel = f"`{self._command('--cancel', statement.number)}`"
         of_study = f" to {statement.study}" if statement.study else ""
         if statement.route == "direct":
-            step = f"{title} is in {self.book.path(statement)}. Send its sums, unless you already have. Then run:"
+            send = "Settle the warnings above first. Only then send" if self.in_doubt else "Send"
+            step = f"{title} is in {self.book.path(statement)}. {send} its sums, unless you already have. Then run:"
         elif any(one.due < 0 and one.annotator in statement.people for one in payouts):
             step = (
                 f"{title} holds more than is now owed, so do not upload {file}: run {cancel}. If you already have, run:"
@@ -300,7 +314,10 @@ class _Payer:
         elif not statement.file:
             step = f"{title} holds only rewards, which Prolific pays when you approve the submissions. Then run:"
         elif statement in self.new_files:
-            step = f"{title}: approve the submissions that have the code, and upload {file}{of_study}, once. Then run:"
+            step = (
+                f"{title}: approve the submissions that have the code, and upload the "
+                f"{sum(statement.bonuses.values())} in {file}{of_study}, once. Then run:"
+            )
         else:
             step = (
                 f"{title} is not yet recorded, and no later file holds its sums. If you have not uploaded {file}"

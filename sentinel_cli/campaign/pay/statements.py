@@ -94,7 +94,9 @@ class Book:
     def record(self, statements: Iterable[Statement]) -> list[Statement]:
         """As paid. Their bonus files move to a folder of their own, out of the way of an upload."""
         home = next(name for name in map("paid-{}".format, count(1)) if not (self.folder / name).exists())
-        return [self._note(replace(one, file=one.file and f"{home}/{one.file}"), "paid") for one in statements]
+        return [
+            self._note(replace(one, file=one.file and f"{home}/{Path(one.file).name}"), "paid") for one in statements
+        ]
 
     def supersede(self, statement: Statement) -> None:
         """A direct statement was paid, and with it the sums of the open ones before it."""

@@ -170,7 +170,8 @@ function handIn(view) {
   const goBack = button("←", "Back", back, { class: "quiet" });
   if (!left) {
     const send = button("Enter", "Hand in", finish, { class: "main" });
-    const text = element("p", {}, "Once you hand them in, your answers cannot be changed.");
+    const passed = packet.tasks.some((one) => one.missing) ? "Tasks whose file is missing were passed over, which costs you nothing. " : "";
+    const text = element("p", {}, `${passed}Once you hand them in, your answers cannot be changed.`);
     show({ Enter: finish, ArrowLeft: back }, element("h2", {}, "All answered"), text, element("div", { class: "row" }, send, goBack));
     return;
   }

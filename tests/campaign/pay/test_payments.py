@@ -28,7 +28,7 @@ def test_a_marked_payment_is_never_in_a_later_file(sentinel, campaign):
     collect(campaign, [3], lambda _: "ann")
     first = sentinel.json("pay", "run", "--prolific")
     assert lines(first) == {one["annotator"]: one["bonus"] for one in first["payouts"] if one["annotator"] != "ann"}
-    assert "No Prolific id, so to be paid another way: ann." in first["warnings"]
+    assert "No Prolific id, so to be paid another way: ann. Run `sentinel pay run`." in first["warnings"]
     uploaded = lines(first)
     collect(campaign, [4])  # between the upload and the record
     marked = sentinel.json("pay", "run", "--prolific", "--mark-paid")
@@ -38,6 +38,8 @@ def test_a_marked_payment_is_never_in_a_later_file(sentinel, campaign):
     assert "Upload them only if you have not" in sentinel("pay", "run", "--mark-paid").out
     assert Path("run/paid-2/prolific-bonus-1.csv").read_text().startswith(pid(4))
     assert not list(Path("run").glob("prolific*"))
+    assert Decimal(sentinel.json("pay", "run", "--prolific")["due"]) > 0  # nothing had shown ann's sum yet
+    sentinel("pay", "run", "--mark-paid")
     assert not lines(sentinel.json("pay", "run", "--prolific"))
     assert {(row["paid"] == row["total"], row["due"]) for row in read_csv("run/payouts.csv")} == {(True, "0.00")}
 

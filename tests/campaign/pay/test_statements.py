@@ -55,7 +55,15 @@ def test_without_a_number_it_says_what_it_took_and_how_to_undo_it(sentinel, expe
     result = sentinel.json("pay", "run", "--mark-paid", "--statement", 1)
     assert (result["paid"], result["due"]) == ("10.00", "10.00")
     assert [event["what"] for event in result["statements"][1]["events"]] == ["written", "paid", "cancelled"]
-    assert "was cancelled" in sentinel.refuses("pay", "run", "--mark-paid", "--statement", 2)
+    assert paid_and_due(sentinel, "--cancel", 1) == ("0.00", "20.00")
+    assert paid_and_due(sentinel, "--mark-paid", "--statement", 1) == ("10.00", "10.00")
+
+
+def test_one_person_is_recorded_with_the_sum_that_was_shown(sentinel, expert):
+    expert(10)
+    sentinel("pay", "run")
+    expert(10)
+    assert paid_and_due(sentinel, "--mark-paid", "--only", "eve") == ("10.00", "10.00")
 
 
 @pytest.mark.parametrize(
