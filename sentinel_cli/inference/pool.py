@@ -15,7 +15,8 @@ from sentinel_cli.arrays import Array, Real
 from sentinel_cli.labels import LabelKind
 
 MIN_ERROR = 1e-4  # no pre-label counts as certain
-OPTIONAL = ("covariates", "difficulty", "known", "stratum", "cluster", "outside")  # the arrays that a pool may lack
+# The arrays that a pool may lack.
+OPTIONAL = ("covariates", "difficulty", "known", "stratum", "cluster", "outside", "source_stratum")
 KNOWN = 127  # the group of items whose truth is in the gold bank; every other group is below it
 
 
@@ -38,6 +39,8 @@ class Pool:
         cluster: A number that items share if they belong together.
         outside: Where set, the item is gold from the pool's source. It informs the estimate, and is no part of
             what is estimated. Such items come last.
+        source_stratum: Each item's stratum, if the pool is itself a stratified sample of its population.
+        total_weight: The sum of the user's own weights, if there are any.
     """
 
     prelabel: Array
@@ -53,6 +56,8 @@ class Pool:
     columns: Mapping[str, Array] = field(default_factory=dict)
     cluster: Array | None = None
     outside: Array | None = None
+    source_stratum: Array | None = None
+    total_weight: float | None = None
 
     def __len__(self) -> int:
         return len(self.prelabel)
@@ -61,6 +66,11 @@ class Pool:
     def size(self) -> int:
         """The number of items in the pool proper."""
         return len(self) if self.outside is None else int(np.count_nonzero(~self.outside))
+
+    @property
+    def stands_for(self) -> float:
+        """The number of items that a total runs over."""
+        return self.total_weight or self.size
 
     @property
     def inside(self) -> Real:
@@ -108,6 +118,7 @@ class Pool:
             prelabel=self.prelabel[rows],
             error=self.error[rows],
             weights=self.weights[rows] / self.shares[rows].sum(),
+            total_weight=self.total_weight and self.total_weight * float(self.shares[rows].sum()),
             columns={name: values[rows] for name, values in self.columns.items()},
             **{name: getattr(self, name)[rows] for name in OPTIONAL if getattr(self, name) is not None},
         )
@@ -176,3 +187,11 @@ class Intervals:
     def width(self) -> float:
         """Of the first trial's interval."""
         return float(self.upper[0] - self.lower[0])
+
+    @property
+    def numbers(self) -> tuple[float, float, float]:
+        """The first trial's estimate and ends."""
+        return float(self.estimate[0]), float(self.lower[0]), float(self.upper[0])
+
+    def clipped(self, least: float, most: float) -> "Intervals":
+        return Intervals(*np.clip([self.estimate, self.lower, self.upper], least, most))

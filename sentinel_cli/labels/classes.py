@@ -2,24 +2,31 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real
 from sentinel_cli.labels.kind import Cells, LabelKind
+from sentinel_cli.labels.scale import Scale
 from sentinel_cli.spelling import bare, key
 from sentinel_cli.wording import count, some
 
 TRUTH_WORDS = {"0": 0, "1": 1, "false": 0, "true": 1, "falsch": 0, "wahr": 1, "faux": 0, "vrai": 1}
 YES_NO = {"no": 0, "yes": 1, "n": 0, "y": 1, "f": 0, "t": 1}
+Others = Literal["classes", "ratings"] | None
 
 
 @dataclass(frozen=True)
 class Classes(LabelKind):
-    """A label is an index into `names`. With `rest`, each of those other names is class 0."""
+    """A label is an index into `names`. With `rest`, each of those other names is class 0.
+
+    `others` is set if the last class means "does not apply". It says what the classes before it are.
+    """
 
     names: tuple[str, ...] = ("0", "1")
     rest: tuple[str, ...] | None = None
+    others: Others = None
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -28,6 +35,17 @@ class Classes(LabelKind):
     @property
     def positive(self) -> int | None:
         return None if self.rest is None else 1
+
+    @property
+    def may_not_apply(self) -> bool:
+        return self.others is not None
+
+    @property
+    def applicable(self) -> tuple[LabelKind, Array]:
+        names = self.names[:-1]
+        if self.others == "ratings":
+            return Scale(range=(float(names[0]), float(names[-1]))), np.array([*map(float, names), np.nan])
+        return Classes(names), np.append(np.arange(len(names)), np.nan)
 
     def read(self, text: str, answer: bool = False) -> int | None:
         """The class that a cell names, if any.

@@ -40,6 +40,8 @@ class LabelKind(ABC):
         """The one that suits this kind, where the statistics themselves differ: a solver, say."""
         return classes if self.classes else numbers
 
+    skewed = False
+
     @property
     def classes(self) -> tuple[str, ...]:
         """The names to choose among; none for numbers."""
@@ -49,6 +51,16 @@ class LabelKind(ABC):
     def positive(self) -> int | None:
         """The class that is set against the rest, if one is."""
         return None
+
+    @property
+    def may_not_apply(self) -> bool:
+        """Whether the last class says that the question does not apply."""
+        return False
+
+    @property
+    def applicable(self) -> tuple["LabelKind", Array]:
+        """If it `may_not_apply`: the other labels' kind, and each class as one of those, with NaN for the last."""
+        raise NotImplementedError
 
     # Reading
 

@@ -22,16 +22,21 @@ class Scale(LabelKind):
     Attributes:
         range: The least and the greatest label, if the config gives them.
         seen: The least and the greatest that the pool and the gold hold.
+        skewed: Whether a campaign takes the AI's errors to grow with the amount.
     """
 
     tolerance: float = 0.0
     decimals: int = 0
     range: tuple[float, float] | None = None
     seen: tuple[float, float] | None = None
+    skewed: bool = False
 
     def read_column(self, cells: Cells, column: str) -> Array:
         numbers, (least, most) = cells.numbers(column), self.bounds
-        fix = "Correct it, list it under dataset.missing, or change dataset.range."
+        fix = (
+            "If it says that the rating does not apply, list it under dataset.not_applicable; if nobody looked, under "
+            "dataset.missing. Otherwise correct it, or change dataset.range."
+        )
         cells.refuse((numbers < least) | (numbers > most), column, f"That is not {self.allowed}. {fix}")
         return numbers
 

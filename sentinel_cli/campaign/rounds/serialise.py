@@ -44,6 +44,7 @@ TYPES: dict[str, type] = {
     "number_model": NumberModel,
     "purse": Purse,
     "round": Round,
+    "sample": SampleDesign,
     "strata": Strata,
     "terms": ReviewTerms,
 }
@@ -67,9 +68,10 @@ def _stored_fields(store: Store, value: Any) -> list[tuple[str, object]]:
     own = {name: getattr(value, name) for name in names}
     match value:
         case Draw():
-            del own["drawn"], own["cluster"]
+            del own["drawn"]
+            own = {name: one for name, one in own.items() if one is not None and one is not False}
         case GivenLabels():
-            own |= {"random": bool(own.pop("samples")), "pool_size": store.plan.items}
+            own |= {"random": bool(own.pop("samples")), "pool_size": store.plan.items, "drawn": value.drawn}
         case Round():
             own |= {"item": value.item, "reviewed": value.reviewed}
             own["checks"], own["reviews"] = value.sample.phases
@@ -77,15 +79,22 @@ def _stored_fields(store: Store, value: Any) -> list[tuple[str, object]]:
     return list(own.items())
 
 
-def _read_draw(group: Array, chance: Array, fixed: Array) -> Draw:
-    return Draw(group=group, chance=chance, fixed=fixed, drawn=np.arange(len(group)))
+def _read_draw(group: Array, **rest: Any) -> Draw:
+    return Draw(group=group, drawn=np.arange(len(group)), **rest)
+
+
+def _read_given(
+    item: Array, truth: Array, random: bool, pool_size: int, drawn: SampleDesign | None = None, **rest: Any
+) -> GivenLabels:
+    given = replace(GivenLabels.of(item, truth, random=random, pool_size=pool_size), **rest)
+    return replace(given, samples=(drawn,)) if drawn else given
 
 
 def _read_round(item: Array, checks: Draw, reviews: Draw, reviewed: Array, **rest: Any) -> Round:
     return Round(sample=SampleDesign(item=item, phases=(checks, replace(reviews, drawn=reviewed))), **rest)
 
 
-READERS: dict[str, Callable[..., object]] = {**TYPES, "draw": _read_draw, "given": GivenLabels.of, "round": _read_round}
+READERS: dict[str, Callable[..., object]] = {**TYPES, "draw": _read_draw, "given": _read_given, "round": _read_round}
 
 
 def _encode(store: Store, path: str, value: Any) -> Any:

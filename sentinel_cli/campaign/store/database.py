@@ -42,6 +42,8 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
         "covariates": None if plan.estimand.derived else pool.covariates,
         "known": pool.known,
         "cluster": pool.cluster,
+        "source_stratum": pool.source_stratum,
+        "total_weight": np.array([pool.total_weight]) if pool.total_weight else None,
         **extra,
     }
     with friendly(path), closing(connect(path)) as db:
@@ -147,6 +149,8 @@ class Store:
             known=self.array("known"),
             cluster=self.array("cluster"),
             outside=outside,
+            source_stratum=self.array("source_stratum"),
+            total_weight=None if (total := self.array("total_weight")) is None else float(total[0]),
         )
 
     def _weights(self, size: int) -> Array:

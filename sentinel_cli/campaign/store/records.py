@@ -119,11 +119,11 @@ class Plan:
     def from_json(cls, text: str) -> "Plan":
         values = json.loads(text)
         names, rest, tolerance = (values.pop(name) for name in ("classes", "other_classes", "tolerance"))
-        scale = Scale(
-            tolerance, values.pop("decimals", 0), *(_pair(values.pop(name, None)) for name in ("range", "seen"))
-        )
+        ends, seen = (_pair(values.pop(name, None)) for name in ("range", "seen"))
+        scale = Scale(tolerance, values.pop("decimals", 0), ends, seen, skewed=values.pop("skewed", False))
+        others = values.pop("others", None)
         values["display"] = Display(**values.get("display", {}))
-        values["labels"] = Classes(tuple(names), None if rest is None else tuple(rest)) if names else scale
+        values["labels"] = Classes(tuple(names), None if rest is None else tuple(rest), others) if names else scale
         values["estimand"] = StoredEstimand(**values["estimand"])
         money = ("budget", "base_pay", "bonus", "audit_cost", "fee", "review_price")
         exact = {name: Decimal(values[name]) for name in money if name in values}

@@ -61,7 +61,7 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
     terms, schedule, hiring = planner.terms, planner.schedule, planner.terms.hiring
     history = planner.begin(np.random.default_rng(0))
     prospect = planner.prospect(history, planner.learn(history))
-    stock, total, gold = prospect.unchecked, schedule.total, len(planner.given.sample)
+    stock, total, gold = prospect.unchecked, schedule.total, planner.given.worth
     if total < 1:
         raise BudgetTooSmall(f"A budget of {budget:g} does not buy one expert label at {terms.price:g}. Raise it.")
 

@@ -83,7 +83,7 @@ class ReviewPlanner:
         if strata is None:
             influence = solver.pilot.risk / pool.labels.chance_wrong(pool.error)
             strata = stratify(pool, influence, self.schedule.total + len(given.sample))
-        self.strata, self.items = strata, Items.of(pool, strata)
+        self.strata, self.items = strata, Items.of(pool, strata, given.ties)
 
     @cached_property
     def estimator(self) -> ReviewedEstimator:
@@ -182,7 +182,7 @@ class ReviewPlanner:
             margin = z_score(self.level) * np.sqrt(self.prospect(history, self.learn(history)).stock.variance(size))
             return max(size * min(float(self.solver.width(margin, margin)) / target, 1e6) ** 2, 1.0)
         interval = self.estimate(history)
-        width, size = interval.width, sum(history.sizes) + len(self.given.sample)
+        width, size = interval.width, sum(history.sizes) + self.given.worth
         return 0.0 if width <= target else size * (min(width / target, 1e6) ** 2 - 1)
 
     def _try(

@@ -67,16 +67,17 @@ class Tabulated(Estimand):
     Attributes:
         values: The classes' labels: whole numbers in a row.
         column: The pool's column with each item's row of the table. Shares need none.
+        least: The least value of a metric; the greatest is 1.
     """
 
-    def __init__(self, metrics: Sequence[Metric], values: Array, column: str | None = None) -> None:
-        self.metrics, self.values, self.column = metrics, values, column
+    def __init__(self, metrics: Sequence[Metric], values: Array, column: str | None = None, least: float = 0.0) -> None:
+        self.metrics, self.values, self.column, self.least = metrics, values, column, least
 
     def bind(self, pool: Pool) -> Solver:
         return TableSolver(self, pool)
 
     def bounds(self, pool: Pool) -> tuple[float, float]:
-        return 0.0, 1.0
+        return self.least, 1.0
 
 
 class TableSolver(DerivedSolver):

@@ -25,12 +25,13 @@ class SliceSolver(DerivedSolver):
         super().__init__(estimand, pool)
         if not pool.shares[rows].any():
             raise InputError("One of the groups to compare has no items. Check the column and the filters.")
-        self.rows, self.inner = rows, estimand.bind(pool.take(rows))
+        self.taken, self.inner = rows, estimand.bind(pool.take(rows))
+        self.rows = rows if self.inner.rows is None else rows[self.inner.rows]
         self.parameters, self.values = self.inner.parameters, self.inner.values
 
     def locate(self, item: Array | slice) -> tuple[Array, Array]:
         """Which of these items are in the slice, and the places of those in it."""
-        return place_among(self.rows, np.arange(len(self.pool))[item] if isinstance(item, slice) else item)
+        return place_among(self.taken, np.arange(len(self.pool))[item] if isinstance(item, slice) else item)
 
     def fits(self, correction: Correction) -> list[Fit]:
         inside, place = self.locate(correction.item)
@@ -65,13 +66,14 @@ class SliceFit(Fit):
 
 
 class Within(Estimand):
-    """`inner` among the items that have this `code` in one of the pool's columns."""
+    """`inner` among the items that have this `code` in any of these `columns` of the pool."""
 
-    def __init__(self, inner: Estimand, column: str, code: int) -> None:
-        self.inner, self.column, self.code = inner, column, code
+    def __init__(self, inner: Estimand, code: int, *columns: str) -> None:
+        self.inner, self.code, self.columns = inner, code, columns
 
     def bind(self, pool: Pool) -> Solver:
-        return SliceSolver(self.inner, pool, np.flatnonzero(pool.columns[self.column] == self.code))
+        inside = np.any([pool.columns[name] == self.code for name in self.columns], axis=0)
+        return SliceSolver(self.inner, pool, np.flatnonzero(inside))
 
     def bounds(self, pool: Pool) -> tuple[float, float]:
         return self.inner.bounds(pool)

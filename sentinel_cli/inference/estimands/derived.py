@@ -6,6 +6,7 @@ forecasts the widest.
 """
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -107,3 +108,25 @@ class _OneOfSolver(DerivedSolver):
 
     def _pilot(self) -> Pilot:
         return self.whole.pilot
+
+
+class Several(Estimand):
+    """The results of each of the `parts`, which all have the same range."""
+
+    def __init__(self, parts: Sequence[Estimand]) -> None:
+        self.parts = parts
+
+    def bind(self, pool: Pool) -> Solver:
+        return _SeveralSolver(self, pool)
+
+    def bounds(self, pool: Pool) -> tuple[float, float]:
+        return self.parts[0].bounds(pool)
+
+
+class _SeveralSolver(DerivedSolver):
+    def __init__(self, estimand: Several, pool: Pool) -> None:
+        super().__init__(estimand, pool)
+        self.parts = [one.bind(pool) for one in estimand.parts]
+
+    def fits(self, correction: Correction) -> list[Fit]:
+        return [fit for part in self.parts for fit in part.fits(correction)]

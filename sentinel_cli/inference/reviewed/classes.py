@@ -57,9 +57,11 @@ class ClassModel(Model):
         has_review = np.flatnonzero(~np.isnan(seen.truth))
         errors = has_review[seen.truth[has_review] != items.pool.prelabel[seen.item[has_review]]]
         slot = cell * PATTERNS + seen.pattern
+        weight = np.ones(len(cell)) if seen.weight is None else seen.weight
+        weight = weight * ratio(totals(cell, weight, cells), totals(cell, weight**2, cells))[cell]  # Kish's count
         checked, reviewed, found = (
-            np.bincount(slots, minlength=cells * PATTERNS).reshape(cells, PATTERNS)
-            for slots in (slot, slot[has_review], slot[errors])
+            totals(slot[rows], weight[rows], cells * PATTERNS).reshape(cells, PATTERNS)
+            for rows in (slice(None), has_review, errors)
         )
 
         def given_pattern(rate: Array, on_wrong: ChangeRate, on_right: ChangeRate) -> Array:

@@ -13,10 +13,11 @@ import numpy as np
 from sentinel_cli.arrays import Array, place_among, ratio
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.census import Census
+from sentinel_cli.inference.reviewed.drawn import DrawnRound
 from sentinel_cli.inference.reviewed.mixture import Beliefs, Mixture, Move, correction, effect, kinds_of
-from sentinel_cli.inference.reviewed.model import Items, Model
+from sentinel_cli.inference.reviewed.model import Belief, Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round
-from sentinel_cli.inference.reviewed.variance import margin, sample_cumulants, trusted_skew
+from sentinel_cli.inference.reviewed.variance import margin, trusted_skew
 from sentinel_cli.inference.solver import Fit, Solver
 
 # A sandwich variance needs many items, or clusters. Under these counts a slice gets no interval, or a wider one.
@@ -33,6 +34,7 @@ class Spread:
         unseen: The effect of one error that nobody has seen, downwards and upwards.
         labels: The number of expert labels behind it, or more if a part of the variance is known better.
         third_variance: The variance with which `third` is known.
+        centre: How far the estimate lies from the fit's value.
     """
 
     variance: float
@@ -40,6 +42,7 @@ class Spread:
     unseen: tuple[float, float]
     labels: float
     third_variance: float = 0.0
+    centre: float = 0.0
 
     def margins(self, level: float) -> tuple[Array, Array]:
         """Below and above."""
@@ -69,16 +72,36 @@ class ReviewedEstimator:
         return [self.interval(fit, spread) for fit, spread in self.measure(rounds, truth)] if rounds else []
 
     def interval(self, fit: Fit, spread: Spread, centre: float = 0.0) -> Intervals:
-        intervals = fit.intervals(centre, *spread.margins(self.level))
+        intervals = fit.intervals(centre + spread.centre, *spread.margins(self.level))
         if self.population and self.census.units < LEAST_UNITS:
             intervals = Intervals.without_ends(intervals.estimate[0])
         return self.in_range(intervals)
 
     def measure(self, rounds: Sequence[Round], truth: Array) -> list[tuple[Fit, Spread]]:
         """Each result's fit and its uncertainty, from rounds that are `usable`."""
-        mixture = Mixture.of(self.items, self.kinds.item, rounds, truth)
+        mixture = self.mixture(rounds, truth)
         moves = [*mixture.pool_moves(self.kinds.copies), *mixture.row_moves]
         return [(fit, self._spread(fit, mixture)) for fit in self.solver.fits(correction(self.pool, moves))]
+
+    def mixture(self, rounds: Sequence[Round], truth: Array) -> Mixture:
+        own = [one.within(self.items, self.solver.rows) for one in rounds]
+        return Mixture.of(self.items, self.kinds.item, own, truth)
+
+    def exact(self, truth: Array) -> list[Intervals] | None:
+        """Every result, if it is about these very items and all of them have a true label."""
+        rows = np.arange(self.pool.size) if self.solver.rows is None else self.solver.rows
+        rows = rows[rows < self.pool.size]
+        if self.population or np.isnan(truth[rows]).any():
+            return None
+        fits = self.solver.fits(correction(self.pool, [Move(rows, self.items.known(rows, truth), 1.0)]))
+        return [self.in_range(Intervals(*np.full((3, 1), round(fit.value, 14)))) for fit in fits]
+
+    def depends_on(self, unseen: Array, fit: Fit) -> bool:
+        """Whether the truth of any item in this mask could move the result."""
+        kinds, pool = self.kinds, self.pool
+        item = kinds.item[np.unique(kinds.of[unseen if self.solver.rows is None else unseen[self.solver.rows]])]
+        shifts = fit.shifts(item, pool.labels.possible_errors(pool.prelabel[item], pool.error[item]))
+        return bool(np.any(np.abs(shifts) > 1e-9 * pool.weights[item, None]))
 
     def guesses(self, model: Model) -> list[float]:
         """Each result under m0 alone, before any true label."""
@@ -93,12 +116,16 @@ class ReviewedEstimator:
         return int(place_among(self.solver.rows, labelled)[0].sum())
 
     def _spread(self, fit: Fit, mixture: Mixture) -> Spread:
-        variance = third = third_variance = outside_share = outside_spread = 0.0
-        for one in mixture.beliefs:
+        variance = third = third_variance = centre = outside_share = outside_spread = 0.0
+        for one, on_pool in zip(mixture.beliefs, mixture.on_pool, strict=True):
             item, reviewed = one.round.item, one.round.reviewed
             m0, m1 = (effect(fit, item, belief) for belief in (one.before, one.after))
             d, e = m1 - m0, effect(fit, item[reviewed], one.truth) - m1[reviewed]
-            cumulants = sample_cumulants(one.round.sample, d, e)
+            if isinstance(one.round, DrawnRound):
+                guessed = float(self._guessed_scores(fit, self.kinds.item, on_pool) @ self.kinds.copies)
+                e, shift = one.round.tuned(e, self._guessed_scores(fit, item, one.before), guessed)
+                centre += one.share * shift
+            cumulants = one.round.cumulants(d, e)
             variance += one.share**2 * cumulants.variance
             third += one.share**3 * cumulants.third
             third_variance += one.share**6 * cumulants.third_variance
@@ -111,9 +138,12 @@ class ReviewedEstimator:
         from_sample = variance
         if self.population:
             variance += max(self.census.variance(fit, mixture) - 2 * outside_spread, 0.0)
-        counted = max(self.labels_in([one.round for one in mixture.beliefs]), 1)
+        counted = max(sum(one.round.independent_labels(self.solver.rows) for one in mixture.beliefs), 1)
         labels = counted * variance / from_sample if from_sample > 0 else np.inf
-        return Spread(variance, third, self._unseen(fit, mixture.beliefs), labels, third_variance)
+        return Spread(variance, third, self._unseen(fit, mixture.beliefs), labels, third_variance, centre)
+
+    def _guessed_scores(self, fit: Fit, item: Array, belief: Belief) -> Array:
+        return fit.score(0, item, self.pool.prelabel[item]) + effect(fit, item, belief)
 
     def in_range(self, intervals: Intervals) -> Intervals:
         """Clip to the estimand's range, which is also the interval where there is no estimate."""

@@ -2,7 +2,7 @@
 
 It is a round of uniform expert labels. But no earlier round could have fitted its model,
 and an AI's own confidence may be far off. So the bank is dealt into folds, each of which
-is a round whose m0 is fitted on the other folds.
+is a round whose m0 is fitted on the other folds. For other ways of drawing, see `drawn`.
 """
 
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.inference.pool import Pool
+from sentinel_cli.inference.reviewed.drawn import FOLDS, drawn_round
 from sentinel_cli.inference.reviewed.model import Items, Model, Seen
 from sentinel_cli.inference.reviewed.patterns import no_answers
 from sentinel_cli.inference.reviewed.rounds import Round, model_type, round_weight
 from sentinel_cli.inference.sampling import Draw, SampleDesign
 
-FOLDS = 5
 LEAST_FOLD = 8
 
 
@@ -29,11 +29,16 @@ class GivenLabels:
         item: Their positions in the pool.
         truth: Their labels.
         samples: How they were drawn. Without any, they were chosen, and say nothing of other items.
+        ratings: As [item, rater] with NaN for none, if several people labelled them.
+        split: As [item, class], each one's share of the truth, if raters tied on any. `truth` is then the first such
+            class.
     """
 
     item: Array
     truth: Array
     samples: tuple[SampleDesign, ...] = ()
+    ratings: Array | None = None
+    split: Array | None = None
 
     @classmethod
     def of(cls, item: Array, truth: Array, *, random: bool, pool_size: int) -> Self:
@@ -46,6 +51,35 @@ class GivenLabels:
     def sample(self) -> Array:
         """The items that count as expert labels."""
         return self.item if self.samples else self.item[:0]
+
+    @property
+    def drawn(self) -> SampleDesign | None:
+        """Its sample, unless that is a simple random one."""
+        return next((one for one in self.samples if one.pool_chances is not None), None)
+
+    @property
+    def worth(self) -> int:
+        """In labels drawn uniformly: by Kish's rule, and with the root of a cluster's size. It depends on no label."""
+        if not self.drawn:
+            return len(self.sample)
+        draw = self.drawn.phases[0]
+        effective = np.sum(1 / draw.chances) ** 2 / np.sum(1 / draw.chances**2)
+        return max(round(effective * np.sqrt((draw.unit.max() + 1) / len(self.item))), 1)
+
+    @property
+    def unreached(self) -> Array | None:
+        """Which items had no chance of a label, if any had none."""
+        never = np.asarray(self.drawn.pool_chances) == 0 if self.drawn else np.zeros(0, bool)
+        return never if never.any() else None
+
+    @property
+    def ties(self) -> tuple[Array, Array] | None:
+        """As `Items.split`."""
+        if self.split is None:
+            return None
+        order = np.argsort(self.item)
+        tied = order[self.split[order].max(1) < 1]
+        return self.item[tied], self.split[tied]
 
     @property
     def has_outside_sample(self) -> bool:
@@ -68,11 +102,15 @@ NOTHING_GIVEN = GivenLabels(item=np.empty(0, int), truth=np.empty(0))
 def gold_rounds(items: Items, given: GivenLabels, discount: float = 1.0) -> list[Round]:
     """The random bank as rounds; none if it is not random. Their weights are scaled by `discount`."""
     truth, size = given.truths(len(items.pool)), items.pool.size
+    if given.drawn:
+        weight = discount * round_weight(given.worth, 0, size)
+        return [drawn_round(items, given.drawn, weight, lambda item, weight: _learn(items, item, truth, weight))]
     shuffled = np.random.default_rng(0).permutation(given.sample)  # the file may be sorted by label
     rounds, known = [], shuffled[:0]
     for whole in given.samples:
         part = shuffled[np.isin(shuffled, whole.item)]
-        for fold in np.array_split(part, np.clip(len(part) // LEAST_FOLD, 1, FOLDS)):
+        is_census = len(part) == size and not whole.outside
+        for fold in np.array_split(part, 1 if is_census else np.clip(len(part) // LEAST_FOLD, 1, FOLDS)):
             sample = SampleDesign.simple(fold, out_of=size - len(known), outside=whole.outside)
             chance = sample.phases[0].chance[0]
             weight = len(fold) if whole.outside else round_weight(len(fold), len(known), size)
@@ -92,6 +130,8 @@ def gold_rounds(items: Items, given: GivenLabels, discount: float = 1.0) -> list
     return rounds
 
 
-def _learn(items: Items, item: Array, truth: Array) -> Model:
-    seen = Seen(item=item, answers=no_answers(len(item)), pattern=np.zeros(len(item), int), truth=truth[item])
+def _learn(items: Items, item: Array, truth: Array, weight: Array | None = None) -> Model:
+    seen = Seen(
+        item=item, answers=no_answers(len(item)), pattern=np.zeros(len(item), int), truth=truth[item], weight=weight
+    )
     return model_type(items.pool).learn(items, seen, catch=0.5, spoil=0.5)

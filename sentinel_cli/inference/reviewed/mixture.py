@@ -77,7 +77,7 @@ class Mixture:
     def of(cls, items: Items, item: Array, rounds: Sequence[Round], truth: Array) -> Self:
         total = sum(one.weight for one in rounds)
         beliefs = [_beliefs(items, one, one.weight / total, truth) for one in rounds]
-        on_pool = [one.model.before(items, item) for one in rounds]
+        on_pool = [one.on_pool(items, item) for one in rounds]
         return cls(beliefs, item, on_pool, [move for one in beliefs for move in _row_moves(items, one, truth)])
 
     def pool_moves(self, times: Real) -> list[Move]:
@@ -85,15 +85,13 @@ class Mixture:
 
 
 def _beliefs(items: Items, round_: Round, share: float, truth: Array) -> Beliefs:
-    before = round_.model.before(items, round_.item)
-    after = round_.model.after(items, round_.item, round_.answers, round_.pattern)
-    return Beliefs(round_, share, before, after, Belief.certain(truth[round_.item[round_.reviewed]]))
+    return Beliefs(round_, share, *round_.guesses(items), items.known(round_.item[round_.reviewed], truth))
 
 
 def _row_moves(items: Items, one: Beliefs, truth: Array) -> list[Move]:
     round_, reviewed = one.round, one.round.reviewed
-    checks, reviews = round_.sample.phases
-    over_pi = ratio(one.share, checks.chances)
+    reviews = round_.sample.phases[1]
+    over_pi = ratio(one.share, round_.chances)
     over_both = over_pi[reviewed] / reviews.chances[reviewed]
     on_m1 = over_pi.copy()
     on_m1[reviewed] -= over_both
@@ -101,7 +99,7 @@ def _row_moves(items: Items, one: Beliefs, truth: Array) -> list[Move]:
         Move(round_.item, one.before, -over_pi),
         Move(round_.item, one.after, on_m1),
         Move(round_.item[reviewed], one.truth, over_both),
-        Move(round_.known, Belief.certain(truth[round_.known]), one.share),
+        Move(round_.known, items.known(round_.known, truth), one.share),
         Move(round_.known, round_.model.before(items, round_.known), -one.share),
     ]
 

@@ -6,12 +6,13 @@ which items are worth an expert's time.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from sentinel_cli.arrays import Array
+from sentinel_cli.arrays import Array, Real, place_among
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.reviewed.strata import Strata
 
@@ -26,6 +27,14 @@ class Belief(NamedTuple):
     def certain(cls, labels: Array) -> Self:
         return cls(to=labels[:, None], mass=np.ones((len(labels), 1)))
 
+    @classmethod
+    def mixed(cls, beliefs: Sequence["Belief"], shares: Sequence[Real]) -> Self:
+        """Each belief with its share, which may differ by row."""
+        masses = [(one.mass.T * share).T for one, share in zip(beliefs, shares, strict=True)]
+        if all(np.array_equal(one.to, beliefs[0].to) for one in beliefs):
+            return cls(to=beliefs[0].to, mass=np.sum(masses, axis=0))
+        return cls(to=np.hstack([one.to for one in beliefs]), mass=np.hstack(masses))
+
 
 class Seen(NamedTuple):
     """The items to learn from.
@@ -35,12 +44,14 @@ class Seen(NamedTuple):
         answers: As [row, answer], with NaN for none.
         pattern: What those answers come to; see `patterns`.
         truth: The expert's label, or NaN. Whether there is one may depend on the pattern, but not on the truth.
+        weight: How much each counts, if they were drawn with unequal chances.
     """
 
     item: Array
     answers: Array
     pattern: Array
     truth: Array
+    weight: Array | None = None
 
 
 class Outlook(NamedTuple):
@@ -57,18 +68,31 @@ class Outlook(NamedTuple):
 
 @dataclass(frozen=True)
 class Items:
-    """A pool with its strata, and by cell the AI's `stated` error and the pre-label `group`."""
+    """A pool with its strata, and by cell the AI's `stated` error and the pre-label `group`.
+
+    `split` has the items whose raters tied, in rising order, and the share of each one's truth in every class.
+    """
 
     pool: Pool
     strata: Strata
     stated: Array
     group: Array
+    split: tuple[Array, Array] | None = None
 
     @classmethod
-    def of(cls, pool: Pool, strata: Strata) -> Self:
+    def of(cls, pool: Pool, strata: Strata, split: tuple[Array, Array] | None = None) -> Self:
         group = np.zeros(strata.cells, int)
         group[strata.cell] = pool.labels.group(pool.prelabel)
-        return cls(pool, strata, strata.cell_means(pool.error), group)
+        return cls(pool, strata, strata.cell_means(pool.error), group, split)
+
+    def known(self, item: Array, truth: Array) -> Belief:
+        """What is true of these items. `truth` has one label for every item of the pool."""
+        if self.split is None:
+            return Belief.certain(truth[item])
+        (tied, shares), classes = self.split, np.arange(float(self.pool.labels.groups))
+        mass, (is_tied, place) = (truth[item, None] == classes) * 1.0, place_among(tied, item)
+        mass[is_tied] = shares[place]
+        return Belief(np.broadcast_to(classes, mass.shape), mass)
 
 
 class Model(ABC):

@@ -66,12 +66,16 @@ class NumberModel(Model):
         item, truth, pattern = seen.item[rows], seen.truth[rows], seen.pattern[rows]
         prelabel, size, cell = pool.prelabel[item], np.sqrt(pool.error[item]), items.strata.cell[item]
         scale = np.array([pool.prelabel.mean(), pool.prelabel.std() or 1.0])
+        if pool.labels.skewed:  # s already grows with f, and a slope on top would be far off for the largest
+            scale[1] = np.inf
         limits = np.array([truth.min(initial=pool.prelabel.min()), truth.max(initial=pool.prelabel.max())])
         limits += np.ptp(limits) * np.array([-1, 1])
 
         # Reviews are drawn by the pattern, so each stands for the checked items of its pattern.
         checked = np.bincount(seen.pattern, minlength=PATTERNS)
         weight = ratio(checked, np.bincount(pattern, minlength=PATTERNS))[pattern]
+        if seen.weight is not None:
+            weight = weight * seen.weight[rows]
         error = (truth - prelabel) / size
         z = (prelabel - scale[0]) / scale[1]
         line = _ridge(z, error, weight, prior_slope=0.0)

@@ -18,11 +18,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sentinel_cli.arrays import Array
+from sentinel_cli.arrays import Array, place_among
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.reviewed.classes import ClassModel
-from sentinel_cli.inference.reviewed.model import Model
+from sentinel_cli.inference.reviewed.model import Belief, Items, Model
 from sentinel_cli.inference.reviewed.numbers import NumberModel
+from sentinel_cli.inference.reviewed.variance import Cumulants, sample_cumulants
 from sentinel_cli.inference.sampling import SampleDesign
 
 LARGEST_SHARE = 0.98  # of the pool, in `round_weight`
@@ -67,6 +68,30 @@ class Round:
     def is_census(self) -> bool:
         """Whether it leaves no item's truth unknown."""
         return bool(self.least_chance.min() >= 1) and len(self.reviewed) == len(self.item)
+
+    def on_pool(self, items: Items, item: Array) -> Belief:
+        """m0 of any items."""
+        return self.model.before(items, item)
+
+    def guesses(self, items: Items) -> tuple[Belief, Belief]:
+        """m0 and m1 of its rows."""
+        return self.model.before(items, self.item), self.model.after(items, self.item, self.answers, self.pattern)
+
+    @property
+    def chances(self) -> Array:
+        """By row: the pi that its terms are divided by."""
+        return self.sample.phases[0].chances
+
+    def within(self, items: Items, rows: Array | None) -> "Round":
+        """The round as it serves a question about just these rows of the pool, or about all."""
+        return self
+
+    def cumulants(self, d: Array, e: Array) -> Cumulants:
+        return sample_cumulants(self.sample, d, e)
+
+    def independent_labels(self, rows: Array | None) -> int:
+        """What its variance rests on, among these rows of the pool."""
+        return len(self.reviewed) if rows is None else int(place_among(rows, self.item[self.reviewed])[0].sum())
 
     def with_reviews(self, truth: Array) -> "Round":
         """The round as far as the expert has labelled it; `truth` has NaN for the pool's other items."""

@@ -19,6 +19,7 @@ MOST_CELLS = 12  # but every pre-label group gets one
 LABELS_PER_CELL = 15
 PROBE = 50_000  # items that place a group's band edges
 INFLUENCE_BANDS = (-2, 3)  # the least and the greatest power of 2, relative to the mean effect
+SKEWED_BANDS = (-2, 10)  # so that the largest amounts are all taken
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Strata:
 def stratify(pool: Pool, influence: Array, labels_expected: float) -> Strata:
     """As many cells as the expert labels can fill, each split where `influence` differs fourfold."""
     cell = _cells(pool, min(round(labels_expected / LABELS_PER_CELL), MOST_CELLS))
-    least, most = INFLUENCE_BANDS
+    least, most = SKEWED_BANDS if pool.labels.skewed else INFLUENCE_BANDS
     effect = np.sqrt(influence)
     band = np.log2(np.clip(effect / (effect.mean() or 1.0), 2.0**least, 2.0**most)).round().astype(int) - least
     bands = most - least + 1

@@ -74,6 +74,33 @@ def sample_cumulants(sample: SampleDesign, d: Array, e: Array) -> Cumulants:
     return Cumulants(float(max(from_checks, 0.0) + from_reviews), float(third + cubes.sum()), float(cubes @ cubes))
 
 
+def one_phase_cumulants(sample: SampleDesign, e: Array) -> Cumulants:
+    """Of sum(e / pi) over a sample with strata, clusters and unequal chances (Särndal et al., sections 4.2 and 11.2).
+
+    Each unit that was drawn, a cluster or a row, has the total t = sum(e / pi). In a stratum with a fixed number n
+    of them, t is centred, and b = n / (n - 1). Units that were sure to be drawn add nothing.
+
+        variance = sum (1 - pi) b t^2          third = sum (1 - pi)^2 t^3
+
+    The third has (1 - pi)^2 where a coin has (1 - pi) (1 - 2 pi), which is closer to the skew of the studentised mean
+    in a finite population (Sugden, Smith and Jones, JRSS B, 2000).
+    """
+    draw = sample.phases[0]
+    first = np.unique(draw.unit, return_index=True)[1]
+    t, pi = totals(draw.unit, e / draw.chances, len(first)), draw.chances[first]
+    unseen = np.ones(len(first)) if draw.partial else 1 - sample.share_seen(pi)
+    rows, t, unseen = first[unseen > 0], t[unseen > 0], unseen[unseen > 0]
+    mean, b = _centre(draw, rows, t)
+    t = t - mean[draw.group[rows]]
+    cubes = unseen**2 * t**3
+    return Cumulants(float(np.sum(unseen * b[draw.group[rows]] * t**2)), float(cubes.sum()), float(cubes @ cubes))
+
+
+def degrees_of_freedom(draw: Draw, rows: Array) -> int:
+    """Of that variance, on these rows: their units less their strata, and at least 1."""
+    return max(len(np.unique(draw.unit[rows])) - len(np.unique(draw.group[rows])), 1)
+
+
 def trusted_skew(third: float, third_variance: float) -> float:
     """The third cumulant for one end of the interval, where a negative value draws that end in.
 
