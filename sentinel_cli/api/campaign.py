@@ -161,7 +161,7 @@ class Campaign:
         *,
         level: float | None = None,
         ask: Mapping[str, Any] | str | None = None,
-        by: str | None = None,
+        by: str | Sequence[str] | None = None,
         simultaneous: bool = False,
     ) -> CampaignEstimate:
         """The estimate and its confidence interval, from the answers so far.
@@ -169,11 +169,11 @@ class Campaign:
         Args:
             level: Replaces the config's.
             ask: Another estimand, as the config writes it, such as `{"kind": "f1", "class": "left"}`.
-            by: A column; the answer is also given for each of its values.
+            by: A column, several to cross, or a date as `"created:week"`; the answer is also given for each value.
             simultaneous: Widen the intervals so that all hold together.
         """
         with open_campaign(self.folder) as store:
-            return bases.estimate(store, _estimate_options(level, ask, by, simultaneous))
+            return bases.estimate(store, estimate_options(level, ask, by, simultaneous))
 
     @staticmethod
     def estimate_from(
@@ -181,13 +181,13 @@ class Campaign:
         *,
         level: float | None = None,
         ask: Mapping[str, Any] | str | None = None,
-        by: str | None = None,
+        by: str | Sequence[str] | None = None,
         simultaneous: bool = False,
     ) -> CampaignEstimate:
         """The same from a config's random gold alone, with nothing to plan or to buy."""
         from sentinel_cli.api import in_hand
 
-        return in_hand.estimate(config, _estimate_options(level, ask, by, simultaneous))
+        return in_hand.estimate(config, estimate_options(level, ask, by, simultaneous))
 
     def export(self, out: FilePath, *, overwrite: bool = False) -> Exported:
         """Write every item with its best label and corrected columns, to a .csv, .parquet or .xlsx file."""
@@ -280,11 +280,12 @@ class Campaign:
         return campaign_page(answer, progress, notes)
 
 
-def _estimate_options(
-    level: float | None, ask: Mapping[str, Any] | str | None, by: str | None, simultaneous: bool
+def estimate_options(
+    level: float | None, ask: Mapping[str, Any] | str | None, by: str | Sequence[str] | None, simultaneous: bool
 ) -> EstimateOptions:
     if level is not None and not 0.5 <= level <= 0.9999:
         raise InputError(f"The level must lie between 0.5 and 0.9999, not {level:g}. For 95%, write 0.95.")
+    by = tuple(filter(None, [by] if isinstance(by, str) else by or ()))
     if ask is None:
         return EstimateOptions(level, None, by, simultaneous)
     if not isinstance(ask, str):

@@ -29,6 +29,11 @@ def _module(name: str) -> ModuleType:
 
 
 def require_prices(source: ConfigFile, config: Campaign) -> None:
+    if (config.gold.is_drawn or config.gold.by_truth) and not config.review:
+        raise InputError(
+            f"{source.document.name}: without an expert, annotators' answers are weighed against gold that is a simple "
+            "random sample, and this gold is not. Add `review`, or use `sentinel estimate` on this config."
+        )
     if key := config.missing_to_plan:
         raise InputError(
             f"{source.document.name}: `{key}` is missing, so nothing can be bought. Add it, or get the answer from "

@@ -3,12 +3,13 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.config.fields import (
     Count,
     FilePath,
+    Filters,
     FolderName,
     Fraction,
     KeyProblem,
@@ -21,17 +22,12 @@ from sentinel_cli.config.fields import (
 )
 from sentinel_cli.spelling import key
 
-FILTER = re.compile(r"(?P<column>.+?)\s*(?:(?P<test>>=|<=|==|!=|>|<|=)\s*(?P<value>.+)|\sis present)")
 Builtin = Annotated[
     Literal["cces-2016", "cps-2004", "synthetic-protein", "synthetic-judge", "synthetic-review"], Keyword
 ]
+ID_JOINT = " + "  # between the columns of an id
+MOST_RATINGS = 21
 MOST_CLASSES = 120  # a pre-label's group must fit in a byte
-
-
-def _filter(text: str) -> str:
-    if not FILTER.fullmatch(text):
-        raise ValueError("write a filter as `AGE >= 18`, `STATE == CA` or `INCOME is present`")
-    return text
 
 
 def _scale(text: str) -> str:
@@ -40,10 +36,15 @@ def _scale(text: str) -> str:
     return text
 
 
+def _joined(value: Any) -> Any:
+    return ID_JOINT.join(map(str, value)) if isinstance(value, list) else value
+
+
 class FileFormat(Section):
     """How to read a file, for the rare one that does not tell."""
 
     sheet: str | None = Field(None, description="Excel sheet.")
+    records: str | None = Field(None, description="Which list of a JSON object holds the items.")
     encoding: str | None = Field(None, description="Text encoding, such as cp1250.")
     delimiter: Annotated[Literal["comma", "semicolon", "tab", "pipe"], Keyword] | None = Field(
         None, description="What separates cells."
@@ -87,9 +88,7 @@ class Columns(FileFormat):
     categorical: Names = Field([], description="Columns of numbers that are codes, not amounts.")
     recode: dict[str, dict[str, str]] = Field({}, description="For each column, old value: new value.")
     missing: dict[str, Names] = Field({}, description="For each column, codes that mean no value.")
-    filters: Annotated[list[Annotated[str, AfterValidator(_filter)]], Field(max_length=100)] = Field(
-        [], description="Conditions that a row must meet, such as `AGE >= 18`."
-    )
+    filters: Filters = Field([], description="Conditions that a row must meet, such as `AGE >= 18`.")
 
     @field_validator("missing", mode="before")
     @classmethod
@@ -189,6 +188,11 @@ class ExperimentData(Source):
 
 class CampaignData(Columns):
     path: FilePath = Field(description="The pool file, relative to the config.")
+    id: Annotated[str, BeforeValidator(_joined, json_schema_input_type=str | list[str])] | None = Field(
+        None, description="Column of unique ids, or several that are unique together; by default the row number."
+    )
+    strata: Names = Field([], description="With `weight`: the columns within which this file was itself sampled.")
+    not_applicable: Names = Field([], description="Labels which say that the question does not apply.")
     show: Names = Field([], description="Columns that annotators see.")
     keep: Names | None = Field(None, description="Columns to keep for later questions; by default every short one.")
 
@@ -199,17 +203,87 @@ class CampaignData(Columns):
             raise KeyProblem("label", "a campaign's pool has no true labels; name them under `gold`")
         return value
 
+    @model_validator(mode="after")
+    def _check_sample(self) -> Self:
+        if self.strata and not self.weight:
+            raise KeyProblem(
+                "strata", "it needs `weight`. If only the true labels were drawn in strata, use gold.strata"
+            )
+        if self.not_applicable and not self._applicable:
+            raise KeyProblem(
+                "not_applicable", f"it needs `classes`, or a `range` of at most {MOST_RATINGS} whole numbers"
+            )
+        if self.not_applicable and (self.probabilities or self.uncertainty or (self.prediction and not self.range)):
+            raise KeyProblem("not_applicable", "it needs the AI's label as `prelabel`, with no other prediction")
+        return self
+
+    @property
+    def _applicable(self) -> list[str]:
+        """The classes or ratings that do apply."""
+        names = self.classes or []
+        if self.range and self.range[1] - self.range[0] < MOST_RATINGS and not any(end % 1 for end in self.range):
+            names = [str(value) for value in range(int(self.range[0]), int(self.range[1]) + 1)]
+        return [name for name in names if key(name) not in map(key, self.not_applicable)]
+
+    def with_class_for_inapplicable(self, label_columns: list[str]) -> Self:
+        """As it is read: "does not apply" is one more class, under its first spelling, and so is each rating."""
+        if not self.not_applicable:
+            return self
+        (name, *others), prelabel = self.not_applicable, self.prelabel or self.prediction
+        columns = [prelabel or "", *label_columns] if others else []
+        recode = self.recode | {one: dict.fromkeys(others, name) | self.recode.get(one, {}) for one in columns}
+        own = {"classes": [*self._applicable, name], "prelabel": prelabel, "recode": recode}
+        return self.model_copy(update=own | dict.fromkeys(("range", "prediction", "label_type")))
+
 
 class Gold(FileFormat):
-    """Items of known truth, with the pool's columns."""
+    """Items of known truth."""
 
     path: FilePath | None = Field(None, description="The gold file; without it, the pool's own part-filled column.")
     label: str = Field("label", description="Column of true labels.")
     random: bool = Field(False, description="Whether these items were drawn at random from the pool or its source.")
+    raters: Annotated[list[str], Field(min_length=2)] | str | None = Field(
+        None, description="A column for each rater; or one name, that of the column which says who gave the row."
+    )
+    strata: Names = Field([], description="They were drawn at random within each value of these columns.")
+    chance: str | None = Field(None, description="Column with each row's chance of being labelled.")
+    whole: str | None = Field(None, description="They were drawn as whole clusters: the values of this column.")
+    by_truth: bool = Field(False, description="They were chosen by their true class, such as 50 of each.")
     perturb: bool = Field(False, description="Make sentinels from right pre-labels when real errors run out.")
     tolerance: Positive | None = Field(None, description="Numeric labels: how close counts as right.")
+
+    @model_validator(mode="after")
+    def _check_drawing(self) -> Self:
+        if self.by_truth and (self.is_drawn or self.random):
+            raise KeyProblem("by_truth", "it goes with none of `random`, `strata`, `chance` and `whole`")
+        if self.is_drawn:
+            if "random" in self.model_fields_set and not self.random:
+                raise KeyProblem("random", "`strata`, `chance` and `whole` mean that it is true; remove it")
+            object.__setattr__(self, "random", True)
+        return self
 
     @property
     def names_a_bank(self) -> bool:
         """False for a section that only says what counts as right."""
-        return bool(self.model_fields_set & {"path", "label", "random"})
+        return bool(self.model_fields_set & {"path", "label", "random", "raters", "by_truth"}) or self.is_drawn
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether it is a random sample, but not a simple one."""
+        return bool(self.strata or self.chance or self.whole)
+
+    @property
+    def gives_an_estimate(self) -> bool:
+        return self.random or self.by_truth
+
+    @property
+    def truth_columns(self) -> list[str]:
+        """Those that the truth is made of."""
+        if not self.names_a_bank:
+            return []
+        return self.raters if isinstance(self.raters, list) and "label" not in self.model_fields_set else [self.label]
+
+    @property
+    def label_columns(self) -> list[str]:
+        """All that hold people's labels."""
+        return list(dict.fromkeys([*self.truth_columns, *(self.raters if isinstance(self.raters, list) else ())]))

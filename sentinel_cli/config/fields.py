@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+FILTER = re.compile(r"(?P<column>.+?)\s*(?:(?P<test>>=|<=|==|!=|>|<|=)\s*(?P<value>.+)|\sis present)")
+
 
 def _number(value: Any) -> Any:
     """Read `1e3`, `90%`, `$0.64`, `0,64` and `1_000`. `1,000` could be one or a thousand."""
@@ -24,6 +26,12 @@ def _number(value: Any) -> Any:
         return int(number) if re.fullmatch(r"\d{1,30}", text) else float(number)
     except (ArithmeticError, ValueError):
         return value
+
+
+def _filter(text: str) -> str:
+    if not FILTER.fullmatch(text):
+        raise ValueError("write a filter as `AGE >= 18`, `STATE == CA` or `INCOME is present`")
+    return text
 
 
 def _keyword(value: Any) -> Any:
@@ -66,6 +74,7 @@ NonNegative = Annotated[float, Field(ge=0, le=1e12), Typed]
 Share = Annotated[float, Field(ge=0, le=1), Typed]
 PositiveShare = Annotated[float, Field(gt=0, le=1), Typed]
 Fraction = Annotated[float, Field(gt=0, lt=1), Typed]
+Filters = Annotated[list[Annotated[str, AfterValidator(_filter)]], Field(max_length=100)]
 Names = Annotated[list[str], Listed]
 FolderName = Annotated[str, AfterValidator(_folder_name)]
 FilePath = Annotated[str, Field(min_length=1), BeforeValidator(_path)]
@@ -102,3 +111,9 @@ class KeyProblem(ValueError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
+
+
+def filter_column(text: str) -> str:
+    match = FILTER.fullmatch(text)
+    assert match
+    return match["column"].strip()

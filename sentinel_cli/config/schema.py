@@ -18,7 +18,7 @@ from sentinel_cli.config.economy import (
     Packet,
     Review,
 )
-from sentinel_cli.config.estimand import REGRESSIONS, SCORES, EstimandConfig, QuestionConfig
+from sentinel_cli.config.estimand import OF_CLASSES, REGRESSIONS, EstimandConfig, QuestionConfig
 from sentinel_cli.config.fields import (
     Count,
     FilePath,
@@ -168,20 +168,30 @@ class Campaign(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if any(one.kind in ("mean", *SCORES) and not one.by_verdict for one in self.questions):
+        data, gold = self.dataset, self.gold
+        needs_classes = data.not_applicable or gold.by_truth or (gold.raters and data.label_is != "verdict")
+        if needs_classes or any(one.kind in OF_CLASSES and not one.by_verdict for one in self.questions):
             self.estimand.score_from_classes()
+        if data.strata and "target" not in self.estimand.model_fields_set:
+            object.__setattr__(self, "estimand", self.estimand.model_copy(update={"target": "population"}))
+        if self.review and self.estimand.kind == "agreement":
+            raise KeyProblem(
+                "estimand", "more labels by one expert do not measure agreement; list it under `questions`"
+            )
         self._check_question(self.dataset)
-        if self.basis == "measured":
+        if self.basis == "measured" and not gold.by_truth:
             cure = "Add `review` for an expert's, or use gold that was drawn at random"
             if self.questions:
                 raise KeyProblem("questions", f"they need true labels. {cure}")
+            if data.strata or data.not_applicable:
+                raise KeyProblem("dataset", f"`strata` and `not_applicable` need true labels. {cure}")
             if problem := self._beyond_audits(self.dataset, cure):
                 raise problem
         if "costs" in self.model_fields_set and "base_pay" not in self.costs.model_fields_set:
             raise KeyProblem("costs", "add `base_pay`, what you pay for each task")
         if not (self.review or self.gold.names_a_bank):
             raise KeyProblem("gold", "a campaign needs true labels; add `review` for an expert's, or a `gold` bank")
-        if not self.gold.random and (key := self.missing_to_plan):
+        if not gold.gives_an_estimate and (key := self.missing_to_plan):
             raise KeyProblem(key, "it is missing; add it")
         return self
 

@@ -28,7 +28,7 @@ class Request:
 
     def accept(self, kind: str, *usable: str) -> None:
         """Refuse the options that this kind of file has no use for. `decimal` serves every kind."""
-        for option in ("sheet", "encoding", "delimiter"):
+        for option in ("sheet", "records", "encoding", "delimiter"):
             if self.strict and option not in usable and getattr(self.options, option):
                 raise InputError(f"{self.name} is read as {kind}, to which `{option}` does not apply. Remove it.")
 

@@ -269,3 +269,15 @@ def cell_table(name: str, columns: Iterable[tuple[str, Sequence[Any] | pl.Series
             if mask.any():
                 typed[index] = mask
     return FrameTable(name, header, len(rows), rows, frame=pl.LazyFrame(series), typed=typed)
+
+
+def with_column(table: Table, name: str, cells: pl.Series) -> FrameTable:
+    """A table that has all its rows, with one more column."""
+    if not isinstance(table, FrameTable):
+        return cell_table(
+            table.name,
+            [*((one, table.text(one)) for one in table.header), (name, cells)],
+            table.rows(np.arange(len(table))),
+        )
+    frame = pl.concat([table.frame, pl.LazyFrame({"(added)": cells})], how="horizontal")
+    return replace(table, header=[*table.header, name], frame=frame)

@@ -13,13 +13,26 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.wording import some
 
 
+class SeveralLists(InputError):
+    """`sizes` has the number of records in each."""
+
+    def __init__(self, name: str, sizes: dict[str, int]) -> None:
+        super().__init__(
+            f"{name} is one object with several lists of records ({some(sizes)}), and their columns do not tell which "
+            "is meant. Name it with `records` in the config, or save that list as a file of its own."
+        )
+        self.sizes = sizes
+
+
 def read_records(text: str, request: Request) -> FrameTable:
-    request.accept("JSON", "encoding")
+    request.accept("JSON", "encoding", "records")
     numbered = numbered_values(text.replace("\r\n", "\n").replace("\r", "\n"), request.name)
     if not numbered:
         raise InputError(f"{request.name} is empty. It needs a list of objects, or one object a line.")
     if len(numbered) == 1 and isinstance(whole := numbered[0][1], list | dict):
         numbered = list(enumerate(whole if isinstance(whole, list) else _rows_of(whole, request), 1))
+    elif request.options.records and request.strict:
+        raise InputError(f"{request.name} has one object a line, to which `records` does not apply. Remove it.")
     return records_table(numbered, request.name)
 
 
@@ -83,6 +96,12 @@ def _rows_of(whole: dict[str, Any], request: Request) -> list[Any]:
         for path, _, value in fields
         if isinstance(value, list) and value and all(isinstance(item, dict) for item in value)
     }
+    if named := request.options.records:
+        if named not in lists:
+            raise InputError(
+                f"{request.name} has no list `{named}` (named by `records`). It has: {some(lists) or 'none'}."
+            )
+        return lists[named]
     is_task = isinstance(whole.get("data"), dict) and "annotations" in whole  # as Label Studio stores one
     if not lists or is_task:
         return [whole]
@@ -92,8 +111,5 @@ def _rows_of(whole: dict[str, Any], request: Request) -> list[Any]:
         return [whole]
     best = [path for path in lists if hits[path] == most]
     if len(best) > 1:
-        raise InputError(
-            f"{request.name} is one object with several lists of records ({some(best)}), and their columns do not "
-            "tell which is meant. Save that list as a file of its own."
-        )
+        raise SeveralLists(request.name, {path: len(lists[path]) for path in best})
     return lists[best[0]]

@@ -1,5 +1,6 @@
 """A file's rows and columns, read on demand, with errors that name the row."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -178,8 +179,11 @@ class Table(ABC):
 
 
 def splits(path: str) -> Iterator[tuple[str, str | None]]:
-    """Each way to cut a dotted path into a first name, which may hold dots itself, and the rest. Longest first."""
-    parts = path.split(".")
+    """Each way to cut a dotted path into a first name, which may hold dots itself, and the rest.
+
+    The longest comes first. `choices[0]` is `choices.0`.
+    """
+    parts = (re.sub(r"\[(\d+)\]", r".\1", path) if "[" in path else path).split(".")
     for size in range(len(parts), 0, -1):
         yield ".".join(parts[:size]), ".".join(parts[size:]) if size < len(parts) else None
 

@@ -23,10 +23,10 @@ from sentinel_cli.intake.labels.reader import read_guesses, read_truth
 from sentinel_cli.intake.labels.understanding import understand
 from sentinel_cli.intake.pool import read_subject
 from sentinel_cli.intake.questions.question import build_question
+from sentinel_cli.intake.rows.ids import check_ids
 from sentinel_cli.intake.rows.selection import (
     Selection,
     among,
-    check_ids,
     listed_columns,
     named_columns,
     require_columns,
@@ -135,10 +135,10 @@ def _select(part: Part) -> tuple[Selection, Provenance]:
     """The labelled rows of the part's file, and where that file came from."""
     source, estimand, difficulty = part.choice.source, part.choice.estimand, part.config.difficulty
     levels = {difficulty.column: "difficulty.column"} if difficulty and difficulty.column else {}
-    if among(part.label, [*estimand.columns, *estimand.scored, *levels]):
+    if among(part.label, [*estimand.reads, *levels]):
         raise InputError(f"`{part.label}` holds the true labels, so it cannot be a covariate or a level. Remove it.")
     needed = named_columns(source, estimand) | levels
-    named = dict.fromkeys(estimand.scored, "the estimand") | needed
+    named = dict.fromkeys(estimand.reads, "the estimand") | needed
     named |= {part.label: "dataset.label"} | dict.fromkeys(source.features, "dataset.features")
     table, provenance = open_source(part.choice, list(named))
     require_columns(table, named | listed_columns(source))

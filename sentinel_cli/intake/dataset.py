@@ -10,24 +10,36 @@ from sentinel_cli.config.schema import Campaign
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.gold.bank import GoldBank, select_gold
-from sentinel_cli.intake.gold.overlap import find_overlap
+from sentinel_cli.inference.sampling import SampleDesign
+from sentinel_cli.intake.gold.bank import GoldBank
+from sentinel_cli.intake.gold.drawing import read_sample
+from sentinel_cli.intake.gold.raters import consensus
+from sentinel_cli.intake.gold.sources import (
+    GoldFile,
+    Labelled,
+    find_labelled,
+    gold_columns,
+    missing_answers_note,
+    open_gold,
+)
 from sentinel_cli.intake.labels.meaning import Evidence, settle
 from sentinel_cli.intake.labels.reader import Guesses, read_guesses, read_truth
 from sentinel_cli.intake.labels.understanding import Understanding, understand
 from sentinel_cli.intake.pool import read_subject
 from sentinel_cli.intake.questions.question import Question, Subject, build_question
-from sentinel_cli.intake.rows.blanks import has_label
+from sentinel_cli.intake.rows.crossing import crossed
+from sentinel_cli.intake.rows.ids import id_columns, with_id
 from sentinel_cli.intake.rows.kept_columns import asked_columns
 from sentinel_cli.intake.rows.selection import (
+    Selection,
     among,
-    check_ids,
     listed_columns,
     named_columns,
     require_columns,
     select_rows,
 )
 from sentinel_cli.labels import LabelKind, Scale
+from sentinel_cli.labels.classes import Others
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,8 @@ class Dataset:
         in_gold: Their positions in `gold`.
         left_out: The number of pool rows left out for each reason.
         notes: What the user should hear about how the files were read.
+        sample: How the gold was drawn, unless it is a simple random sample, or none.
+        cautions: What may keep that sample's interval from holding.
     """
 
     config: Campaign
@@ -57,6 +71,8 @@ class Dataset:
     notes: list[str]
     understanding: Understanding
     subject: Subject
+    sample: SampleDesign | None
+    cautions: list[str]
 
     @property
     def labels(self) -> LabelKind:
@@ -74,29 +90,24 @@ class Dataset:
 
 
 def read_dataset(config: Campaign, folder: Path) -> Dataset:
-    data, shown = config.dataset, _shown_columns(config)
-    needed = named_columns(data, config.estimand)
-    named = dict.fromkeys(shown, "dataset.show") | asked_columns(config) | needed
-    own_gold = {config.gold.label: "gold.label"} if config.gold.names_a_bank and not config.gold.path else {}
-    table = read_table(folder / Path(data.path).expanduser(), [*named, *own_gold], data)
-    require_columns(table, named | own_gold)
-    gold_file = select_gold(config, folder / Path(config.gold.path).expanduser(), shown) if config.gold.path else None
-    elsewhere = [name for name in listed_columns(data) if gold_file and gold_file.table.has(name)]
-    require_columns(table, {name: role for name, role in listed_columns(data).items() if name not in elsewhere})
-    selection = select_rows(table, data, list(needed))
-    table, notes = selection.table, [*selection.notes, *(gold_file.notes if gold_file else ())]
-
-    if gold_file:
-        gold_table = gold_file.table
-        in_pool, in_gold = find_overlap(table, gold_table, data, shown, notes)
-    else:
-        in_pool = _own_gold(config, table)
-        gold_table, in_gold = table.take(in_pool), np.arange(len(in_pool))
-    guesses, gold, understanding = _read_labels(config, table, gold_table, shown, notes)
-    true_label = config.gold.label if config.gold.names_a_bank else ""
-    subject = read_subject(table, data, config.estimand, gold.labels, guesses, true_label)
-    question, *others = (build_question(asked, subject) for asked in (config.estimand, *config.questions))
-    notes += dict.fromkeys(note for one in (question, *others) for note in one.notes)
+    others: Others = ("ratings" if config.dataset.range else "classes") if config.dataset.not_applicable else None
+    data = config.dataset.with_class_for_inapplicable(config.gold.label_columns)
+    data = data.model_copy(update={"cluster": data.cluster or config.gold.whole}) if config.gold.whole else data
+    config = config.model_copy(update={"dataset": data})
+    shown = _shown_columns(config)
+    selection, gold_file = _read_files(config, folder, shown)
+    notes = [*selection.notes, *(gold_file.rows.notes if gold_file else ())]
+    labelled = find_labelled(config, selection.table, gold_file, shown, notes)
+    table, in_pool, in_gold = labelled.pool, labelled.in_pool, labelled.in_gold
+    gold_notes = notes if gold_file and not gold_file.matched else []
+    guesses, gold, understanding = _read_labels(config, labelled, shown, others, notes, gold_notes)
+    subject = read_subject(table, data, config.estimand, gold.labels, guesses, config.gold.label_columns)
+    if data.strata:
+        subject = replace(subject, pool=replace(subject.pool, source_stratum=crossed(table, data.strata)[0]))
+    cautions = missing_answers_note(config, table)
+    sample = read_sample(config.gold, labelled, cautions) if config.gold.is_drawn else None
+    question, *more = (build_question(asked, subject) for asked in (config.estimand, *config.questions))
+    notes += dict.fromkeys(note for one in (question, *more) for note in one.notes)
     return Dataset(
         config,
         table,
@@ -110,37 +121,69 @@ def read_dataset(config: Campaign, folder: Path) -> Dataset:
         notes,
         understanding,
         subject,
+        sample,
+        cautions,
     )
 
 
-def _own_gold(config: Campaign, table: Table) -> Array:
-    """The rows that have a label in the pool's own column, if the config names one."""
-    if config.dataset.id:
-        check_ids(table, config.dataset.id)
-    if not config.gold.names_a_bank:
-        return np.empty(0, int)
-    rows = np.flatnonzero(has_label(table, config.dataset, config.gold.label))
-    if not len(rows):
-        raise InputError(f"{table.name}: `{config.gold.label}` is empty throughout. Fill some in, or remove `gold`.")
-    return rows
+def _read_files(config: Campaign, folder: Path, shown: list[str]) -> tuple[Selection, GoldFile | None]:
+    data, gold = config.dataset, config.gold
+    needed = named_columns(data, config.estimand)
+    named = dict.fromkeys(shown, "dataset.show") | asked_columns(config) | dict.fromkeys(data.strata, "dataset.strata")
+    named |= needed | ({gold.whole: "gold.whole"} if gold.whole else {}) | ({} if gold.path else gold_columns(config))
+    table = with_id(read_table(folder / Path(data.path).expanduser(), [*named, *id_columns(data.id)], data), data.id)
+    if data.id and not table.has(data.id):
+        require_columns(table, dict.fromkeys(id_columns(data.id), "dataset.id"))
+    require_columns(table, named)
+    file = open_gold(config, folder / Path(gold.path).expanduser(), shown) if gold.path else None
+    elsewhere = [name for name in listed_columns(data) if file and file.rows.table.has(name)]
+    require_columns(table, {name: role for name, role in listed_columns(data).items() if name not in elsewhere})
+    return select_rows(table, data, list(needed)), file
 
 
 def _read_labels(
-    config: Campaign, pool: Table, gold: Table, shown: list[str], notes: list[str]
+    config: Campaign, labelled: Labelled, shown: list[str], others: Others, notes: list[str], gold_notes: list[str]
 ) -> tuple[Guesses, GoldBank, Understanding]:
-    data, accuracy, nothing = config.dataset, config.estimand.by_verdict, np.empty(0)
-    evidence = Evidence(data, pool, gold, config.gold.label)
+    """`others` is as in `Classes`."""
+    data, accuracy, nothing, given = config.dataset, config.estimand.by_verdict, np.empty(0), labelled.ratings
+    evidence = Evidence(data, labelled.pool, given.table, given.label)
     meaning = settle(evidence, config.estimand, notes)
-    guesses = read_guesses(pool, data, meaning, accuracy, notes)
-    truth, on_gold = nothing, Guesses(nothing, nothing)
-    if len(gold):
-        truth = read_truth(gold, config.gold.label, data, meaning)
-        on_gold = read_guesses(gold, data, meaning, accuracy, notes if config.gold.path else [], like=guesses)
+    if others and meaning.classes:
+        classes = replace(meaning.classes, others=others)
+        meaning = replace(meaning, labels=classes, classes=classes)
+    guesses = read_guesses(labelled.pool, data, meaning, accuracy, notes)
+    truth, on_gold, ratings, split = nothing, Guesses(nothing, nothing), None, None
+    if len(labelled.gold):
+        each = given.by_item(read_truth(given.table, given.label, data, meaning))
+        beside_a_label = len(config.gold.truth_columns) < len(config.gold.label_columns)
+        truth, split = consensus(each[:, :1] if beside_a_label else each, meaning.labels)
+        ratings = each[:, int(beside_a_label) :] if config.gold.raters else None
+        on_gold = read_guesses(labelled.gold, data, meaning, accuracy, gold_notes, like=guesses)
     understanding = understand(evidence, meaning, guesses, on_gold, truth, shown)
-    bank = GoldBank(gold, meaning.labels, on_gold.prelabel, on_gold.error, truth, ~on_gold.usable)
+    if ratings is not None and not beside_a_label:
+        how, most = "majority" if meaning.classes and others != "ratings" else "mean", np.isfinite(ratings).sum(1).max()
+        understanding.lines.append(f"An item's truth is the {how} of its raters, of whom it has up to {most}.")
+    bank = GoldBank(
+        labelled.gold, meaning.labels, on_gold.prelabel, on_gold.error, truth, ~on_gold.usable, ratings, split
+    )
     if isinstance(meaning.labels, Scale):
         guesses, bank = _on_one_scale(config, meaning.labels, guesses, bank, notes)
+        if config.review and not data.uncertainty and _is_skewed(guesses.prelabel):
+            guesses, bank = _errors_by_size(guesses, bank)
     return guesses, bank, understanding
+
+
+def _is_skewed(amounts: Array) -> bool:
+    """Whether none is negative, and the largest hundredth makes up a tenth of their sum."""
+    return bool(amounts.min() >= 0 and amounts[amounts > np.quantile(amounts, 0.99)].sum() > 0.1 * amounts.sum())
+
+
+def _errors_by_size(guesses: Guesses, gold: GoldBank) -> tuple[Guesses, GoldBank]:
+    """Items are then drawn in proportion to their size, plus the mean: a small amount may be a misread large one."""
+    assert isinstance(gold.labels, Scale)
+    mean = guesses.prelabel.mean()
+    gold = replace(gold, labels=replace(gold.labels, skewed=True), error=(np.abs(gold.prelabel) + mean) ** 2)
+    return replace(guesses, error=(guesses.prelabel + mean) ** 2), gold
 
 
 def _on_one_scale(
@@ -167,9 +210,11 @@ def _on_one_scale(
 def _shown_columns(config: Campaign) -> list[str]:
     data, shown = config.dataset, list(dict.fromkeys(config.dataset.show))
     outputs = [column for column in (data.prediction, data.prelabel) if column]
-    if config.gold.names_a_bank and among(config.gold.label, [*shown, *outputs]):
+    # A file of just ids and labels may use the heading that the pool has for the AI's.
+    forbidden = shown if config.gold.path and data.id else [*shown, *outputs]
+    if given_away := [column for column in config.gold.label_columns if among(column, forbidden)]:
         raise InputError(
-            f"gold.label `{config.gold.label}` is also shown or used as the AI's output, which would give "
+            f"gold.label `{given_away[0]}` is also shown or used as the AI's output, which would give "
             "the answers away. Keep the truth in a column of its own in the gold file."
         )
     if config.estimand.by_verdict:  # annotators must see the label that they are to judge

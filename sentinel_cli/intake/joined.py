@@ -32,7 +32,7 @@ def missing_from_gold(dataset: Dataset) -> str | None:
     config, gold = dataset.config, dataset.gold
     if len(dataset.in_gold) == len(gold.truth):
         return None
-    needed = [*config.estimand.columns, *config.estimand.scored, *filter(None, [config.dataset.weight])]
+    needed = [*config.estimand.reads, *filter(None, [config.dataset.weight])]
     return next((column for column in needed if not gold.table.has(column)), None)
 
 
@@ -45,12 +45,19 @@ def join(dataset: Dataset, random: bool) -> Joined:
     item = size - 1 + np.cumsum(is_outside)
     item[dataset.in_gold] = dataset.in_pool
     given, outside = GivenLabels.of(item, gold.truth, random=random, pool_size=size), gold.keep(is_outside)
+    given = replace(given, ratings=gold.ratings, split=gold.split)
+    if random and dataset.sample:
+        given = replace(given, samples=(dataset.sample,))
+    if is_outside.any() and pool.source_stratum is not None:
+        raise InputError(
+            f"With dataset.strata, every gold item must be a row of {dataset.table.name}. Match them by id."
+        )
     if not is_outside.any():
         return Joined(question, given, outside.table, dataset.subject.unusable)
     if random and (column := missing_from_gold(dataset)):
         raise InputError(
             f"{gold.table.name} has no column `{column}`, which the estimand needs of every item in a random "
-            "sample. Add it, or remove gold.random."
+            "sample. Add it to that file."
         )
 
     count, covariates = len(outside.truth), pool.covariates
@@ -71,7 +78,7 @@ def join(dataset: Dataset, random: bool) -> Joined:
     if not question.derived:
         return Joined(replace(question, pool=joined), given, outside.table, unusable)
     asked, table = dataset.config.estimand, dataset.table
-    kept = keep([*asked.columns, *asked.scored], table, outside.table, random)
+    kept = keep(asked.reads, table, outside.table, random)
     both = kept_table(table.name, kept.cells, kept.rows, [table.mark, table.likely_mark])
     subject = replace(dataset.subject, pool=joined, table=both, unusable=unusable)
     return Joined(build_question(asked, subject), given, outside.table, unusable)

@@ -1,5 +1,7 @@
 """The two steps that experiments and campaigns share: choosing a file's rows, and making a pool of them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sentinel_cli.arrays import Array
@@ -13,15 +15,21 @@ from sentinel_cli.labels import LabelKind
 
 
 def read_subject(
-    table: Table, data: Columns, estimand: EstimandConfig, labels: LabelKind, guesses: Guesses, true_label: str = ""
+    table: Table,
+    data: Columns,
+    estimand: EstimandConfig,
+    labels: LabelKind,
+    guesses: Guesses,
+    true_labels: Sequence[str] = (),
 ) -> Subject:
     """Add the table's weights and clusters to the AI's guesses."""
-    weights, cluster = unit_weights(read_weights(table, data), len(table)), None
+    own = read_weights(table, data)
+    weights, total, cluster = unit_weights(own, len(table)), None if own is None else float(own.sum()), None
     if data.cluster:
         cluster = table.codes(data.cluster)[0]
         table.refuse_empty(cluster < 0, data.cluster)
-    pool = Pool(guesses.prelabel, guesses.error, weights, labels, cluster=cluster)
-    names = [data.prelabel or data.prediction or "", *filter(None, [true_label])]
+    pool = Pool(guesses.prelabel, guesses.error, weights, labels, cluster=cluster, total_weight=total)
+    names = [data.prelabel or data.prediction or "", *true_labels]
     unusable = np.empty(0, int) if guesses.unusable is None else np.flatnonzero(guesses.unusable)
     return Subject(pool, table, unusable, names, data.categorical, estimand.by_verdict)
 

@@ -38,7 +38,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class Answered:
-    """`headline` is the first of the `results`, if the question has one main number."""
+    """`headline` is the first of the `results`, if the question has one main number.
+
+    `scope` counts the items, where each result is about only some of them. A timeline's slices are dates.
+    """
 
     estimand: str
     target: str
@@ -48,15 +51,23 @@ class Answered:
     headline: Figure | None = field(metadata=NOT_IN_JSON)
     results: list[Figure]
     notes: list[str] = field(metadata=NOT_IN_JSON)
+    scope: int = field(default=0, metadata=NOT_IN_JSON)
+    is_timeline: bool = field(default=False, metadata=NOT_IN_JSON)
+
+    @property
+    def items(self) -> int:
+        return self.scope or self.results[0].items
 
     def sentence(self) -> str:
-        one, items = self.headline, self.results[0].items
+        one, items = self.headline, self.items
         scope = f"Over these {count(items, 'item')}" if self.target == "pool" else "In the population"
         if one is None:
             return f"{scope}, {self.estimand}:"
         interval = f"{level_text(self.level)} interval {one.written(one.lower)} to {one.written(one.upper)}"
         if math.isnan(one.estimate):
-            return f"{scope}, {self.estimand} cannot be estimated yet ({interval})."
+            return (
+                f"{scope}, {self.estimand} cannot be estimated{'' if math.isnan(one.lower) else f' yet ({interval})'}."
+            )
         return f"{scope}, {self.estimand} is {one.written(one.estimate)} ({interval})."
 
     def table(self) -> tuple[list[str], list[list[str]]] | None:
@@ -74,7 +85,7 @@ class Answered:
         columns.append((f"{level_text(self.level)} interval", ends))
         if any(math.isfinite(one.ai_only) for one in results):
             columns.append(("AI alone", [_cell(one, one.ai_only) for one in results]))
-        if self.by:
+        if self.by or len({one.items for one in results}) > 1:
             columns.append(("items", [f"{one.items:,}" for one in results]))
             columns.append(("true labels", [f"{one.labels:,}" for one in results]))
         return [name for name, _ in columns], [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
@@ -87,9 +98,13 @@ class Answered:
 
     def remarks(self) -> list[str]:
         """What the AI alone gives, or how to read the table."""
+        is_exact = all(one.lower == one.upper and one.labels >= one.items for one in self.results)
+        exact = ["Every item has a true label, so nothing is left to chance."] if is_exact else []
         if len(self.results) == 1:
             (one,) = self.results
-            return [f"The AI's labels alone give {one.written(one.ai_only)}."] if math.isfinite(one.ai_only) else []
+            return [*exact, *[f"The AI's labels alone give {one.written(one.ai_only)}."] * math.isfinite(one.ai_only)]
+        if exact:
+            return exact
         remarks = [
             "All these intervals hold together."
             if self.simultaneous

@@ -12,7 +12,7 @@ from sentinel_cli.report.style import STYLES
 from sentinel_cli.wording import level_text
 
 MOST_ANNOTATORS = 40
-MOST_ROWS = 60
+MOST_ROWS, MOST_LINES = 60, 10
 COLOR = STYLES["sentinel-measured"]["color"]
 
 
@@ -47,6 +47,28 @@ def intervals(answer: Answered) -> Figure:
     axes.set(ylim=(len(results) - 0.4, -0.6), xlabel=_plain(answer.estimand, 90))
     axes.margins(x=0.1)
     figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+def timeline(answer: Answered) -> Figure:
+    """Each result over its days, weeks or months, beside the AI's own figure."""
+    results = [one for one in (answer.results[at] for at in drawn(answer)) if one.group and one.group[0].isdigit()]
+    figure, names = Figure(figsize=(8, 3.8)), list(dict.fromkeys(one.name for one in results))
+    axes = figure.subplots()
+    for index, name in enumerate(names[:MOST_LINES]):
+        own, color = [one for one in results if one.name == name], COLOR if len(names) == 1 else f"C{index}"
+        dates = np.array([one.group for one in own], "datetime64[D]")
+        lower, value, upper, alone = np.array([(one.lower, one.estimate, one.upper, one.ai_only) for one in own]).T
+        label = _plain(name, 30) if len(names) > 1 else f"checked, with its {level_text(answer.level)} interval"
+        axes.fill_between(dates, lower, upper, color=color, alpha=0.2, linewidth=0)
+        axes.plot(dates, value, "o-", color=color, markersize=4, label=label)
+        if len(names) == 1 and np.isfinite(alone).any():
+            axes.plot(dates, alone, "x--", color="black", linewidth=1, markersize=5, label="the AI alone")
+    groups = sorted({one.group or "" for one in results})
+    ticks = groups[:: len(groups) // 8 + 1]
+    axes.set_xticks(np.array(ticks, "datetime64[D]"), ticks)
+    axes.set(xlabel=_plain(answer.by or "", 60), ylabel=_plain(answer.estimand, 45))
+    figure.legend(loc="outside upper center", ncols=4)
     return figure
 
 

@@ -47,6 +47,8 @@ def _answer_section(answer: Answered, details: list[str], heading: str = "") -> 
     rows = len(campaign_figures.drawn(answer))
     if campaign_figures.is_confusion(answer):
         section.draw(partial(campaign_figures.confusion, answer), "The share of items for each true class and AI label")
+    elif answer.is_timeline and rows > 2:
+        section.draw(partial(campaign_figures.timeline, answer), f"Over time: {answer.estimand}")
     elif rows:
         section.draw(partial(campaign_figures.intervals, answer), f"Intervals for {answer.estimand}")
         if rows > campaign_figures.MOST_ROWS:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from sentinel_cli.report.answer import Answered, Figure
-from sentinel_cli.report.result import NOT_IN_JSON, Result, plain
+from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET, Result, plain
 from sentinel_cli.wording import count, percent, rate_text, text_table
 
 
@@ -44,6 +44,8 @@ class CampaignEstimate(Result):
         basis: `reviewed`, `gold` or `measured`; docs/validity.md says what each assumes.
         expert_labels: Those that the estimate counts. So are `gold_labels`, of a random bank.
         not_counted: What the estimate leaves out, in words.
+        understood: For a table without a config, what each column was taken to be.
+        drawn: How the gold was drawn, in words, unless at random and row by row.
         questions: The answers to the config's `questions`, each with its own `results`.
     """
 
@@ -73,6 +75,8 @@ class CampaignEstimate(Result):
     expert_labels: int = 0
     gold_labels: int = 0
     not_counted: list[str] = field(default_factory=list)
+    understood: list[str] | None = field(default=None, metadata=ONLY_IF_SET)
+    drawn: str = field(default="", metadata=NOT_IN_JSON)
     main: Answered | None = field(default=None, metadata=NOT_IN_JSON)
     questions: list[Answered] = field(default_factory=list)
 
@@ -87,7 +91,7 @@ class CampaignEstimate(Result):
             lower=one.lower,
             upper=one.upper,
             ai_only=one.ai_only,
-            items=main.results[0].items,
+            items=main.items,
             warnings=list(dict.fromkeys([*(note for each in (main, *questions) for note in each.notes), *warnings])),
             main=main,
             questions=questions,
@@ -111,15 +115,18 @@ class CampaignEstimate(Result):
         return super()._record() | plain(self.answer)
 
     def lines(self) -> list[str]:
-        lines = [*_answer_lines(self.answer), *self.details()]
+        lines = [*([*self.understood, ""] if self.understood else []), *_answer_lines(self.answer), *self.details()]
         return [*lines, *(line for one in self.questions for line in ["", *_answer_lines(one)])]
 
     def details(self) -> list[str]:
         """What the answer rests on."""
         lines = []
         sources = [
-            count(n, noun)
-            for n, noun in ((self.expert_labels, "expert label"), (self.gold_labels, "random gold label"))
+            count(n, noun) + how
+            for n, noun, how in (
+                (self.expert_labels, "expert label", ""),
+                (self.gold_labels, "gold label" if self.drawn else "random gold label", self.drawn),
+            )
             if n
         ]
         if sources:

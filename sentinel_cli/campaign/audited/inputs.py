@@ -76,11 +76,12 @@ def audited_inputs(dataset: Dataset) -> AuditedInputs:
 
 def _with_known(dataset: Dataset, notes: list[str]) -> Pool:
     """The pool, with the truth as the pre-label of the items that are in the gold bank."""
-    pool, in_pool = dataset.question.pool, dataset.in_pool
+    settled = ~dataset.gold.tied[dataset.in_gold]
+    pool, in_pool = dataset.question.pool, dataset.in_pool[settled]
     if not len(in_pool):
         return pool
     known, prelabel = np.zeros(len(pool), bool), pool.prelabel.copy()
-    known[in_pool], prelabel[in_pool] = True, dataset.gold.truth[dataset.in_gold]
+    known[in_pool], prelabel[in_pool] = True, dataset.gold.truth[dataset.in_gold[settled]]
     notes.append(f"{count(len(in_pool), 'pool item')} found in the gold bank: known, and not bought again.")
     return replace(pool, prelabel=prelabel, known=known)
 

@@ -14,7 +14,8 @@ from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.audited.audits import Chosen
 from sentinel_cli.campaign.audited.inputs import AuditedInputs
 from sentinel_cli.campaign.results.alternatives import gold_planner
-from sentinel_cli.campaign.results.questions import Findings, answer_all
+from sentinel_cli.campaign.results.findings import Findings
+from sentinel_cli.campaign.results.questions import answer_all
 from sentinel_cli.campaign.results.status import audit_rates
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.campaign.store.archive import Archive
@@ -84,6 +85,11 @@ class GoldBasisPlanner(Planner):
         return {
             "gold/item": given.item,
             "gold/truth": given.truth,
+            **{
+                f"gold/{name}": one
+                for name, one in (("ratings", given.ratings), ("split", given.split))
+                if one is not None
+            },
             "strata/stratum": strata.stratum,
             "strata/cell_of": strata.cell_of,
             "strata/influence": strata.influence,
@@ -96,6 +102,11 @@ class GoldBasisPlanner(Planner):
 def findings(store: Store, ledger: Ledger | None = None) -> Findings:
     pool = store.pool()
     given = GivenLabels.of(store.required("gold/item"), store.required("gold/truth"), random=True, pool_size=pool.size)
+    ratings, split = (
+        None if (flat := store.array(f"gold/{name}")) is None else flat.reshape(len(given.item), -1)
+        for name in ("ratings", "split")
+    )
+    given = replace(given, ratings=ratings, split=split)
     strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
     archive, truth = Archive.open(store, pool), given.truths(len(pool))
     planner = gold_planner(Mean().bind(archive.pool), given, store.plan.level, False, strata)
@@ -109,9 +120,11 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
     level, learned = options.level or plan.level, findings(store, ledger)
     answers, warnings = answer_all(learned, options, level), list(plan.cautions)
     # Among many results, one that is far from zero is no surprise.
-    if learned.verdicts[0] == "far from zero":
+    if learned.verdicts[:1] == ["far from zero"]:
         warnings.append(FAR_FROM_ZERO)
-    not_counted = [LEFT_OUT[learned.verdicts[0]]] if set(learned.verdicts) <= LEFT_OUT.keys() else []
+    not_counted = (
+        [LEFT_OUT[learned.verdicts[0]]] if learned.verdicts and set(learned.verdicts) <= LEFT_OUT.keys() else []
+    )
     catch, spoil = audit_rates(ledger.tally([one for one in ledger.counted if not one.task.scored]), level)
     return CampaignEstimate.of(
         *answers,

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.results.questions import Findings, answer_all
+from sentinel_cli.campaign.results.findings import Findings
+from sentinel_cli.campaign.results.questions import answer_all
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.design.reviewed.forecast import forecast
@@ -15,19 +16,27 @@ from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.reviewed.estimator import usable
 from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.strata import Strata
+from sentinel_cli.inference.sampling import SampleDesign
 from sentinel_cli.inference.solver import Solver
+from sentinel_cli.intake.clues import find_clue
 from sentinel_cli.intake.dataset import Dataset
+from sentinel_cli.intake.gold.drawing import drawn_in_words
 from sentinel_cli.intake.joined import Joined, join, missing_from_gold
+from sentinel_cli.intake.rows.crossing import crossed
 from sentinel_cli.report.estimate import CampaignEstimate
-from sentinel_cli.wording import figure, percent
+from sentinel_cli.wording import count, figure, percent, some
 
 WORTH_IT = 0.95  # of the width that could be had without it
 FALSE_ALARM = 0.005  # for each of two tests of a bank that really is random
 CUTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
 LARGE_POOL = 200_000  # beyond this, the gold's width hardly depends on the pool's size
+
+
+HAND_PICKED = "Labels that were picked by hand give no estimate, and only serve as a campaign's audits."
 
 
 def gold_planner(
@@ -43,9 +52,13 @@ def _gold_alone(dataset: Dataset, joined: Joined, level: float) -> tuple[ReviewP
     return planner, planner.estimator(planner.gold, joined.given.truths(len(joined.question.pool)))
 
 
+def _stands_for_pool(dataset: Dataset) -> bool:
+    return not dataset.config.gold.by_truth and (dataset.sample is None or bool(np.all(dataset.sample.pool_chances)))
+
+
 def gold_only_width(dataset: Dataset) -> float | None:
     """The width of the gold's own interval, were it a random sample. None if it cannot stand for one."""
-    if not len(dataset.gold.truth) or missing_from_gold(dataset):
+    if not len(dataset.gold.truth) or missing_from_gold(dataset) or not _stands_for_pool(dataset):
         return None
     try:
         interval = _gold_alone(dataset, _thinned(join(dataset, random=True)), dataset.config.level)[1]
@@ -76,38 +89,64 @@ def expert_only_width(dataset: Dataset, budget: float) -> float | None:
 
 def _thinned(joined: Joined) -> Joined:
     given, pool = joined.given, joined.question.pool
-    if pool.size <= LARGE_POOL:
+    if pool.size <= LARGE_POOL or given.drawn or given.split is not None:
         return joined
     rows = np.union1d(np.random.default_rng(0).choice(pool.size, LARGE_POOL, replace=False), given.item)
-    pool, item = pool.take(rows), np.searchsorted(rows, given.item)
+    pool, item = replace(pool.take(rows), total_weight=pool.stands_for), np.searchsorted(rows, given.item)
     given = GivenLabels.of(item, given.truth, random=bool(given.samples), pool_size=pool.size)
     return replace(joined, question=replace(joined.question, pool=pool), given=given)
 
 
 def gold_findings(dataset: Dataset, also: Sequence[str] = ()) -> Findings:
     """What the labels in hand show, with `also` these columns to ask about."""
-    joined = join(dataset, random=True)
+    gold, joined = dataset.config.gold, join(dataset, random=not dataset.config.gold.by_truth)
     given, pool = joined.given, joined.question.pool
-    planner = gold_planner(joined.question.estimand.bind(pool), given, dataset.config.level, population=False)
-    return Findings(Archive.of(dataset, joined, also), planner.items, given, planner.gold, given.truths(len(pool)))
+    if pool.labels.may_not_apply and given.samples and not (given.drawn or given.has_outside_sample):
+        # Ratings as classes make a weak model, and this form leans on it only as far as that helps.
+        given = replace(given, samples=(SampleDesign.drawn(given.item, pool.size),))
+    planner, truth = (
+        gold_planner(joined.question.estimand.bind(pool), given, dataset.config.level, population=False),
+        given.truths(len(pool)),
+    )
+    findings = Findings(Archive.of(dataset, joined, also), planner.items, given, usable(planner.gold, truth), truth)
+    return replace(findings, by_truth=gold.by_truth, unreached=_unreached_in_words(dataset, given))
 
 
-def estimate_from_gold(dataset: Dataset, options: EstimateOptions) -> CampaignEstimate:
+def _unreached_in_words(dataset: Dataset, given: GivenLabels) -> str:
+    if given.unreached is None:
+        return ""
+    gold, items = dataset.config.gold, count(given.unreached.sum(), "item")
+    if gold.chance:
+        return f"{items} had no chance of a label, by `{gold.chance}`"
+    names = crossed(dataset.table.keep(given.unreached), gold.strata)[1]
+    return f"nobody checked any of the {items} where `{'/'.join(gold.strata)}` is {some(names)}"
+
+
+def estimate_from_gold(dataset: Dataset, options: EstimateOptions, look_for_clues: bool = True) -> CampaignEstimate:
     config, findings = dataset.config, gold_findings(dataset, options.reads)
     return CampaignEstimate.of(
         *answer_all(findings, options, options.level or config.level),
         name=config.name,
-        warnings=[*dataset.notes, *unlike_pool_note(dataset)],
+        warnings=[*dataset.notes, *unlike_pool_note(dataset, look_for_clues)],
         basis="gold",
         gold_labels=len(findings.given.item),
+        drawn=drawn_in_words(config.gold),
     )
 
 
-def unlike_pool_note(dataset: Dataset) -> list[str]:
-    """Test a bank that is declared random against the pool, on all that the AI said of both."""
+def unlike_pool_note(dataset: Dataset, look_for_clues: bool = True) -> list[str]:
+    """Test a bank that is declared random against the pool: on its columns, and on all that the AI said of both."""
     gold, pool = dataset.gold, dataset.question.pool
-    if not dataset.config.gold.random:
-        return []
+    if dataset.cautions and not dataset.sample:  # they explain whatever the tests would find
+        return dataset.cautions
+    if look_for_clues and (clue := find_clue(dataset)):
+        return [
+            *dataset.cautions,
+            f"{gold.table.name} is declared random, but {clue.seen}. The interval is then wrong. If the labels were "
+            f"{clue.guess}, write `{clue.setting}` under gold. {HAND_PICKED}",
+        ]
+    if not dataset.config.gold.random or dataset.config.gold.is_drawn:
+        return dataset.cautions
     step = len(pool) // LARGE_POOL + 1
     of_pool = np.column_stack([pool.prelabel, pool.error])[::step]
     differences = [
@@ -119,8 +158,8 @@ def unlike_pool_note(dataset: Dataset) -> list[str]:
         return []
     return [
         f"{gold.table.name} is declared random, but the AI's {' and '.join(differences)} on it differ from the pool's "
-        "by more than chance would explain. If its items were chosen, as from a queue of doubtful ones, the "
-        "interval is wrong: remove gold.random."
+        "by more than chance would explain. The interval may then be wrong. If it was drawn with unequal "
+        f"chances, say how, with gold.strata or gold.chance. {HAND_PICKED}"
     ]
 
 

@@ -9,12 +9,12 @@ import polars as pl
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.ledger import Ledger
-from sentinel_cli.campaign.results.questions import Findings
+from sentinel_cli.campaign.results.findings import Findings
 from sentinel_cli.data.table import header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.export import write_table
 from sentinel_cli.inference.estimands.losses import Mean
-from sentinel_cli.inference.reviewed.mixture import Mixture, item_scores
+from sentinel_cli.inference.reviewed.mixture import item_scores
 from sentinel_cli.intake.questions.means import shares
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.report.receipts import Exported
@@ -31,6 +31,10 @@ def export_pool(findings: Findings, ledger: Ledger | None, path: Path) -> Export
 def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFrame, list[str]]:
     """The table, and warnings about it."""
     archive, size, labels = findings.archive, findings.items.pool.size, findings.archive.pool.labels
+    if findings.by_truth or findings.unreached:
+        raise InputError(
+            "These labels do not stand for the whole pool, so they cannot correct it. Label a random sample."
+        )
     if not findings.rounds:
         raise InputError("No true label counts yet, so nothing can be corrected. Collect the expert's batch first.")
     ai = archive.pool.prelabel.copy()
@@ -82,7 +86,7 @@ def _corrected(findings: Findings) -> dict[str, Array]:
         plain = [re.sub(r"\W+", "_", name) for name in pool.labels.group_names]
         names = [f"corrected_{name}{f'_{at}' * (plain.count(name) > 1)}" for at, name in enumerate(plain, 1)]
     estimator, weights = findings.estimator(estimand.bind(pool), 0.9), pool.weights[:size]
-    mixture = Mixture.of(findings.items, estimator.kinds.item, findings.rounds, findings.truth)
+    mixture = estimator.mixture(findings.rounds, findings.truth)
     measured, columns = estimator.measure(findings.rounds, findings.truth), {}
     for name, (fit, _), interval in zip(names, measured, findings.intervals(estimator), strict=True):
         scores = item_scores(fit, estimator.kinds, mixture, np.arange(len(pool)))[:size]

@@ -6,69 +6,28 @@ at it. A question that was listed in the config and one asked later take this sa
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.store.archive import Archive
-from sentinel_cli.config.estimand import SCORES, EstimateOptions, QuestionConfig
+from sentinel_cli.campaign.results.cautions import cautions, huge_errors_note
+from sentinel_cli.campaign.results.findings import Findings
+from sentinel_cli.campaign.results.from_gold import agreement_figures, by_truth_figures
+from sentinel_cli.config.estimand import SCORES, EstimateOptions, QuestionConfig, column_and_period
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.estimands.contrasts import SliceSolver
-from sentinel_cli.inference.pool import Intervals
-from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
-from sentinel_cli.inference.reviewed.gold import GivenLabels
-from sentinel_cli.inference.reviewed.gold_answers import Answers, AuditChances, GoldWithAnswers, Verdict
-from sentinel_cli.inference.reviewed.model import Items, Model
-from sentinel_cli.inference.reviewed.rounds import Round
-from sentinel_cli.inference.solver import Correction, Solver
+from sentinel_cli.inference.estimands.contrasts import SliceSolver, Within
+from sentinel_cli.inference.solver import Correction
 from sentinel_cli.intake.questions.judges import Levels
-from sentinel_cli.intake.questions.means import shares
-from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, build_question
+from sentinel_cli.intake.questions.means import applies, shares
+from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, Subject, build_question, restricted
+from sentinel_cli.intake.rows.crossing import crossed
 from sentinel_cli.intake.rows.selection import among
-from sentinel_cli.report.answer import FEW_LABELS, Answered, Figure
-from sentinel_cli.wording import count, some
+from sentinel_cli.report.answer import Answered, Figure
 
-EMPTY = "(empty)"
 OVERDUE = 25  # true labels that a uniform sample would have put in a slice
-FEW_CLUSTERS = 30
-
-
-@dataclass(frozen=True)
-class Findings:
-    """All that was learned.
-
-    Attributes:
-        rounds: Those that count, random gold included.
-        truth: Each item's true label, or NaN.
-        model: Gives a guess while there are no rounds.
-        answers: On the `gold` basis, the arguments of `GoldWithAnswers`.
-        verdicts: Filled with what became of those answers, for each result.
-    """
-
-    archive: Archive
-    items: Items
-    given: GivenLabels
-    rounds: list[Round]
-    truth: Array
-    model: Model | None = None
-    answers: tuple[Answers, AuditChances, Array, Array] | None = None
-    verdicts: list[Verdict] = field(default_factory=list)
-
-    def estimator(self, solver: Solver, level: float, population: bool = False) -> ReviewedEstimator:
-        return ReviewedEstimator(solver, self.items, level, population)
-
-    def intervals(self, estimator: ReviewedEstimator) -> list[Intervals]:
-        """One for each result."""
-        if not self.rounds and self.model:
-            return [estimator.in_range(Intervals.without_ends(one)) for one in estimator.guesses(self.model)]
-        measured = estimator.measure(self.rounds, self.truth)
-        if self.answers is None:
-            return [estimator.interval(fit, spread) for fit, spread in measured]
-        combined = [GoldWithAnswers(estimator, self.rounds, self.given, one)(*self.answers) for one in measured]
-        self.verdicts.extend(one.verdict for one in combined)
-        return [one.intervals for one in combined]
 
 
 def answer_all(findings: Findings, options: EstimateOptions, level: float) -> tuple[Answered, list[Answered]]:
@@ -76,7 +35,7 @@ def answer_all(findings: Findings, options: EstimateOptions, level: float) -> tu
     planned, *listed = findings.archive.questions
     main = options.question or planned
     main = main.model_copy(
-        update={"by": options.by or main.by, "simultaneous": options.simultaneous or main.simultaneous}
+        update={"by": list(options.by) or main.by, "simultaneous": options.simultaneous or main.simultaneous}
     )
     first, *others = (
         answer(findings, one, level, one.target if "target" in one.model_fields_set else planned.target)
@@ -86,60 +45,100 @@ def answer_all(findings: Findings, options: EstimateOptions, level: float) -> tu
 
 
 def answer(findings: Findings, asked: QuestionConfig, level: float, target: str) -> Answered:
-    for column in filter(None, [asked.by, asked.group, asked.outcome, *asked.scored]):
-        if among(column, findings.archive.contents.label_names[1:]):
-            raise InputError(
-                f"`{column}` holds the true labels, and shows which items were checked. Name another column."
-            )
-    subject, size = findings.archive.subject(asked.reads), findings.items.pool.size
-    try:
-        questions = [build_question(asked, subject)]
-    except InputError as error:
-        later = " A campaign that is already planned keeps its rows and cells." * ("dataset" in str(error))
-        raise InputError(f"{error}{later}") from None
-    labels, known = subject.pool.labels, findings.truth[~np.isnan(findings.truth)]
-    if not labels.classes:
-        whole = not np.any(known % 1)
-        if not whole and (asked.one_class or asked.kind in SCORES):
-            raise InputError("That question counts ratings as classes, but some true labels are not whole numbers.")
-        if whole and len(known) and Levels.exist(labels) and asked.kind == "mean" and not asked.one_class:
-            questions.append(shares(subject.pool))
-    slices = [(None, None), *(_slices(subject.table, asked.by, size) if asked.by else ())]
+    subject, by = _subject(findings, asked, target), "/".join(asked.slices) or None
+    questions = _questions(asked, subject)
+    slices = [(None, None), *(_slices(subject.table, asked.slices, subject.pool.size) if by else ())]
     results = len(slices) * sum(len(one.names) or 1 for one in questions)
     if results > MOST_RESULTS:
         raise InputError(
-            f"`{asked.by}` has {len(slices) - 1:,} values, which makes {results:,} results. The limit is "
+            f"`{by}` has {len(slices) - 1:,} values, which makes {results:,} results. The limit is "
             f"{MOST_RESULTS:,}. Use a coarser column, or ask about one `class`."
         )
     own_level = 1 - (1 - level) / results if asked.simultaneous else level  # Bonferroni
-    figures, notes = [], [note for one in questions for note in one.notes]
-    for group, rows in slices:
-        for question in questions:
+    figures, notes = list[Figure](), [note for one in questions for note in one.notes]
+    if findings.by_truth:
+        questions[0], figures = by_truth_figures(findings, asked, subject, own_level)
+    for (group, rows), question in product([] if findings.by_truth else slices, questions):
+        if asked.kind == "agreement":
+            figures += agreement_figures(findings, question, group, rows, own_level, target == "population")
+        else:
             figures += _figures(findings, question, group, rows, own_level, target == "population", notes)
     if asked.kind in SCORES and not subject.verdicts:  # by its own labels an AI is always right
         figures = [replace(one, ai_only=math.nan) for one in figures]
-    notes += _cautions(findings, asked, figures, target)
-    headline = None if questions[0].names else figures[0]
-    return Answered(questions[0].description, target, level, asked.by, asked.simultaneous, headline, figures, notes)
+    notes += _unreached_note(findings, questions[0].description, figures)
+    notes += cautions(findings, asked, figures, target)
+    if asked.kind in ("mean", "total", "difference") and not asked.has_threshold:
+        notes += huge_errors_note(findings, level, asked.kind)
+    headline, is_timeline = (
+        None if questions[0].names else figures[0],
+        [bool(column_and_period(one)[1]) for one in asked.slices] == [True],
+    )
+    first = questions[0]
+    scope = (
+        int(np.count_nonzero(first.pool.columns.get("where", first.pool.weights)[: first.pool.size]))
+        if first.parts
+        else 0
+    )
+    return Answered(
+        first.description, target, level, by, asked.simultaneous, headline, figures, notes, scope, is_timeline
+    )
 
 
-def _slices(table: Table, column: str, size: int) -> Iterator[tuple[str, Array]]:
-    """Each value that the pool proper has, with its rows. Numbers come in their own order."""
-    codes, names = table.codes(column)
-    codes, names = np.where(codes < 0, len(names), codes), [*names, EMPTY]
-    order = np.argsort(codes, kind="stable")
-    ends = np.cumsum(np.bincount(codes, minlength=len(names)))
-    groups = [(name, rows) for name, rows in zip(names, np.split(order, ends[:-1]), strict=True) if len(rows)]
-    for name, rows in sorted(groups, key=lambda group: _number(group[0])):
-        if rows[0] < size:
-            yield (f"{_number(name):.15g}" if name.endswith(".0") and _number(name) < math.inf else name), rows
+def _subject(findings: Findings, asked: QuestionConfig, target: str) -> Subject:
+    """With the columns that the question reads, if it can be asked at all."""
+    for column in asked.reads:
+        if among(column, findings.archive.contents.label_names[1:]) and not (
+            asked.outcome and column in asked.covariates
+        ):
+            raise InputError(
+                f"`{column}` holds the true labels, and shows which items were checked. Name another column."
+            )
+    subject, known = findings.archive.subject(asked.reads), findings.truth[~np.isnan(findings.truth)]
+    whole, counts_classes = not np.any(known % 1), asked.kind in SCORES and (asked.kind != "correlation" or asked.rank)
+    if not whole and (asked.one_class or counts_classes):
+        raise InputError("That question counts ratings as classes, but some true labels are not whole numbers.")
+    if asked.kind == "total" and target == "population" and subject.pool.source_stratum is None:
+        raise InputError(
+            "A population of unknown size has no total. Use `target: pool`, or give dataset.strata and weights."
+        )
+    return replace(subject, whole=whole and len(known) > 0)
 
 
-def _number(text: str) -> float:
+def _questions(asked: QuestionConfig, subject: Subject) -> list[Question]:
+    """What was asked. A mean also brings the share of each rating, or that of the items to which it applies."""
     try:
-        return float(text) if math.isfinite(float(text)) else math.inf
-    except ValueError:
-        return math.inf
+        question = build_question(asked, subject)
+    except InputError as error:
+        later = " A campaign that is already planned keeps its rows and cells." * ("dataset" in str(error))
+        raise InputError(f"{error}{later}") from None
+    pool, labels = subject.pool, subject.pool.labels
+    if asked.kind != "mean" or asked.one_class or asked.has_threshold:
+        return [question]
+    if labels.may_not_apply:
+        return [question, restricted(applies(pool), asked.where, subject.table)]
+    if not labels.classes and subject.whole and Levels.exist(labels):
+        return [question, restricted(shares(pool), asked.where, subject.table)]
+    return [question]
+
+
+def _unreached_note(findings: Findings, description: str, figures: list[Figure]) -> list[str]:
+    """Refuses a question of which the labels tell nothing."""
+    unknown = [one for one in figures if math.isnan(one.lower)]
+    if not (findings.unreached and unknown):
+        return []
+    if len(unknown) == len(figures):
+        raise InputError(
+            f"These labels cannot tell {description}: {findings.unreached}. Label a random sample of those too, or ask "
+            "only about the others, with `where`."
+        )
+    return [f"The results without a number cannot be told from these labels: {findings.unreached}."]
+
+
+def _slices(table: Table, by: list[str], size: int) -> Iterator[tuple[str, Array]]:
+    """Each group that the pool proper has, with its rows."""
+    codes, names = crossed(table, by)
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return ((name, rows) for name, rows in zip(names, groups, strict=True) if rows[0] < size)
 
 
 def _figures(
@@ -153,52 +152,43 @@ def _figures(
 ) -> list[Figure]:
     estimand, pool, size = question.estimand, question.pool, question.pool.size
     names = question.names or (question.description,)
+    if question.parts:  # each is about items of its own; the best comes first
+        parts = (
+            replace(question, estimand=part, names=(name,), parts=())
+            for name, part in zip(names, question.parts, strict=True)
+        )
+        each = [_figures(findings, one, group, rows, level, population, notes)[0] for one in parts]
+        return sorted((one for one in each if one.items), key=lambda one: -np.nan_to_num(one.estimate))
     items = size if rows is None else int(np.searchsorted(rows, size))
     try:
         solver = estimand.bind(pool) if rows is None else SliceSolver(estimand, pool, rows)
     except InputError:  # a slice that lacks a group, or in which a covariate is constant
+        if isinstance(estimand, Within) and len(names) == len(question.names) == 1:  # a competitor that it lacks
+            return [Figure(names[0], group, math.nan, math.nan, math.nan)]
         if rows is None:
             raise
         labelled = int(np.count_nonzero(~np.isnan(findings.truth[rows])))
         return [Figure(name, group, math.nan, *estimand.bounds(pool), items=items, labels=labelled) for name in names]
+    items = items if solver.rows is None else int(np.searchsorted(solver.rows, size))
     estimator = findings.estimator(solver, level, population)
     labelled, unchecked = estimator.labels_in(findings.rounds), solver.fits(Correction.without_rows())
     figures = [
-        Figure(
-            name, group, float(one.estimate[0]), float(one.lower[0]), float(one.upper[0]), fit.value, items, labelled
-        )
+        Figure(name, group, *one.numbers, fit.value, items, labelled)
         for name, one, fit in zip(names, findings.intervals(estimator), unchecked, strict=True)
     ]
-    if not labelled and items * sum(len(one.reviewed) for one in findings.rounds) > OVERDUE * size:
+    if findings.unreached:
+        return figures
+    if (
+        not labelled
+        and not findings.given.drawn
+        and items * sum(len(one.reviewed) for one in findings.rounds) > OVERDUE * size
+    ):
         notes.append(
-            f"The slice {group} is large, yet has no true label, so it gets no interval. Its column may go with which "
-            "items were checked, and then the other slices are wrong too."
+            f"The slice {group or names[0]} is large, yet has no true label, so it gets no interval. Its column may "
+            f"go with which items were checked, and then the other slices are wrong too."
         )
         least, most = estimand.bounds(pool)
         return [replace(one, lower=least, upper=most) for one in figures]
     if rows is None and findings.rounds and any(math.isnan(one.estimate) for one in figures):
         notes.append(f"There is no estimate: {solver.why_no_fit()}. More labels may help.")
     return figures
-
-
-def _cautions(findings: Findings, asked: QuestionConfig, figures: list[Figure], target: str) -> list[str]:
-    notes, pool, size = [], findings.archive.pool, findings.items.pool.size
-    if failed := list(dict.fromkeys(one.group for one in figures if one.group and math.isnan(one.estimate))):
-        notes.append(
-            f"The question has no answer where `{asked.by}` is {some(failed)}: those items lack a class, a group or a "
-            "value that it needs."
-        )
-    if asked.kind in ("precision", "recall", "f1") and not asked.one_class and pool.labels.groups > 2:
-        known = findings.truth[~np.isnan(findings.truth)].astype(int)
-        rare = np.count_nonzero(np.bincount(known, minlength=pool.labels.groups) < FEW_LABELS)
-        if rare and np.isnan(findings.truth[:size]).any():
-            notes.append(
-                f"There are under {FEW_LABELS} true labels for {rare} of the classes. A mean over classes is then "
-                "biased, and its interval may miss. Get more labels, or ask for accuracy."
-            )
-    if target == "population" and pool.cluster is not None:
-        if (clusters := len(np.unique(pool.cluster[:size]))) < FEW_CLUSTERS:
-            notes.append(f"With only {count(clusters, 'cluster')}, the population's interval may be too narrow.")
-        if findings.given.has_outside_sample:
-            notes.append("Gold from outside the pool shows nothing of its clusters, so the interval may be too narrow.")
-    return notes

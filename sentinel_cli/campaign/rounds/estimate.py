@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sentinel_cli.campaign.results.questions import Findings, answer_all
+from sentinel_cli.campaign.results.findings import Findings
+from sentinel_cli.campaign.results.questions import answer_all
 from sentinel_cli.campaign.results.status import audit_rates
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.store import Store

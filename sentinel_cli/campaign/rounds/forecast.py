@@ -1,6 +1,6 @@
 """What a campaign with an expert should give, beside what the same money gives otherwise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,13 @@ def make_offer(dataset: Dataset, width: float | None = None) -> Offer:
     config = dataset.config
     joined = join(dataset, config.gold.random)
     dataset.require_unknown_items()
+    notes = list(dataset.notes)
+    if config.gold.by_truth or joined.given.unreached is not None:
+        joined = replace(joined, given=replace(joined.given, samples=()))
+        notes.append(
+            "The gold does not stand for the whole pool, so it serves as audits, and each label counts only for its "
+            "own item."
+        )
     planners = build.Planners(config, joined.question.pool, joined.question.estimand, given=joined.given)
     terms = build.review_terms(config, 0.0)
     planner = ReviewedPlanner(planners.brief, terms, joined.given)
@@ -63,7 +70,7 @@ def make_offer(dataset: Dataset, width: float | None = None) -> Offer:
     )
     model = design.planner.learn(design.planner.begin(np.random.default_rng(0)))
     warnings = [
-        *dataset.notes,
+        *notes,
         *cautions,
         *worth_note(design.expected_width, gold_width, config.gold.random),
         *weak_ai_note(model, design.planner.items),

@@ -1,18 +1,15 @@
 """A campaign's gold bank: reading it, and what it can supply as audits."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.schema import Campaign
-from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.intake.rows.selection import Selection, filter_column, named_columns, require_columns, select_rows
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.wording import count
 
@@ -21,7 +18,8 @@ from sentinel_cli.wording import count
 class GoldBank:
     """Items of known truth, each with the AI's pre-label and that pre-label's expected squared `error`.
 
-    Where the AI's output was `unusable`, the pre-label is a stand-in.
+    Where the AI's output was `unusable`, the pre-label is a stand-in. `ratings` and `split` are as in
+    `GivenLabels`.
     """
 
     table: Table
@@ -30,6 +28,12 @@ class GoldBank:
     error: Array
     truth: Array
     unusable: Array
+    ratings: Array | None = None
+    split: Array | None = None
+
+    @property
+    def tied(self) -> Array:
+        return np.zeros(len(self.truth), bool) if self.split is None else self.split.max(1) < 1
 
     @property
     def group(self) -> Array:
@@ -41,24 +45,15 @@ class GoldBank:
 
     def keep(self, mask: Array) -> "GoldBank":
         arrays = self.prelabel, self.error, self.truth, self.unusable
-        return GoldBank(self.table.keep(mask), self.labels, *(one[mask] for one in arrays))
-
-
-def select_gold(config: Campaign, path: Path, shown: list[str]) -> Selection:
-    """The gold file's labelled rows. It may lack weights, covariates, ids and filtered columns."""
-    data, label = config.dataset, config.gold.label
-    needed = named_columns(data.model_copy(update={"id": None, "weight": None, "cluster": None}), None)
-    named = dict.fromkeys(shown, "dataset.show") | needed | {label: "gold.label"}
-    gold = read_table(path, list(named), config.gold)
-    gold = replace(gold, hint="gold.decimal: ")
-    require_columns(gold, named)
-    filters = [text for text in data.filters if gold.has(filter_column(text))]
-    return select_rows(gold, data.model_copy(update={"filters": filters}), list(needed), label)
+        ratings, split = (None if one is None else one[mask] for one in (self.ratings, self.split))
+        return replace(
+            GoldBank(self.table.keep(mask), self.labels, *(one[mask] for one in arrays)), ratings=ratings, split=split
+        )
 
 
 def plausible(gold: GoldBank, pool: Table, shown: list[str], notes: list[str]) -> Array:
-    """Which gold rows could pass as real tasks: those with no empty cell where the pool has none."""
-    usable = np.ones(len(gold.table), bool)
+    """Which gold rows could pass as real tasks: those with one truth, and no empty cell where the pool has none."""
+    usable = ~gold.tied
     for column in shown if len(usable) else ():
         empty = gold.table.empty(column)
         if empty.any() and not pool.empty(column).any():

@@ -10,7 +10,7 @@ import polars as pl
 from sentinel_cli.arrays import Array, decimals
 from sentinel_cli.config.dataset import Columns
 from sentinel_cli.data.table import Table
-from sentinel_cli.intake.rows.selection import check_ids
+from sentinel_cli.intake.rows.ids import check_ids
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count
 

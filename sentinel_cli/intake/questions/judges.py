@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.config.dataset import MOST_RATINGS
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.labels.agreement import PLAIN_Z, class_agreement
@@ -14,8 +15,6 @@ from sentinel_cli.intake.labels.spellings import by_convention, counted
 from sentinel_cli.labels import Classes, LabelKind
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted, some
-
-MOST_RATINGS = 21
 
 
 @dataclass(frozen=True)

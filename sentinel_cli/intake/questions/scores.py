@@ -44,10 +44,12 @@ class Scoring:
         self.columns = {"of": judge(asked.of)} | ({"minus": judge(asked.minus)} if asked.minus else {})
         self.index = self.levels.find(asked.one_class) if asked.one_class else None
 
-    def question(self, what: str, metrics: Sequence[Metric], names: Sequence[str] = (), detail: str = "") -> Question:
+    def question(
+        self, what: str, metrics: Sequence[Metric], names: Sequence[str] = (), detail: str = "", least: float = 0.0
+    ) -> Question:
         asked, pool = self.asked, replace(self.pool, columns=self.columns)
         words = (f"the {what} of {asked.of}" if asked.of else f"the AI's {what}") + detail
-        first, *second = (Tabulated(metrics, self.levels.values, column) for column in self.columns)
+        first, *second = (Tabulated(metrics, self.levels.values, column, least) for column in self.columns)
         if second:
             return derived(
                 pool, Difference(first, second[0]), f"{words} minus that of {asked.minus}", names, self.notes

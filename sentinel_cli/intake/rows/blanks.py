@@ -18,6 +18,8 @@ def has_label(table: Table, config: Columns, label: str) -> Array:
     named = {key(name) for name in (*(config.classes or ()), config.positive) if name}
     blanks = [blank for blank in BLANKS if blank not in named]
     empty, unfilled = table.empty(label), table.empty(label, blanks)
+    if config.range and empty.any() and header_key(label) not in map(header_key, config.missing):
+        _refuse_if_an_answer(table, config, label, unfilled & ~empty)
     if config.range or config.label_type == "numeric" or (empty == unfilled).all():
         return ~unfilled
     codes, names = table.codes(label)
@@ -38,7 +40,7 @@ def _is_a_class(table: Table, config: Columns, label: str, rows: Array, empty: A
     """Of the word in `rows`. It is if the AI gives it too, mostly on the same rows."""
     codes, names = table.codes(label)
     name, said = names[codes[rows][0]], np.zeros(len(table), bool)
-    if config.prelabel:
+    if config.prelabel and table.has(config.prelabel):
         codes, names = table.codes(config.prelabel)
         said = np.isin(codes, [index for index, one in enumerate(names) if key(one) == key(name)]) & ~empty
     if said.any() and rows[said].mean() > max(0.3, 1.5 * rows[~said & ~empty].mean() if (~said & ~empty).any() else 0):
@@ -53,3 +55,16 @@ def _is_a_class(table: Table, config: Columns, label: str, rows: Array, empty: A
             f"missing, and `missing: {{{label}: []}}` if it is a class.",
         )
     return False
+
+
+def _refuse_if_an_answer(table: Table, config: Columns, label: str, rows: Array) -> None:
+    """Among ratings that are otherwise left empty, `N/A` is likely an answer, above all if the AI gives it too."""
+    ai = config.prelabel or config.prediction or ""
+    if rows.sum() > 2 and (not table.has(ai) or table.take(np.flatnonzero(rows)).empty(ai, BLANKS).mean() > 0.3):
+        word = table.take(np.flatnonzero(rows)[:1]).text(label)[0]
+        table.refuse(
+            rows,
+            label,
+            f"If that says that the rating does not apply, write under dataset `not_applicable: [{word}]`. If nobody "
+            f"looked at those items, write `missing: {{{label}: [{word}]}}`.",
+        )

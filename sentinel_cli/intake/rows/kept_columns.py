@@ -28,7 +28,7 @@ class Kept:
 
 def asked_columns(config: Campaign) -> dict[str, str]:
     """Those that `keep`, the estimand's scores and the questions name, each with its key."""
-    named = dict.fromkeys(config.dataset.keep or (), "dataset.keep") | dict.fromkeys(config.estimand.scored, "estimand")
+    named = dict.fromkeys(config.dataset.keep or (), "dataset.keep") | dict.fromkeys(config.estimand.reads, "estimand")
     return named | {column: "questions" for question in config.questions for column in question.reads}
 
 
@@ -36,7 +36,7 @@ def columns_to_keep(config: Campaign, table: Table) -> list[str]:
     data = config.dataset
     names = [*asked_columns(config), *config.estimand.columns, *filter(None, [data.cluster, data.weight])]
     if data.keep is None:
-        private = [data.id or "", config.gold.label if config.gold.names_a_bank else ""]
+        private = [data.id or "", *config.gold.label_columns]
         probe = table.take(np.arange(0, len(table), len(table) // 2000 + 1)) if len(table) < 10**6 else table.head(2000)
         short = [name for name in table.paths() if name and not among(name, private) and _is_short(probe, name)]
         names = [*short[:MOST_KEPT], *names]
@@ -56,9 +56,9 @@ def keep(columns: Sequence[str], pool: Table, outside: Table, random: bool) -> K
     """Gold that is not a `random` sample never counts, so any cell of the pool's can stand in for its own."""
     cells = {}
     for column in columns:
-        parts = [_cells(pool, column)]
+        parts = [read_cells(pool, column)]
         if len(outside) and random and outside.has(column):
-            parts.append(_cells(outside, column))
+            parts.append(read_cells(outside, column))
             if parts[0].dtype != parts[1].dtype:
                 parts = [table.text(column) for table in (pool, outside)]
         elif len(outside):
@@ -67,7 +67,7 @@ def keep(columns: Sequence[str], pool: Table, outside: Table, random: bool) -> K
     return Kept(cells, np.concatenate([table.rows(np.arange(len(table))) for table in (pool, outside)]))
 
 
-def _cells(table: Table, column: str) -> pl.Series:
+def read_cells(table: Table, column: str) -> pl.Series:
     """Numbers are read now, while the file's decimal mark is known."""
     if table.head().text(column).drop_nulls().str.contains(PLAIN_NUMBER).all():
         try:
@@ -89,5 +89,5 @@ def require_in_gold(columns: Sequence[str], lacking: Sequence[str]) -> None:
         if among(column, lacking):
             raise InputError(
                 f"The gold file has no column `{column}`, which this question needs of every item in a random sample. "
-                "Add it before you plan, or remove gold.random."
+                "Add it to that file."
             )

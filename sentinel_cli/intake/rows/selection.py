@@ -1,6 +1,5 @@
 """Which rows and columns of a file a config uses."""
 
-import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -8,20 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sentinel_cli.arrays import Array
-from sentinel_cli.config.dataset import FILTER, Columns
+from sentinel_cli.config.dataset import Columns
 from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.data.table import Table, header_key
-from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.rows.blanks import has_label
+from sentinel_cli.intake.rows.filters import passes
 from sentinel_cli.spelling import key
-from sentinel_cli.wording import count, quoted
+from sentinel_cli.wording import count, some
 
 if TYPE_CHECKING:
     import polars as pl
-
-TESTS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
-BOOLEANS = {"1": "true", "0": "false", "true": "1", "false": "0"}  # SPSS and Stata hold them as numbers
 
 
 @dataclass(frozen=True)
@@ -30,13 +26,13 @@ class Selection:
 
     table: Table
     left_out: dict[str, int]
+    unmatched: list[str]  # of filters whose value occurs nowhere
 
     @property
     def notes(self) -> list[str]:
         """What the user should hear about how the file was read."""
-        if not self.left_out:
-            return list(self.table.notes)
-        return [*self.table.notes, f"{self.table.name}: {describe_left_out(self.left_out)}."]
+        left_out = [f"{self.table.name}: {describe_left_out(self.left_out)}."] if self.left_out else []
+        return [*self.table.notes, *(f"{one} So that filter leaves nothing out." for one in self.unmatched), *left_out]
 
 
 def named_columns(config: Columns, estimand: EstimandConfig | None) -> dict[str, str]:
@@ -80,16 +76,20 @@ def select_rows(table: Table, config: Columns, needed: Sequence[str], label: str
     for column, codes in config.missing.items():
         recode[column] = recode.get(column, {}) | dict.fromkeys(codes, "")
     table = replace(table, recode=recode)
+    whole, unmatched = table, list[str]()
     for text in config.filters:
-        table = drop(table, _passes(table, text), f"filter {text}")
+        kept = passes(table, text, "dataset.filters", missed := list[str]())
+        if missed:  # perhaps an earlier filter left those rows out
+            passes(whole, text, "dataset.filters", unmatched)
+        table = drop(table, kept, f"filter {text}")
     if label:
         table = drop(table, has_label(table, config, label), f"no {label}")
     if not len(table):
         why = (
             f": {describe_left_out(left_out)}. Check the filters and missing codes" if left_out else " below its header"
         )
-        raise InputError(f"{table.name} has no rows to use{why}.")
-    return Selection(table, left_out)
+        raise InputError(f"{table.name} has no rows to use{why}. {some(unmatched)}".strip())
+    return Selection(table, left_out, unmatched)
 
 
 def source_ids(table: Table, column: str | None) -> "pl.Series":
@@ -104,49 +104,6 @@ def source_ids(table: Table, column: str | None) -> "pl.Series":
 def describe_left_out(left_out: dict[str, int]) -> str:
     reasons = "; ".join(f"{number:,} for {reason}" for reason, number in left_out.items())
     return f"{count(sum(left_out.values()), 'row')} left out ({reasons})"
-
-
-def filter_column(text: str) -> str:
-    match = FILTER.fullmatch(text)
-    assert match
-    return match["column"].strip()
-
-
-def _passes(table: Table, text: str) -> Array:
-    match, column = FILTER.fullmatch(text), filter_column(text)
-    assert match
-    table.find(column, "dataset.filters")
-    test, value = match["test"], (match["value"] or "").strip("'\"")
-    if test is None:
-        return ~table.empty(column, BLANKS)
-    try:
-        limit = float(value)
-    except ValueError:
-        limit = None
-    if test in TESTS:
-        if limit is None:
-            raise InputError(f"dataset.filters: `{text}` compares with {quoted(value)}. Give a number.")
-        return TESTS[test](table.numbers(column, allow_empty=True), limit)
-    table = table.with_missing_codes()
-    codes, names = table.codes(column)
-    same = {key(value), BOOLEANS.get(key(value))}
-    equal = np.array([*(key(name) in same for name in names), False])[codes]
-    if limit is not None and not value.startswith("00") and table.is_numeric(column):
-        equal |= table.loose_numbers(column)[0] == limit
-    return ~equal if test == "!=" else equal
-
-
-def check_ids(table: Table, column: str) -> Array:
-    """Refuse empty and repeated ids; returns their fingerprints."""
-    prints = table.fingerprints([column])
-    table.refuse(table.empty(column), column, "Every row needs an id. Fill it in, or remove dataset.id.")
-    ordered = np.sort(prints)
-    if (repeated := ordered[1:][ordered[1:] == ordered[:-1]]).size:
-        suspects = np.flatnonzero(np.isin(prints, repeated))
-        bad = np.zeros(len(table), bool)
-        bad[suspects] = table.take(suspects).text(column).is_duplicated().to_numpy()
-        table.refuse(bad, column, "Ids must not repeat. Remove the duplicates, or remove dataset.id.")
-    return prints
 
 
 def require_columns(table: Table, roles: Mapping[str, str]) -> None:

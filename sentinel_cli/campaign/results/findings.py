@@ -1,0 +1,72 @@
+"""All that a campaign, or labels in hand, have shown."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
+from sentinel_cli.inference.reviewed.gold import GivenLabels
+from sentinel_cli.inference.reviewed.gold_answers import Answers, AuditChances, GoldWithAnswers, Verdict
+from sentinel_cli.inference.reviewed.model import Items, Model
+from sentinel_cli.inference.reviewed.rounds import Round
+from sentinel_cli.inference.sampling import SampleDesign
+from sentinel_cli.inference.solver import Solver
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that was learned.
+
+    Attributes:
+        rounds: Those that count, random gold included.
+        truth: Each item's true label, or NaN.
+        model: Gives a guess while there are no rounds.
+        answers: On the `gold` basis, the arguments of `GoldWithAnswers`.
+        verdicts: Filled with what became of those answers, for each result.
+        by_truth: Whether the gold was chosen by its true class, and is all that there is.
+        unreached: The items that had no chance of a label, in words.
+    """
+
+    archive: Archive
+    items: Items
+    given: GivenLabels
+    rounds: list[Round]
+    truth: Array
+    model: Model | None = None
+    answers: tuple[Answers, AuditChances, Array, Array] | None = None
+    verdicts: list[Verdict] = field(default_factory=list)
+    by_truth: bool = False
+    unreached: str = ""
+
+    def estimator(self, solver: Solver, level: float, population: bool = False) -> ReviewedEstimator:
+        return ReviewedEstimator(solver, self.items, level, population)
+
+    def sample(self, population: bool) -> SampleDesign:
+        """The random gold as one sample, in its own order. It shows no share of a `population`."""
+        given = self.given
+        sample = given.drawn or SampleDesign.simple(
+            given.item, out_of=self.items.pool.size, outside=given.has_outside_sample
+        )
+        return replace(sample, outside=sample.outside or population)
+
+    def intervals(self, estimator: ReviewedEstimator) -> list[Intervals]:
+        """One for each result. It is NaN throughout if it depends on items that had no chance of a label."""
+        if exact := estimator.exact(self.truth):
+            return exact
+        if not self.rounds and self.model:
+            return [estimator.in_range(Intervals.without_ends(one)) for one in estimator.guesses(self.model)]
+        measured = estimator.measure(self.rounds, self.truth)
+        if (unreached := self.given.unreached) is not None:
+            unknown = Intervals(*np.full((3, 1), np.nan))
+            return [
+                unknown if estimator.depends_on(unreached, fit) else estimator.interval(fit, spread)
+                for fit, spread in measured
+            ]
+        if self.answers is None:
+            return [estimator.interval(fit, spread) for fit, spread in measured]
+        combined = [GoldWithAnswers(estimator, self.rounds, self.given, one)(*self.answers) for one in measured]
+        self.verdicts.extend(one.verdict for one in combined)
+        return [one.intervals for one in combined]
