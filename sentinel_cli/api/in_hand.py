@@ -1,16 +1,25 @@
-"""Answers from a config with random gold, which needs no campaign. None of this is exported."""
+"""Answers from labels in hand: a config with random gold, or just a table. None of this is exported."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
-from sentinel_cli.campaign.results.alternatives import estimate_from_gold, gold_findings
+from sentinel_cli.campaign.results.alternatives import HAND_PICKED, estimate_from_gold, gold_findings
 from sentinel_cli.campaign.results.export import export_pool
+from sentinel_cli.config.document import parse_document, read_document
 from sentinel_cli.config.estimand import EstimateOptions
-from sentinel_cli.config.load import ConfigSource, open_config
+from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.export import check_name
+from sentinel_cli.intake.clues import find_clue
 from sentinel_cli.intake.dataset import Dataset, read_dataset
+from sentinel_cli.intake.scaffold.proposal import Proposal, propose
+from sentinel_cli.intake.scaffold.template import Choices
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.receipts import Exported, Written
+
+WAYS = ("random", "strata", "chance", "whole", "by_truth")
+IN_A_CONFIG = " That takes a config: --print-config gives one to start from."
 
 
 def estimate(config: ConfigSource, options: EstimateOptions) -> CampaignEstimate:
@@ -30,10 +39,67 @@ def report(config: Path, out: Path | None) -> Written:
 
 
 def _with_random_gold(given: ConfigSource) -> Dataset:
-    source = open_config(given)
-    if not (config := source.campaign()).gold.random:
+    """If every row has a label, it does not matter how they were drawn."""
+    if isinstance(given, Path) and is_table(given):
         raise InputError(
-            f"{source.document.name} gives an estimate only from gold that was drawn at random. If yours was, set "
-            "`random: true` under gold. Otherwise run `sentinel plan`, and give this command the folder that it writes."
+            f"{given} is a table, and this takes a config. `sentinel estimate {given} --print-config` gives one."
         )
-    return read_dataset(config, source.folder)
+    source = open_config(given)
+    gold = source.document.data.get("gold")
+    is_declared = isinstance(gold, dict) and any(gold.get(key) not in (None, False, "false") for key in WAYS)
+    config = source.campaign({"gold": {"random": True}} if gold and not is_declared else None)
+    if config.gold.gives_an_estimate:
+        dataset = read_dataset(config, source.folder)
+        if is_declared or len(dataset.in_pool) == len(dataset.table):
+            return dataset
+    raise InputError(
+        f"{source.document.name} gives an estimate only from gold that was drawn at random. Say how under gold: "
+        "`random: true`, `strata: COLUMN`, `chance: COLUMN`, `whole: COLUMN` or `by_truth: true`. Otherwise run "
+        "`sentinel plan`, and give this command the folder that it writes."
+    )
+
+
+def is_table(path: Path) -> bool:
+    """Whether a file is data. A config may have any ending but that of a table, or be JSON."""
+    if path.suffix.lower() in (".yaml", ".yml") or not path.is_file():
+        return False
+    if path.suffix.lower() in (".csv", ".tsv", ".jsonl", ".parquet", ".xlsx"):
+        return True
+    try:
+        return "dataset" not in read_document(path, str(path)).data
+    except InputError:
+        return True
+
+
+def config_for(table: Path, gold: Path | None, choices: Choices) -> Proposal:
+    """Whole numbers in a run are taken as ratings, whose answer also has the share of each."""
+    return propose(
+        table, gold, Path("config.yaml"), choices, lambda _, options: "amounts" if "amounts" in options else None
+    )
+
+
+def estimate_table(
+    table: Path, gold: Path | None, choices: Choices, options: EstimateOptions, *, is_sure: bool
+) -> CampaignEstimate:
+    """Unless the user `is_sure` that the labels are random, a file that says otherwise is refused."""
+    proposal = config_for(table, gold, choices)
+    for question in proposal.open_questions:
+        by_flag = re.sub(r"Set `(label|prelabel)` to", r"Give --\1 with", question)
+        raise InputError(f"{table}: {by_flag}{IN_A_CONFIG * (by_flag == question)}")
+    try:
+        config = ConfigFile(parse_document(proposal.in_hand, "The config"), Path()).campaign()
+        dataset = read_dataset(config.model_copy(update={"name": table.name}), Path())
+    except InputError as error:
+        raise InputError(f"{error}{IN_A_CONFIG * bool(re.search(r'dataset|gold[.]', str(error)))}") from None
+    if not is_sure and (clue := find_clue(dataset)):
+        raise InputError(
+            f"{table}: the labels do not look like a simple random sample: {clue.seen}. If they were {clue.guess}, add "
+            f"`{clue.flag}`. If they are random after all, add `--random`. {HAND_PICKED}"
+        )
+    lines = [*dataset.understanding.lines, *proposal.remarks]
+    if not (choices.drawing.keys() - {"raters"} or is_sure) and len(dataset.in_pool) < len(dataset.table):
+        lines.append(
+            "This assumes that the labelled rows were drawn at random, one by one. If not, see `sentinel estimate "
+            "--help`."
+        )
+    return replace(estimate_from_gold(dataset, options, look_for_clues=False), understood=lines)

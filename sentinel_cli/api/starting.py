@@ -1,7 +1,28 @@
-"""A first config or the example, for `init`. None of this is exported."""
+"""A first config, from the files themselves; or the example. None of this is exported."""
 
+from pathlib import Path
+
+from sentinel_cli.config.document import parse_document
+from sentinel_cli.config.load import ConfigFile
+from sentinel_cli.errors import InputError
 from sentinel_cli.examples.reviews import write_example
-from sentinel_cli.intake.scaffold.proposal import nobody, propose
+from sentinel_cli.intake.dataset import read_dataset
+from sentinel_cli.intake.scaffold.proposal import Ask, Proposal, nobody, propose
 from sentinel_cli.intake.scaffold.template import Choices
 
-__all__ = ["Choices", "nobody", "propose", "write_example"]
+__all__ = ["Choices", "nobody", "propose_campaign", "write_example"]
+
+
+def propose_campaign(pool: Path, gold: Path | None, out: Path, choices: Choices, ask: Ask) -> Proposal:
+    """Unless it leaves something open, the config is first tried on the files."""
+    proposal = propose(pool, gold, out, choices, ask)
+    if not proposal.open_questions and (proposal.has_gold or choices.has_expert):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        source = ConfigFile(parse_document(proposal.text, "The config"), out.parent)
+        try:
+            read_dataset(source.campaign(), source.folder)
+        except InputError as error:
+            raise InputError(
+                f"{error} Nothing was written. This is the config so far, to save and mend:\n\n{proposal.text}"
+            ) from None
+    return proposal

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sentinel_cli.cli import drawing
 from sentinel_cli.cli.output import AsJson, show, show_result
 from sentinel_cli.errors import InputError
 from sentinel_cli.files import write_file
@@ -18,15 +19,20 @@ if TYPE_CHECKING:
 
 def init(
     pool: Annotated[Path | None, typer.Argument(help="Your file of items and AI labels.")] = None,
-    gold: Annotated[Path | None, typer.Option(metavar="FILE", help="Items whose truth you know.")] = None,
+    gold: drawing.Gold = None,
     out: Annotated[Path | None, typer.Option(help="campaign.yaml by default; for --example, the folder demo.")] = None,
     budget: Annotated[float, typer.Option(min=0.01, help="The most to spend.")] = 500,
     base_pay: Annotated[float, typer.Option(min=1e-6, help="Pay per task.")] = 0.10,
     seconds: Annotated[float, typer.Option(min=0.01, help="How long a careful check takes.")] = 20,
     hourly_wage: Annotated[float, typer.Option(min=0.01, help="What an annotator's hour is worth.")] = 18,
     random_gold: Annotated[bool, typer.Option("--random-gold", help="The gold was drawn at random.")] = False,
-    prelabel: Annotated[str | None, typer.Option(metavar="COLUMN", help="The AI's label or score.")] = None,
-    label: Annotated[str | None, typer.Option(metavar="COLUMN", help="The true labels.")] = None,
+    prelabel: drawing.Prelabel = None,
+    label: drawing.Label = None,
+    raters: drawing.Raters = None,
+    strata: drawing.Strata = None,
+    chance: drawing.Chance = None,
+    whole: drawing.Whole = None,
+    by_truth: drawing.ByTruth = False,
     review_price: Annotated[float | None, typer.Option(min=0, help="Have an expert, at this price a label.")] = None,
     most_reviews: Annotated[int | None, typer.Option(min=1, help="Have an expert, for at most so many labels.")] = None,
     experts_only: Annotated[bool, typer.Option("--experts-only", help="Have no annotators.")] = False,
@@ -46,18 +52,20 @@ def init(
         raise InputError("Give --packet-size or --people, not both.")
     if experts_only and (packet_size or people or (review_price is None and most_reviews is None)):
         raise InputError("--experts-only needs --review-price or --most-reviews, and takes no packets.")
-    from sentinel_cli.api.starting import Choices, nobody, propose
+    from sentinel_cli.api.starting import Choices, nobody, propose_campaign
 
     out = out or Path("campaign.yaml")
     if out.exists():
         raise InputError(f"{out} exists and is not overwritten. Move it, or choose another --out.")
-    choices = Choices(budget, base_pay, seconds, hourly_wage, random_gold, prelabel=prelabel, label=label)
+    keys = drawing.gold_keys(strata, chance, whole, by_truth, raters)
+    in_hand = random_gold or bool(keys.keys() - {"raters"})
+    choices = Choices(budget, base_pay, seconds, hourly_wage, in_hand, prelabel=prelabel, label=label, drawing=keys)
     choices = replace(choices, review_price=review_price, most_reviews=most_reviews, experts_only=experts_only)
     choices = replace(choices, packet_size=packet_size, people=people)
     is_interactive = sys.stdin.isatty() and sys.stdout.isatty() and not (as_json or no_input)
     if is_interactive and not choices.has_expert:
         choices = _ask_about_people(choices)
-    proposal = propose(pool, gold, out, choices, _ask if is_interactive else nobody)
+    proposal = propose_campaign(pool, gold, out, choices, _ask if is_interactive else nobody)
     write_file(out, proposal.text, exclusive=True)
     warnings = [f"{question} Until then, {out} is refused." for question in proposal.open_questions]
     if not (proposal.has_gold or choices.has_expert):
@@ -65,8 +73,9 @@ def init(
             "A campaign needs true labels. Make a gold bank and name it under `gold`, or use `review` instead."
         )
     ending = f"Wrote {out}. Check it with `sentinel validate {out} --with-data`, and check the prices."
-    record = {"config": out, "open_questions": proposal.open_questions, "remarks": proposal.remarks}
-    show(record, "\n".join([proposal.text, *proposal.remarks, ending]), as_json, warnings)
+    remarks = [*proposal.remarks, *proposal.campaign_remarks]
+    record = {"config": out, "open_questions": proposal.open_questions, "remarks": remarks}
+    show(record, "\n".join([proposal.text, *remarks, ending]), as_json, warnings)
 
 
 def _ask(question: str, options: list[str]) -> str:
@@ -103,7 +112,8 @@ def _example(out: Path, as_json: bool) -> None:
     text = (
         f"Wrote synthetic data and its configs to {out}.\n"
         f"Its true share of happy reviews is {truth:.3f}.\n"
-        f"Next, with an expert:\n  sentinel plan {out / 'review.yaml'} --out {out / 'rounds'}\n"
+        f"With labels already in hand:\n  sentinel estimate {out / 'labelled.csv'}\n"
+        f"For a campaign with an expert:\n  sentinel plan {out / 'review.yaml'} --out {out / 'rounds'}\n"
         f"  sentinel simulate {out / 'rounds'} {out / 'truth.csv'} --to-end\n"
         f"Or with a gold bank and no expert:\n  sentinel plan {out / 'campaign.yaml'} --out {out / 'run'}\n"
         f"  sentinel collect {out / 'run'} {out / 'answers.csv'}\n"

@@ -3,14 +3,33 @@
 import gc
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from sentinel_cli.cli import campaign, configs, experiments, page, results
 from sentinel_cli.cli.output import note
 from sentinel_cli.errors import InputError
 from sentinel_cli.version import __version__
+
+
+class _Command(TyperCommand):
+    """Of an option that is given twice with different values, the first would be dropped in silence."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        single = {
+            name for one in self.params if not (one.multiple or getattr(one, "is_flag", True)) for name in one.opts
+        }
+        given: dict[str, str] = {}
+        for word, following in zip(args, [*args[1:], ""], strict=False):
+            name, equals, value = word.partition("=")
+            if name in single and given.setdefault(name, value if equals else following) != (
+                value if equals else following
+            ):
+                raise InputError(f"{name} is given twice, and takes one value. Remove one.")
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -20,7 +39,7 @@ for command in (  # in the order of --help
     *(results.estimate, campaign.pay, page.serve, page.invite),
     *(results.export, results.report, campaign.simulate, configs.validate, configs.schema),
 ):
-    app.command("next" if command is campaign.next_batch else None)(command)
+    app.command("next" if command is campaign.next_batch else None, cls=_Command)(command)
 
 
 def _version(wanted: bool) -> None:

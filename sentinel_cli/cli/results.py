@@ -1,12 +1,13 @@
 """The commands that give out what was found."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sentinel_cli.cli.output import AsJson, show_result
+from sentinel_cli.cli import drawing
+from sentinel_cli.cli.output import AsJson, show, show_result
+from sentinel_cli.errors import InputError
 
 FolderOrConfig = Annotated[
     Path, typer.Argument(metavar="DIR|CONFIG", help="The folder that `plan` wrote, or a config with random gold.")
@@ -14,21 +15,59 @@ FolderOrConfig = Annotated[
 
 
 def estimate(
-    source: FolderOrConfig,
+    source: Annotated[
+        Path, typer.Argument(metavar="FILE|CONFIG|DIR", help="A table of labels, a config, or a campaign.")
+    ],
     level: Annotated[float | None, typer.Option(help="Another confidence level, such as 0.95.")] = None,
     ask: Annotated[
         str | None, typer.Option(metavar="YAML", help="Another question, such as '{kind: f1, class: left}'.")
     ] = None,
-    by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Also answer for each value of this column.")] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Also answer for each value. Repeat it to cross; DATE:week."),
+    ] = None,
     simultaneous: Annotated[bool, typer.Option("--simultaneous", help="Make all the intervals hold together.")] = False,
+    prelabel: drawing.Prelabel = None,
+    label: drawing.Label = None,
+    gold: drawing.Gold = None,
+    raters: drawing.Raters = None,
+    strata: drawing.Strata = None,
+    chance: drawing.Chance = None,
+    whole: drawing.Whole = None,
+    by_truth: drawing.ByTruth = False,
+    random: Annotated[bool, typer.Option("--random", help="They are random, whatever the file suggests.")] = False,
+    print_config: Annotated[bool, typer.Option("--print-config", help="Print a table's config, and stop.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Give the estimate and its confidence interval."""
-    from sentinel_cli.api.campaign import Campaign
+    from sentinel_cli.api import in_hand
+    from sentinel_cli.api.campaign import Campaign, estimate_options
+    from sentinel_cli.api.starting import Choices
 
-    is_config = source.is_file() or (source.suffix.lower() in (".yaml", ".yml") and not source.exists())
-    answer = partial(Campaign.estimate_from, source) if is_config else Campaign(source).estimate
-    show_result(answer(level=level, ask=ask, by=by, simultaneous=simultaneous), as_json)
+    keys, options = (
+        drawing.gold_keys(strata, chance, whole, by_truth, raters),
+        estimate_options(level, ask, by, simultaneous),
+    )
+    if in_hand.is_table(source):
+        choices = Choices(random_gold=True, prelabel=prelabel, label=label, drawing=keys)
+        if not print_config:
+            show_result(in_hand.estimate_table(source, gold, choices, options, is_sure=random), as_json)
+        elif options.is_plain and level is None:
+            text = in_hand.config_for(source, gold, choices).in_hand
+            show({"config": text}, text.rstrip(), as_json)
+        else:
+            raise InputError("--print-config answers nothing, so it takes no --ask, --by, --level or --simultaneous.")
+        return
+    if not source.exists() and source.suffix.lower() not in ("", ".yaml", ".yml"):
+        raise InputError(f"There is no file {source}. Check the path.")
+    if keys or prelabel or label or gold or random or print_config:
+        raise InputError(
+            f"{source} is not a table, and has its own settings. Leave out the options on columns and drawing."
+        )
+    if source.is_file() or (source.suffix.lower() in (".yaml", ".yml") and not source.exists()):
+        show_result(in_hand.estimate(source, options), as_json)
+    else:
+        show_result(Campaign(source).estimate(level=level, ask=ask, by=by, simultaneous=simultaneous), as_json)
 
 
 def export(
@@ -59,7 +98,7 @@ def report(
     from sentinel_cli.api.campaign import Campaign, is_campaign
     from sentinel_cli.api.figures import report_results
 
-    if folder.is_file() and folder.suffix.lower() in (".yaml", ".yml"):
+    if folder.is_file() and (folder.suffix.lower() in (".yaml", ".yml") or in_hand.is_table(folder)):
         show_result(in_hand.report(folder, out), as_json)
         return
     show_result(Campaign(folder).report(out) if is_campaign(folder) else report_results(folder, out), as_json)

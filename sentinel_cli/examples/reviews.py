@@ -14,6 +14,7 @@ from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
 
 POOL_SIZE, GOLD_SIZE = 5000, 600
+LABELLED = 300  # rows of labelled.csv
 CLASSES = ("unhappy", "happy")
 PRODUCTS = ("kettle", "lamp", "tent", "keyboard", "blender", "backpack", "radio", "drill")
 VERDICTS = (
@@ -61,6 +62,10 @@ def write_example(folder: Path) -> float:
         gold.write_bytes(csv_text(["id", "text", "score", "label"], rows[POOL_SIZE:]).encode())
         (scratch / "review.yaml").write_text(REVIEW_CONFIG, "utf-8")
         (scratch / "truth.csv").write_bytes(csv_text(["id", "label"], (row[::3] for row in rows[:POOL_SIZE])).encode())
+        in_hand = [
+            (row[0], row[1], CLASSES[row[2] > 0.5], row[3] * (at < LABELLED)) for at, row in enumerate(rows[:POOL_SIZE])
+        ]
+        (scratch / "labelled.csv").write_bytes(csv_text(["id", "text", "ai", "human"], sorted(in_hand)).encode())
         for name, text in judge_files().items():
             (scratch / name).write_bytes(text.encode())
         text = propose(pool, gold, config, Choices(budget=200, base_pay=0.10, seconds=20, hourly_wage=18)).text

@@ -27,7 +27,9 @@ def write(path, start=""):
     with open(path, "w", encoding="utf-8", newline="") as file:
         file.write(start)
         if path.suffix == ".csv":
-            csv.writer(file).writerows([["id", "text", "score", "ok"], *(list(row.values())[:4] for row in ROWS[:50]), []])
+            csv.writer(file).writerows(
+                [["id", "text", "score", "ok"], *(list(row.values())[:4] for row in ROWS[:50]), []]
+            )
             csv.writer(file).writerows(list(row.values())[:4] for row in ROWS[50:])
         else:
             file.writelines(json.dumps(row) + "\n" * (1 + (row["id"] == "050")) for row in ROWS)
@@ -43,7 +45,9 @@ def test_blocks_give_the_same_table(tmp_path, monkeypatch, name, paths, block):
     assert read_table(path).is_tidy and contents(path, paths) == whole
 
 
-@pytest.mark.parametrize(("start", "end"), [("A title\n\n", b""), ("", b"091,caf\xe9,1,True\n"), ("", b'091,5" x,1,True\n')])
+@pytest.mark.parametrize(
+    ("start", "end"), [("A title\n\n", b""), ("", b"091,caf\xe9,1,True\n"), ("", b'091,5" x,1,True\n')]
+)
 def test_an_untidy_file_goes_to_the_usual_reader(tmp_path, monkeypatch, start, end):
     path = write(tmp_path / "pool.csv", start)
     path.write_bytes(path.read_bytes() + end)

@@ -1,13 +1,13 @@
 """A real server on loopback, and simulated people who talk to it."""
 
-from itertools import takewhile
-import os
-import shutil
 import json
+import os
 import re
 import secrets
+import shutil
 import subprocess
 import sys
+from itertools import takewhile
 from pathlib import Path
 
 import httpx
@@ -41,6 +41,7 @@ def in_packets(folder, columns=None, **keys):
     """One batch for annotators, in packets of 12, with random gold."""
     keys = {"costs": {"base_pay": 0.05}, "behavior": EFFORT, "budget": 30, "packet": {"size": 12}} | keys
     return plan(folder, columns, gold={"label": "human", "random": True}, **keys)
+
 
 def copy_of(sentinel):
     """`in_packets` as it is by default, in `run`. Each process plans it once."""

@@ -1,8 +1,8 @@
 """The server outlasts silent connections, a low limit on open files and a closed terminal."""
 
-import sqlite3
 import signal
 import socket
+import sqlite3
 import sys
 import time
 from contextlib import ExitStack

@@ -18,6 +18,7 @@ from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import percent
 
+WHO = r"^(rater|annotator|coder|worker|labell?er|reviewer)([\W_]?(id|name))?$"
 MOSTLY_FILLED = 0.7
 NAME_BONUS = 0.15  # of agreement beyond chance, for a name that says AI
 MOST_CODES = 10  # distinct whole numbers that may be classes or ratings
@@ -51,22 +52,26 @@ def is_label(column: Profile) -> bool:
     return not column.named(BOOKKEEPING) and (column.is_classes or column.span is not None)
 
 
-def truth_candidates(pool: list[Profile], gold: list[Profile] | None) -> list[Profile]:
-    """The likeliest first: a gold file's own columns, or the pool's part-filled ones."""
+def truth_candidates(pool: list[Profile], gold: list[Profile] | None, in_hand: bool = False) -> list[Profile]:
+    """The likeliest first: a gold file's own columns, or the pool's part-filled ones.
+
+    If labels are said to be `in_hand`, a full column that is named for people counts too.
+    """
     if gold is None:
-        columns = [c for c in pool if c.filled < 1 and (c.named(VERDICT_NAME) or not c.says_ai)]
+        columns = [c for c in pool if (c.filled < 1 or in_hand) and (c.named(VERDICT_NAME) or not c.says_ai)]
         columns = [c for c in columns if c.filled < MOSTLY_FILLED or c.named(HUMAN)]
     else:
         full = {key(column.name) for column in pool if column.filled >= MOSTLY_FILLED and not column.named(HUMAN)}
         columns = [column for column in gold if key(column.name) not in full]
     columns = [column for column in columns if is_label(column) or column.named(HUMAN)]
+    columns = [column for column in columns if not column.named(WHO)] or columns
     # One rater's column, such as human2, comes after a verdict of them all.
     return sorted(columns, key=lambda c: (not is_label(c), -name_rank(c), c.named(r"\d$")))
 
 
 def name_rank(column: Profile) -> int:
     """How plainly a name says that it holds true labels; 0 if it does not."""
-    if column.named(r"truth|true|gold|final|majority|consensus"):
+    if column.named(r"truth|true|gold|final|majority|consensus|settled"):
         return 3
     return 2 if column.named(HUMAN) else int(column.named(f"{LABEL}|{VERDICT_NAME}"))
 
@@ -108,6 +113,8 @@ def is_amount(column: Profile) -> bool:
 def two_classes(column: Profile) -> list[str]:
     """Its two spellings, with no before yes and otherwise in the alphabet's order."""
     names = column.usual if len(column.usual) == 2 else sorted(column.counts, key=key)
+    if names == ["C", "I"]:  # correct and incorrect, as evaluation logs have them
+        return names[::-1]
     return sorted(names, key=lambda name: Classes().read(name) or 0) if are_binary(names) else names
 
 

@@ -18,7 +18,7 @@ LONG_TEXT = 40  # characters, beyond which a cell is no class name
 MODEL = r"pre.?label|model|gpt|llm|claude|gemini|llama|mistral|qwen|machine|yhat|(^|[\W_])ai([\W_]|$)"
 JUDGEMENT = r"pred|judge|verdict|auto|guess"  # the AI's, unless the name also says that it is a person's
 LABEL = r"label|class|score|prob|rating|result|answer|category|tag|output"
-HUMAN = r"human|truth|true|gold|expert|annotat|manual|rater|coder|actual|ground|reference"
+HUMAN = r"human|truth|true|gold|expert|annotat|manual|rater|coder|actual|ground|reference|settled"
 CONFIDENCE = r"conf|certain|logprob|log.prob"
 BOOKKEEPING = r"(^|[\W_])(id|key|uuid|idx|index)$|^unnamed|^$|^__index|weight"
 
@@ -86,6 +86,15 @@ def sampled(table: Table) -> Table:
     return table if len(table) <= PROBE_ROWS else table.take(np.linspace(0, len(table) - 1, PROBE_ROWS).astype(int))
 
 
+def _columns(table: Table) -> list[str]:
+    """With the first item of each list, which is where a model's reply often is."""
+    own = table.paths()
+    return [
+        *own,
+        *(path for path in table.paths(lists=True) if path not in own and not re.search(r"\.[1-9](\.|$)", path)),
+    ]
+
+
 def profiles(table: Table) -> list[Profile]:
     if table.lacks_header:
         raise InputError(
@@ -95,7 +104,7 @@ def profiles(table: Table) -> list[Profile]:
     if not len(table):
         raise InputError(f"{table.name} has no rows below its header.")
     rows, result = sampled(table), []
-    for name in filter(None, table.paths()):
+    for name in filter(None, _columns(table)):
         try:
             counts, numeric = counted(rows, name), rows.is_numeric(name)
         except InputError:  # repeated headings and the like are simply not proposed

@@ -17,8 +17,10 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.labels.agreement import PLAIN_Z
+from sentinel_cli.intake.labels.spellings import FEW_ROWS
 from sentinel_cli.intake.labels.verdicts import VERDICT_NAME
 from sentinel_cli.intake.scaffold.columns import (
+    WHO,
     Candidate,
     ai_candidates,
     is_amount,
@@ -27,8 +29,9 @@ from sentinel_cli.intake.scaffold.columns import (
     truth_candidates,
     two_classes,
 )
-from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, Profile, profiles, sampled
-from sentinel_cli.intake.scaffold.template import Choices, config_text
+from sentinel_cli.intake.scaffold.layout import beside_pool, id_of, open_items, rater_columns, who_column
+from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, LONG_TEXT, Profile, profiles, sampled
+from sentinel_cli.intake.scaffold.template import Choices, config_text, in_hand_text
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
@@ -48,12 +51,17 @@ def nobody(question: str, options: list[str]) -> None:
 
 @dataclass
 class Proposal:
-    """A config's `text`; the `open_questions` left in it as FILL_IN; and `remarks` on what else was considered."""
+    """A config's `text`; the `open_questions` left in it as FILL_IN; and `remarks` on what else was considered.
+
+    `in_hand` is the config for an estimate alone, to which the `campaign_remarks` do not apply.
+    """
 
     text: str = ""
+    in_hand: str = ""
     has_gold: bool = False
     open_questions: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    campaign_remarks: list[str] = field(default_factory=list)
 
 
 def quote(text: str) -> str:
@@ -75,34 +83,59 @@ def _relative(path: Path, config: Path) -> str:
 def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices, ask: Ask = nobody) -> Proposal:
     if gold_path and gold_path.exists() and pool_path.exists() and gold_path.samefile(pool_path):
         gold_path = None
-    table = read_table(pool_path)
-    gold_table = read_table(gold_path) if gold_path else table
-    proposer = _Proposer(profiles(table), ask, Proposal(), table.name, choices.has_expert or choices.random_gold)
-    truth = proposer.truth(profiles(gold_table) if gold_path else None, gold_table, choices.label)
+    table, records = open_items(pool_path)
+    gold_table, drawing = read_table(gold_path) if gold_path else table, dict(choices.drawing)
+    named = [name for value in drawing.values() for name in (value if isinstance(value, list) else [value])]
+    columns = [one for one in profiles(table) if one.name not in (drawing.get("chance"), drawing.get("whole"))]
+    proposer = _Proposer(
+        columns, ask, Proposal(), table.name, choices.has_expert or choices.random_gold, choices.random_gold
+    )
+    gold_columns, raters = profiles(gold_table) if gold_path else None, drawing.get("raters")
+    truth = proposer.truth(gold_columns, gold_table, choices.label or (raters[0] if isinstance(raters, list) else None))
     known, labelled = None, None
     if isinstance(truth, Profile):
         blanks = [word for word in BLANKS if word not in map(key, truth.counts)]
         known, labelled = truth, sampled(gold_table.keep(~gold_table.empty(truth.name, blanks)))
+        if who := who_column(gold_columns or columns, truth):
+            drawing.setdefault("raters", who.name)
+        if proposer.raters:
+            drawing["raters"] = [one.name for one in proposer.raters]
+    ids = id_of(table, columns, gold_table if gold_path else None, repeats=isinstance(drawing.get("raters"), str))
+    is_matched = bool(gold_path and ids and all(map(gold_table.has, ids)))
+    if not ids and "raters" not in choices.drawing and not proposer.raters:
+        drawing.pop("raters", None)
+    if known and labelled and is_matched and not proposer.has_ai_column(known, labelled, choices.prelabel):
+        known, labelled = beside_pool(table, labelled, ids, known, [one.name for one in columns])
     ai_lines, used = proposer.ai(known, labelled, choices.prelabel)
-    ids = next((c for c in proposer.pool if c.unique and c.named(r"(^|[\W_])(id|key|uuid)$")), None)
-    dataset = [
-        f"path: {_relative(pool_path, out)}",
-        *([f"id: {quote(ids.name)}"] if ids else []),
-        *ai_lines,
-        *proposer.show([*used, *filter(None, [ids, known])], gold_table),
-    ]
+    dataset = [f"path: {_relative(pool_path, out)}", *([f"records: {quote(records)}"] if records else [])]
+    dataset += [*([f"id: {_written(ids if ids[1:] else ids[0])}"] if ids else []), *ai_lines]
     gold = [f"path: {_relative(gold_path, out)}"] if gold_path else []
-    if truth is not None:
-        gold.append(f"label: {quote(truth.name)}  # the truth" if isinstance(truth, Profile) else truth)
-    elif choices.random_gold:
+    if truth is None and choices.random_gold:
         raise InputError(
-            f"--random-gold needs true labels, and {pool_path} has no part-filled column that looks like them. "
-            "Name their column with --label, or their file with --gold."
+            f"{pool_path} has no part-filled column that looks like true labels. Name their column with --label, or "
+            "their file with --gold."
         )
+    if truth is not None and (choices.label or not isinstance(drawing.get("raters"), list)):
+        gold.append(f"label: {quote(truth.name)}  # the truth" if isinstance(truth, Profile) else truth)
+    gold += [f"{name}: {_written(value)}" for name, value in drawing.items()]
+    proposal = replace(proposer.proposal, in_hand=in_hand_text(dataset, gold, choices), has_gold=truth is not None)
+    proposal.remarks = list(proposal.remarks)
+    hidden = [
+        one for one in columns if one.name in (*ids, *named) or one.named(WHO) or one in (truth, *proposer.raters)
+    ]
+    dataset += proposer.show(
+        [*used, *hidden], table if is_matched and labelled is not None and labelled.name == table.name else gold_table
+    )
     numeric = known is not None and known.span is not None and len(known.counts) > 2
     stem = re.sub(r"\W+", "-", pool_path.name.partition(".")[0]).strip("-")[:60]
     text = config_text(f"{stem}-campaign".lstrip("-"), quote(out.name), dataset, gold, numeric, choices)
-    return replace(proposer.proposal, text=text, has_gold=truth is not None)
+    return replace(proposal, text=text, campaign_remarks=proposer.proposal.remarks[len(proposal.remarks) :])
+
+
+def _written(value: str | bool | list[str]) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(quote, value))}]"
+    return "true" if isinstance(value, bool) else quote(value)
 
 
 @dataclass
@@ -112,6 +145,8 @@ class _Proposer:
     proposal: Proposal
     file: str
     many_classes: bool  # whether the campaign will have the true labels that more than two need
+    in_hand: bool  # whether the user has said that there are true labels
+    raters: list[Profile] = field(default_factory=list)
 
     def _left_open(self, config_key: str, question: str, options: list[str]) -> str:
         self.proposal.open_questions.append(f"{question} Set `{config_key}` to one of: {some(options, 12)}.")
@@ -121,16 +156,21 @@ class _Proposer:
         """The column of true labels, the line that asks for it, or None if there is none."""
         if named:
             return _find(gold or self.pool, table, named, "--label")
-        candidates = truth_candidates(self.pool, gold)
+        candidates = truth_candidates(self.pool, gold, self.in_hand)
         if not candidates and gold is not None:
             raise InputError(f"{table.name} has only the pool's columns. Add one with the true labels.")
         if gold is None:  # a part-filled column may be anything, so it must agree with something or say what it is
             candidates = [one for one in candidates if name_rank(one) or self._is_predicted(one, table)]
         if not candidates:
             return None
+        self.raters = rater_columns([one for one in candidates if name_rank(one) == name_rank(candidates[0])])
+        if self.raters:
+            return self.raters[0]
         names = [one.name for one in candidates]
         ranks = [(name_rank(one), one.named(r"\d$")) for one in candidates[:2]]
-        if (len(candidates) == 1 and (gold is not None or ranks[0][0])) or (ranks[0][0] and ranks[0] != ranks[-1]):
+        if (len(candidates) == 1 and (gold is not None or self.in_hand or ranks[0][0])) or (
+            ranks[0][0] and ranks[0] != ranks[-1]
+        ):
             if names[1:]:
                 self.proposal.remarks.append(f"The truth is taken from `{names[0]}`. Also possible: {some(names[1:])}.")
             return candidates[0]
@@ -142,7 +182,14 @@ class _Proposer:
 
     def _is_predicted(self, column: Profile, table: Table) -> bool:
         rows = sampled(table.keep(~table.empty(column.name, BLANKS)))
-        return any(one.column.says_ai and one.agreement.z > PLAIN_Z for one in ai_candidates(self.pool, column, rows))
+        candidates = ai_candidates(self.pool, column, rows)
+        return any((one.column.says_ai or self.in_hand) and one.agreement.z > PLAIN_Z for one in candidates)
+
+    def has_ai_column(self, truth: Profile, gold: Table, named: str | None) -> bool:
+        """Whether a gold file holds the AI's output too."""
+        return (
+            gold.has(named) and key(named) != key(truth.name) if named else bool(ai_candidates(self.pool, truth, gold))
+        )
 
     def ai(self, truth: Profile | None, gold: Table | None, named: str | None) -> tuple[list[str], list[Profile]]:
         """The lines that name the AI's output, and the columns that they use."""
@@ -153,7 +200,7 @@ class _Proposer:
         candidates = ai_candidates(self.pool, truth, gold) or ai_candidates(self.pool, None, None)
         names = [one.column.name for one in candidates]
         if named:
-            column = next((one for one in self.pool if key(one.name) == key(named)), None)
+            column = next((one for one in self.pool if key(one.name) == key(re.sub(r"\[(\d+)\]", r".\1", named))), None)
             if column is None:
                 raise InputError(f"{self.file} has no column `{named}` (named by --prelabel).")
             best = candidates[names.index(column.name)] if column.name in names else Candidate(column)
@@ -162,7 +209,7 @@ class _Proposer:
                 f"{self.file} has no column that looks like an AI's labels or scores. Its columns: "
                 f"{some([column.name for column in self.pool], 12)}. Name that column with --prelabel."
             )
-        elif is_convincing(candidates):
+        elif is_convincing(candidates) or (len(candidates) == 1 and truth):
             best = _richest(candidates)
         else:
             question = "Which column holds the AI's label?"
@@ -199,6 +246,10 @@ class _Proposer:
     def _output_lines(self, best: Candidate, truth: Profile | None) -> tuple[list[str], list[Profile]]:
         column, name = best.column, quote(best.column.name)
         pair = two_classes(truth) if truth and not is_amount(truth) and len(two_classes(truth)) <= 2 else None
+        if truth and self.many_classes and len(truth.counts) > 2 and truth.span is None and not column.is_probability:
+            pair = (
+                None if set(map(key, pair or ())) <= set(map(key, column.counts)) else pair
+            )  # a rare class is one too
         if column.is_probability and (pair or truth is None):
             lines = [f"prediction: {name}  # the AI's probability of class 1"]
             if pair and not are_binary(pair):
@@ -211,6 +262,14 @@ class _Proposer:
         names = sorted(
             {key(n): n for n in [*column.usual, *(truth.counts if truth and not pair else ())]}.values(), key=key
         )
+        if (
+            truth
+            and self.many_classes
+            and not column.whole
+            and set(map(key, truth.counts)) <= set(map(key, column.counts))
+        ):
+            rare = [name for name, rows in column.counts.items() if rows > FEW_ROWS and len(name) < LONG_TEXT]
+            names = sorted({key(n): n for n in [*names, *rare]}.values(), key=key)
         if pair and {*map(key, pair)} & {*map(key, names)} and not column.whole and len(names) != 2:
             names = sorted({key(n): n for n in [*names, *pair]}.values(), key=key)
         if column.whole and len(names) > 2:
@@ -219,7 +278,8 @@ class _Proposer:
                 return [f"prediction: {name}  # the AI's number", line], used
             lines.append(line)
         elif len(names) > 2 and self.many_classes:
-            lines.append(_classes_line(self._real_classes(column, truth, names)))
+            names = self._real_classes(column, truth, names)
+            lines += [] if are_binary(names) else [_classes_line(names)]
         elif len(names) > 2:
             most = next(iter((truth or column).counts))
             lines.append(f"positive: {quote(most)}  # the class to ask about, of: {_comment(some(names, 8))}")

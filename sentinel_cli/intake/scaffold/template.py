@@ -1,6 +1,7 @@
 """The text of a first config."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 USUAL_REVIEW = "review: {price: 5}  # of one expert label; add `most: 300` to cap their number"
 USUAL_PACKET = "packet: {size: 40}  # tasks that one person does; or `{people: 5}` for a fixed team"
@@ -8,12 +9,15 @@ USUAL_PACKET = "packet: {size: 40}  # tasks that one person does; or `{people: 5
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user said, by flag or in answer to a question. `prelabel` and `label` name columns."""
+    """What the user said, by flag or in answer to a question. `prelabel` and `label` name columns.
 
-    budget: float
-    base_pay: float
-    seconds: float
-    hourly_wage: float
+    `drawing` has the keys of `gold` that say how it was drawn, and by whom.
+    """
+
+    budget: float = 500
+    base_pay: float = 0.10
+    seconds: float = 20
+    hourly_wage: float = 18
     random_gold: bool = False
     review_price: float | None = None
     most_reviews: int | None = None
@@ -22,6 +26,7 @@ class Choices:
     people: int | None = None
     prelabel: str | None = None
     label: str | None = None
+    drawing: Mapping[str, str | bool | list[str]] = field(default_factory=dict)
 
     @property
     def has_expert(self) -> bool:
@@ -44,6 +49,12 @@ def config_text(name: str, file: str, dataset: list[str], gold: list[str], numer
     return "\n\n".join(filter(None, sections)) + "\n"
 
 
+def in_hand_text(dataset: list[str], gold: list[str], choices: Choices) -> str:
+    """With just what an estimate from labels in hand needs."""
+    random = [] if choices.drawing.keys() - {"raters"} else ["random: true"]
+    return f"{_section('dataset', dataset)}\n{_section('gold', [*gold, *random])}\n"
+
+
 def _section(name: str, lines: list[str]) -> str:
     return "\n".join([f"{name}:", *(f"  {line}" for line in lines)])
 
@@ -52,6 +63,8 @@ def _gold(lines: list[str], numeric: bool, choices: Choices) -> str:
     if not lines and choices.has_expert:
         return ""
     lines = list(lines) or ["path: gold.csv  # make this file before you plan, or use `review` instead", "label: label"]
+    if choices.drawing.get("by_truth"):
+        return _section("gold", lines)
     if choices.random_gold:
         lines.append("random: true  # so they count as expert labels")
     else:

@@ -35,8 +35,6 @@ def texts(packet):
     return [task.cells[0] for task in packet.tasks]
 
 
-
-
 def test_an_open_link_never_spends_past_the_budget(tmp_path):
     """Every second visitor leaves just before the end, so packets are dealt again and again."""
     campaign = in_packets(tmp_path, costs={"base_pay": 0.05, "fee": 0.333}, budget=15)

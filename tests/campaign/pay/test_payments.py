@@ -1,21 +1,14 @@
 """Prolific's bonus files, and the record of what was paid."""
 
-from sentinel_cli.exchange import prolific
-from tests.support.paying import collect, lines, pid
-from tests.support.serving import copy_of
 from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
+from sentinel_cli.exchange import prolific
 from tests.support.helpers import read_csv, write_csv
-from tests.support.serving import EFFORT, in_packets, truth_of
-
-
-
-
-
-
+from tests.support.paying import collect, lines, pid
+from tests.support.serving import EFFORT, copy_of, in_packets
 
 
 @pytest.fixture

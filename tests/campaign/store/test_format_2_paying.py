@@ -19,7 +19,7 @@ import pytest
 
 from sentinel_cli import Campaign
 from tests.support.helpers import FIXTURES
-from tests.support.serving import Person, Server, stored, texts, truth_of
+from tests.support.serving import Person, Server, texts, truth_of
 
 LEAD = "#PTCQA6CS37jFiYavpvRgpKAA_zOyBo0v"
 EVE = "#paXzSRExgswXF9M8YnVaI7ctioZiABjS"
@@ -99,7 +99,9 @@ def test_the_unfinished_packet_can_be_resumed(server):
 def test_the_recorded_payments_are_there(sentinel, campaign):
     payroll = sentinel.json("pay", "run")
     paid = [one for one in payroll["statements"] if one["events"][-1]["what"] == "paid"]
-    assert [(one["route"], line["annotator"], line["base"], line["bonus"]) for one in paid for line in one["lines"]] == [
+    assert [
+        (one["route"], line["annotator"], line["base"], line["bonus"]) for one in paid for line in one["lines"]
+    ] == [
         ("prolific", pid(1), "0.75", "0.60"),
         ("prolific", pid(2), "0.75", "0.60"),
         ("direct", "eve", "140.00", "0.00"),

@@ -68,7 +68,9 @@ def test_whoever_changes_the_most_repeated_rows_earns_little(labels):
     deal, _ = dealer(60, labels)
     packets = deal.deal(Packets(60, 34, 2, 1.0, 1.0))
     seen = Counter(slot.item for slots in packets for slot in slots)
-    times = {kind: [seen[s.item] for slots in packets for s in slots if s.kind == kind] for kind in ("sentinel", "control")}
+    times = {
+        kind: [seen[s.item] for slots in packets for s in slots if s.kind == kind] for kind in ("sentinel", "control")
+    }
     assert np.mean(times["control"]) >= 0.9 * np.mean(times["sentinel"]) > 2
     most = [sorted(slots, key=lambda slot: -seen[slot.item])[:2] for slots in packets]
     earned = [max(sum({"sentinel": 1, "control": -1, "real": 0}[slot.kind] for slot in two), 0) for two in most]
