@@ -62,9 +62,10 @@ def write_example(folder: Path) -> float:
         gold.write_bytes(csv_text(["id", "text", "score", "label"], rows[POOL_SIZE:]).encode())
         (scratch / "review.yaml").write_text(REVIEW_CONFIG, "utf-8")
         (scratch / "truth.csv").write_bytes(csv_text(["id", "label"], (row[::3] for row in rows[:POOL_SIZE])).encode())
-        in_hand = [
-            (row[0], row[1], CLASSES[row[2] > 0.5], row[3] * (at < LABELLED)) for at, row in enumerate(rows[:POOL_SIZE])
-        ]
+        said, true = (
+            np.array(["bad", "good"])[one[:POOL_SIZE]].tolist() for one in (1 * (expit(logit).round(3) > 0.5), truth)
+        )
+        in_hand = zip(ids, texts, said, [*true[:LABELLED], *[""] * (POOL_SIZE - LABELLED)], strict=False)
         (scratch / "labelled.csv").write_bytes(csv_text(["id", "text", "ai", "human"], sorted(in_hand)).encode())
         for name, text in judge_files().items():
             (scratch / name).write_bytes(text.encode())

@@ -1,6 +1,6 @@
 """Estimates that no model can help with, since they need more of an item than its truth.
 
-That is how far raters agree. It also serves where the AI's errors are too wild to lean on. Each labelled item
+That is how far raters agree. Each labelled item
 has features x, the estimate is a function of sum(x / pi), and its variance is the sample's own, to first order.
 """
 
@@ -18,9 +18,7 @@ from sentinel_cli.inference.sampling import SampleDesign
 Function = Callable[[Array], complex]
 
 
-def from_sample(
-    sample: SampleDesign, features: Array, function: Function, level: float, surprise: Array | None = None
-) -> Intervals:
+def from_sample(sample: SampleDesign, features: Array, function: Function, level: float, surprise: Array) -> Intervals:
     """`features` is [feature, row], and 0 outside a slice; the first is the row's weight.
 
     `surprise` is what an event that the sample may have missed would add to the features of a row of weight 1.
@@ -31,7 +29,7 @@ def from_sample(
         return Intervals.without_ends(value)
     cumulants = one_phase_cumulants(sample, gradient @ features)
     others = features[0] * (1 - sample.share_seen(draw.chances)) / draw.chances
-    unseen = 0.0 if surprise is None else float(gradient @ surprise * ratio(others @ others, others.sum()))
+    unseen = float(gradient @ surprise * ratio(others @ others, others.sum()))
     ends = max(-unseen, 0.0), max(unseen, 0.0)
     spread = Spread(cumulants.variance, cumulants.third, ends, degrees_of_freedom(draw, rows), cumulants.third_variance)
     below, above = spread.margins(level)

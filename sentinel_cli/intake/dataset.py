@@ -174,8 +174,8 @@ def _read_labels(
 
 
 def _is_skewed(amounts: Array) -> bool:
-    """Whether none is negative, and the largest hundredth makes up a tenth of their sum."""
-    return bool(amounts.min() >= 0 and amounts[amounts > np.quantile(amounts, 0.99)].sum() > 0.1 * amounts.sum())
+    """Whether none is negative, and the largest hundredth makes up over 7% of their sum."""
+    return bool(amounts.min() >= 0 and amounts[amounts > np.quantile(amounts, 0.99)].sum() > 0.07 * amounts.sum())
 
 
 def _errors_by_size(guesses: Guesses, gold: GoldBank) -> tuple[Guesses, GoldBank]:

@@ -6,9 +6,8 @@ import numpy as np
 
 from sentinel_cli.campaign.results.findings import Findings
 from sentinel_cli.config.estimand import QuestionConfig
-from sentinel_cli.inference.unassisted import from_sample
 from sentinel_cli.report.answer import FEW_LABELS, Figure
-from sentinel_cli.wording import count, figure, some
+from sentinel_cli.wording import count, some
 
 FEW_CLUSTERS = 30
 GROSS = 4.0  # times too large or too small
@@ -54,14 +53,16 @@ def cautions(findings: Findings, asked: QuestionConfig, figures: list[Figure], t
     return notes
 
 
-def huge_errors_note(findings: Findings, level: float, kind: str) -> list[str]:
+def huge_errors_note(findings: Findings) -> list[str]:
     """For a sum of amounts. The interval trusts the sample to have shown how large the AI's errors get.
 
     It has not if a few gross errors make up most of the variance, or if amounts far above any that was checked
-    outweigh the standard error.
+    outweigh the standard error. A campaign that draws by size has taken those.
     """
     pool, truth = findings.items.pool, findings.truth
     if pool.labels.classes or np.isfinite(pool.labels.bounds[1]) or not findings.rounds or not np.isnan(truth).any():
+        return []
+    if pool.labels.skewed:
         return []
     weight = sum(one.weight for one in findings.rounds)
     item = np.concatenate([one.item[one.reviewed] for one in findings.rounds])
@@ -76,24 +77,13 @@ def huge_errors_note(findings: Findings, level: float, kind: str) -> list[str]:
     beyond = np.isnan(truth) & (np.abs(pool.prelabel) > GROSS * max(said.max(), true.max()))
     if not decided and np.abs(pool.prelabel[beyond]) @ pool.shares[beyond] <= 4 * np.sqrt(squares.sum()):
         return []
-    if decided:
-        note = (
-            "A few huge errors decide this answer, and the labels may not show how large they get, so the "
-            "interval may miss."
-        )
-    else:
-        note = (
-            f"A few huge errors could decide this answer: {count(beyond.sum(), 'item')} with no true label got over "
-            f"{GROSS:g} times the largest amount that was checked, so the interval may miss."
-        )
-    if pool.labels.skewed or len(item) > len(findings.given.sample):
-        return [note]
-    weights = pool.weights[findings.given.item]
-    features = np.array([weights, weights * findings.given.truth])
-    alone = from_sample(findings.sample(False), features, lambda total: total[1] / total[0], level)
-    name, scale = ("total", pool.stands_for) if kind == "total" else ("mean", 1.0)
-    value, lower, upper = (figure(scale * one) for one in alone.numbers)
+    note = "A few huge errors decide what the AI's amounts add up to"
+    if not decided:
+        unchecked = count(beyond.sum(), "unchecked item")
+        note += f", if there are any: {unchecked} got over {GROSS:g} times the largest checked amount"
+    if not findings.is_gold_alone:
+        return [f"{note}. The labels may not show how large they get, so the interval may miss."]
     return [
-        f"{note} Over all items, the true labels alone give a {name} of {value} ({lower} to {upper}). A campaign with "
-        f"`review` checks the largest amounts first."
+        f"{note}. So this rests on the true labels alone. A campaign with `review` checks the largest amounts first, "
+        f"and is far narrower."
     ]

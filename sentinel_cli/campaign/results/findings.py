@@ -8,10 +8,11 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
-from sentinel_cli.inference.reviewed.gold import GivenLabels
+from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
 from sentinel_cli.inference.reviewed.gold_answers import Answers, AuditChances, GoldWithAnswers, Verdict
 from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round
+from sentinel_cli.inference.reviewed.strata import stratify
 from sentinel_cli.inference.sampling import SampleDesign
 from sentinel_cli.inference.solver import Solver
 
@@ -51,6 +52,22 @@ class Findings:
             given.item, out_of=self.items.pool.size, outside=given.has_outside_sample
         )
         return replace(sample, outside=sample.outside or population)
+
+    @property
+    def is_gold_alone(self) -> bool:
+        """Whether its only labels are a random sample of the pool's own rows."""
+        counted = sum(len(one.reviewed) for one in self.rounds)
+        return counted == len(self.given.sample) and not (self.given.has_outside_sample or self.answers)
+
+    def without_ai(self) -> "Findings":
+        """Gold alone, as if the AI had given every item one number. Its estimates are the textbook's."""
+        pool, given = self.archive.pool, self.given
+        pool = replace(pool, prelabel=np.full(len(pool), np.median(pool.prelabel)), error=np.ones(len(pool)))
+        items = Items.of(pool, stratify(pool, pool.error, labels_expected=0))
+        given = replace(given, samples=(given.drawn or SampleDesign.drawn(given.item, pool.size),))
+        return replace(
+            self, archive=replace(self.archive, pool=pool), items=items, given=given, rounds=gold_rounds(items, given)
+        )
 
     def intervals(self, estimator: ReviewedEstimator) -> list[Intervals]:
         """One for each result. It is NaN throughout if it depends on items that had no chance of a label."""

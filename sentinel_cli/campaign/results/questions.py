@@ -67,8 +67,15 @@ def answer(findings: Findings, asked: QuestionConfig, level: float, target: str)
         figures = [replace(one, ai_only=math.nan) for one in figures]
     notes += _unreached_note(findings, questions[0].description, figures)
     notes += cautions(findings, asked, figures, target)
-    if asked.kind in ("mean", "total", "difference") and not asked.has_threshold:
-        notes += huge_errors_note(findings, level, asked.kind)
+    if (
+        asked.kind in ("mean", "total", "difference")
+        and not asked.has_threshold
+        and (huge := huge_errors_note(findings))
+    ):
+        notes += huge
+        if findings.is_gold_alone and np.ptp(findings.items.pool.prelabel):
+            alone = answer(findings.without_ai(), asked, level, target).results
+            figures = [replace(new, ai_only=old.ai_only) for new, old in zip(alone, figures, strict=True)]
     headline, is_timeline = (
         None if questions[0].names else figures[0],
         [bool(column_and_period(one)[1]) for one in asked.slices] == [True],

@@ -40,6 +40,7 @@ Ask = Callable[[str, list[str]], str | None]  # a question and its options, to o
 NONE_OF_THESE = "none of these"
 AMOUNTS = "they are amounts, not classes"
 RATING = r"rating|score|stars|grade|level|quality|likert"
+FAILURE = r"garbage|error|invalid|pars|timeout|unknown|^\W+$"
 WEAK = 0.4  # agreement beyond chance
 SHOWN_TEXT = 20  # characters
 MOST_SHOWN = 6
@@ -307,7 +308,11 @@ class _Proposer:
             return names
         labelled, rows = sum(truth.counts.values()), sum(column.counts.values())
         true = set(map(key, truth.counts))
-        strays = [n for n in names if key(n) not in true and column.counts.get(n, 0) * labelled > 3 * rows]
+        strays = [
+            n
+            for n in names
+            if key(n) not in true and (column.counts.get(n, 0) * labelled > 3 * rows or re.search(FAILURE, n, re.I))
+        ]
         if strays:
             self.proposal.remarks.append(f"{some(strays)} is never a true label, so it counts as the AI's failure.")
         return [name for name in names if name not in strays]

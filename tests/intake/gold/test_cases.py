@@ -198,7 +198,10 @@ def test_skewed_amounts(sentinel, case):
     case("skewed-amounts")
     assert "A few huge errors decide" in sentinel("estimate", "c.yaml").err
     mean, total = sentinel.json("estimate", "c.yaml"), sentinel.json("estimate", "c.yaml", "--ask", "total")
-    assert total["estimate"] == pytest.approx(5000 * mean["estimate"]) and "a total of 1,24" in total["warnings"][0]
+    assert mean["estimate"] == pytest.approx(249.4, abs=0.05) and mean["lower"] < 243.81 < mean["upper"]
+    assert total["estimate"] == pytest.approx(5000 * mean["estimate"]) and mean["ai_only"] == pytest.approx(
+        317.8, abs=0.05
+    )
 
 
 def test_only_flagged_items_were_checked(sentinel, case):
