@@ -8,6 +8,8 @@ SPACES = " \t\r\n\xa0\u200b\u2009\u202f\u3000\ufeff"
 
 def key(text: str) -> str:
     """The form in which names and codes are compared: no case, stray spaces or `.0`."""
+    if text.isascii() and text.isalnum():
+        return text.lower()
     text = " ".join(unicodedata.normalize("NFKC", text).strip(SPACES).casefold().split())
     whole = re.fullmatch(r"\+?(-?\d+)[.,]0+", text)
     return whole[1] if whole else text

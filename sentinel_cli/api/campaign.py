@@ -8,12 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from sentinel_cli.api.options import estimate_options
 from sentinel_cli.campaign import bases
 from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.store import STATE, open_campaign
 from sentinel_cli.config.dataset import FileFormat
-from sentinel_cli.config.document import Document, parse_document
-from sentinel_cli.config.estimand import EstimateOptions, QuestionConfig
+from sentinel_cli.config.document import Document
+from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.config.load import ConfigSource, open_config, validate
 from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError
@@ -278,20 +279,6 @@ class Campaign:
                 answer = None
             progress, notes = status(store), store.plan.warnings
         return campaign_page(answer, progress, notes)
-
-
-def estimate_options(
-    level: float | None, ask: Mapping[str, Any] | str | None, by: str | Sequence[str] | None, simultaneous: bool
-) -> EstimateOptions:
-    if level is not None and not 0.5 <= level <= 0.9999:
-        raise InputError(f"The level must lie between 0.5 and 0.9999, not {level:g}. For 95%, write 0.95.")
-    by = tuple(filter(None, [by] if isinstance(by, str) else by or ()))
-    if ask is None:
-        return EstimateOptions(level, None, by, simultaneous)
-    if not isinstance(ask, str):
-        return EstimateOptions(level, validate(QuestionConfig, Document("`ask`", dict(ask)), {}), by, simultaneous)
-    text = f"kind: {ask}" if ask.strip().isidentifier() else ask
-    return EstimateOptions(level, validate(QuestionConfig, parse_document(text, "--ask"), {}), by, simultaneous)
 
 
 def is_campaign(folder: Path) -> bool:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from sentinel_cli.campaign.results.alternatives import HAND_PICKED, estimate_from_gold, gold_findings
+from sentinel_cli.campaign.results.alternatives import HAND_PICKED, estimate_from_gold, gold_findings, unlike_pool_note
 from sentinel_cli.campaign.results.export import export_pool
 from sentinel_cli.config.document import parse_document, read_document
 from sentinel_cli.config.estimand import EstimateOptions
@@ -78,6 +78,18 @@ def config_for(table: Path, gold: Path | None, choices: Choices) -> Proposal:
     )
 
 
+def printed_config(table: Path, gold: Path | None, choices: Choices) -> tuple[str, list[str]]:
+    """With warnings of what it leaves open, or gets wrong."""
+    proposal = config_for(table, gold, choices)
+    try:
+        notes = unlike_pool_note(
+            read_dataset(ConfigFile(parse_document(proposal.in_hand, "The config"), Path()).campaign(), Path())
+        )
+    except InputError as error:
+        notes = [f"It is not ready yet. {error}"]
+    return proposal.in_hand, [*proposal.warnings, *notes]
+
+
 def estimate_table(
     table: Path, gold: Path | None, choices: Choices, options: EstimateOptions, *, is_sure: bool
 ) -> CampaignEstimate:
@@ -93,9 +105,11 @@ def estimate_table(
         raise InputError(f"{error}{IN_A_CONFIG * bool(re.search(r'dataset|gold[.]', str(error)))}") from None
     if not is_sure and (clue := find_clue(dataset)):
         raise InputError(
-            f"{table}: the labels do not look like a simple random sample: {clue.seen}. If they were {clue.guess}, add "
-            f"`{clue.flag}`. If they are random after all, add `--random`. {HAND_PICKED}"
+            f"{table}: the labels do not look as if they were drawn {'that way' if dataset.sample else 'at random'}: "
+            f"{clue.seen}. If they were {clue.guess}, add `{clue.flag}`. If they are random after all, add "
+            f"`--random`. {HAND_PICKED}"
         )
+    dataset = replace(dataset, notes=[*proposal.warnings, *dataset.notes])
     lines = [*dataset.understanding.lines, *proposal.remarks]
     if not (choices.drawing.keys() - {"raters"} or is_sure) and len(dataset.in_pool) < len(dataset.table):
         lines.append(

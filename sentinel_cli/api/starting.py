@@ -2,15 +2,21 @@
 
 from pathlib import Path
 
+from sentinel_cli.campaign.results.alternatives import unlike_pool_note
 from sentinel_cli.config.document import parse_document
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.errors import InputError
-from sentinel_cli.examples.reviews import write_example
 from sentinel_cli.intake.dataset import read_dataset
 from sentinel_cli.intake.scaffold.proposal import Ask, Proposal, nobody, propose
 from sentinel_cli.intake.scaffold.template import Choices
 
 __all__ = ["Choices", "nobody", "propose_campaign", "write_example"]
+
+
+def write_example(folder: Path) -> float:
+    from sentinel_cli.examples import reviews  # which brings in SciPy
+
+    return reviews.write_example(folder)
 
 
 def propose_campaign(pool: Path, gold: Path | None, out: Path, choices: Choices, ask: Ask) -> Proposal:
@@ -20,7 +26,7 @@ def propose_campaign(pool: Path, gold: Path | None, out: Path, choices: Choices,
         out.parent.mkdir(parents=True, exist_ok=True)
         source = ConfigFile(parse_document(proposal.text, "The config"), out.parent)
         try:
-            read_dataset(source.campaign(), source.folder)
+            proposal.warnings += unlike_pool_note(read_dataset(source.campaign(), source.folder))
         except InputError as error:
             raise InputError(
                 f"{error} Nothing was written. This is the config so far, to save and mend:\n\n{proposal.text}"

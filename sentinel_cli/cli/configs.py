@@ -28,6 +28,7 @@ def init(
     random_gold: Annotated[bool, typer.Option("--random-gold", help="The gold was drawn at random.")] = False,
     prelabel: drawing.Prelabel = None,
     label: drawing.Label = None,
+    weight: drawing.Weight = None,
     raters: drawing.Raters = None,
     strata: drawing.Strata = None,
     chance: drawing.Chance = None,
@@ -59,7 +60,9 @@ def init(
         raise InputError(f"{out} exists and is not overwritten. Move it, or choose another --out.")
     keys = drawing.gold_keys(strata, chance, whole, by_truth, raters)
     in_hand = random_gold or bool(keys.keys() - {"raters"})
-    choices = Choices(budget, base_pay, seconds, hourly_wage, in_hand, prelabel=prelabel, label=label, drawing=keys)
+    choices = Choices(
+        budget, base_pay, seconds, hourly_wage, in_hand, prelabel=prelabel, label=label, weight=weight, drawing=keys
+    )
     choices = replace(choices, review_price=review_price, most_reviews=most_reviews, experts_only=experts_only)
     choices = replace(choices, packet_size=packet_size, people=people)
     is_interactive = sys.stdin.isatty() and sys.stdout.isatty() and not (as_json or no_input)
@@ -68,6 +71,7 @@ def init(
     proposal = propose_campaign(pool, gold, out, choices, _ask if is_interactive else nobody)
     write_file(out, proposal.text, exclusive=True)
     warnings = [f"{question} Until then, {out} is refused." for question in proposal.open_questions]
+    warnings += proposal.warnings
     if not (proposal.has_gold or choices.has_expert):
         warnings.append(
             "A campaign needs true labels. Make a gold bank and name it under `gold`, or use `review` instead."

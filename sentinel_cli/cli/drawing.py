@@ -8,6 +8,7 @@ import typer
 Prelabel = Annotated[str | None, typer.Option(metavar="COLUMN", help="The AI's label or score.")]
 Label = Annotated[str | None, typer.Option(metavar="COLUMN", help="The true labels.")]
 Gold = Annotated[Path | None, typer.Option(metavar="FILE", help="The true labels, if in a file of their own.")]
+Weight = Annotated[str | None, typer.Option(metavar="COLUMN", help="How many items each row stands for.")]
 Strata = Annotated[
     list[str] | None, typer.Option(metavar="COLUMN", help="They were drawn at random within each value.")
 ]

@@ -30,6 +30,7 @@ def estimate(
     prelabel: drawing.Prelabel = None,
     label: drawing.Label = None,
     gold: drawing.Gold = None,
+    weight: drawing.Weight = None,
     raters: drawing.Raters = None,
     strata: drawing.Strata = None,
     chance: drawing.Chance = None,
@@ -41,7 +42,7 @@ def estimate(
 ) -> None:
     """Give the estimate and its confidence interval."""
     from sentinel_cli.api import in_hand
-    from sentinel_cli.api.campaign import Campaign, estimate_options
+    from sentinel_cli.api.options import estimate_options
     from sentinel_cli.api.starting import Choices
 
     keys, options = (
@@ -49,24 +50,26 @@ def estimate(
         estimate_options(level, ask, by, simultaneous),
     )
     if in_hand.is_table(source):
-        choices = Choices(random_gold=True, prelabel=prelabel, label=label, drawing=keys)
+        choices = Choices(random_gold=True, prelabel=prelabel, label=label, weight=weight, drawing=keys)
         if not print_config:
             show_result(in_hand.estimate_table(source, gold, choices, options, is_sure=random), as_json)
         elif options.is_plain and level is None:
-            text = in_hand.config_for(source, gold, choices).in_hand
-            show({"config": text}, text.rstrip(), as_json)
+            text, warnings = in_hand.printed_config(source, gold, choices)
+            show({"config": text}, text.rstrip(), as_json, warnings)
         else:
             raise InputError("--print-config answers nothing, so it takes no --ask, --by, --level or --simultaneous.")
         return
     if not source.exists() and source.suffix.lower() not in ("", ".yaml", ".yml"):
         raise InputError(f"There is no file {source}. Check the path.")
-    if keys or prelabel or label or gold or random or print_config:
+    if keys or prelabel or label or gold or weight or random or print_config:
         raise InputError(
             f"{source} is not a table, and has its own settings. Leave out the options on columns and drawing."
         )
     if source.is_file() or (source.suffix.lower() in (".yaml", ".yml") and not source.exists()):
         show_result(in_hand.estimate(source, options), as_json)
     else:
+        from sentinel_cli.api.campaign import Campaign
+
         show_result(Campaign(source).estimate(level=level, ask=ask, by=by, simultaneous=simultaneous), as_json)
 
 

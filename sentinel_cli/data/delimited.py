@@ -76,6 +76,10 @@ def _ends_in_total(frame: pl.DataFrame) -> bool:
     if not words or not words <= TOTAL_WORDS:
         return False
     for column, mark in product(frame, ("point", "comma")):
+        ends = pl.concat([column.head(HEAD_ROWS), column.tail(1)]).str.strip_chars(SPACES)
+        *first, total = parse_numbers(ends, mark).fill_null(0)
+        if len(column) > 10_000 and min(first) >= 0 and not total > sum(first):  # which spares a long file the sums
+            continue
         numbers = parse_numbers(column.str.strip_chars(SPACES), mark).fill_null(0).to_numpy()
         if np.count_nonzero(numbers) > 3 and np.isclose(numbers[:-1].sum(), numbers[-1], rtol=1e-4, atol=0):
             return True

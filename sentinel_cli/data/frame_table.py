@@ -35,10 +35,9 @@ class FrameTable(Table):
 
     def paths(self, lists: bool = False) -> list[str]:
         head, found = self.frame.head(PATH_ROWS), []
-        for index, (name, dtype) in enumerate(zip(self.header, head.collect_schema().dtypes(), strict=True)):
-            may_nest = dtype.is_nested() or dtype == pl.String
-            cells = head.select(pl.nth(index)).collect().to_series().to_list() if may_nest else []
-            inner = nested.leaves(name, cells, lists)
+        for name, cells in zip(self.header, head.collect().get_columns(), strict=True):
+            may_nest = cells.dtype.is_nested() or (cells.dtype == pl.String and cells.str.contains(r"^\s*[\[{]").any())
+            inner = nested.leaves(name, cells.to_list() if may_nest else [], lists)
             found += [path for path in inner if path == name or path not in self.header]
         return found
 
@@ -89,7 +88,7 @@ class FrameTable(Table):
         frame = self.frame.select(expression.alias(str(index)) for index, expression in enumerate(expressions))
         try:
             if self.kept is None or not 0 < len(self.kept) < self.height / 10:
-                found = frame.collect(engine="streaming")
+                found = frame.collect(engine="streaming" if self.height > STRETCH / 10 else "in-memory")
                 return found if self.kept is None else found[self.kept]
             wanted, order = np.unique(self.kept, return_inverse=True)
             parts = []

@@ -11,7 +11,6 @@ import polars as pl
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.data.table import Table
-from sentinel_cli.errors import InputError
 from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.wording import count, percent, quoted
@@ -40,40 +39,38 @@ class Clue:
 
 
 def find_clue(dataset: Dataset) -> Clue | None:
-    """Of gold that is declared random. If strata or chances are declared, only clusters are still looked for."""
+    """Of gold that is declared random, beyond any strata and chances that are declared with it."""
     config, table, gold = dataset.config, dataset.table, dataset.config.gold
     if not gold.random or gold.whole or len(dataset.in_pool) == len(table):
         return None
-    by_label = None if gold.is_drawn else _by_label(dataset)
+    found = [_by_label(dataset)]
     if len(dataset.in_pool) < len(dataset.gold.truth):
-        return by_label
+        return found[0]
     is_labelled = np.zeros(len(table), bool)
     is_labelled[dataset.in_pool] = True
-    ours, others = (_thinned(np.flatnonzero(mask)) for mask in (is_labelled, ~is_labelled))
-    skipped = [
-        *gold.label_columns,
-        *gold.strata,
-        config.dataset.id or "",
-        gold.raters if isinstance(gold.raters, str) else "",
-    ]
+    chance = np.asarray(dataset.sample.pool_chances) if dataset.sample else np.full(len(table), is_labelled.mean())
+    ours, others = (
+        _thinned(np.flatnonzero(mask & (chance > 0) & (chance < 1))) for mask in (is_labelled, ~is_labelled)
+    )
+    if not (len(ours) and len(others)):
+        return found[0]
+    odds = chance[others] / (1 - chance[others])  # so weighted, the other rows should look like the labelled ones
+    skipped = [*gold.label_columns, *gold.strata, config.dataset.id or "", gold.chance or "", str(gold.raters)]
     columns = [name for name in table.paths() if name and not among(name, skipped) and table.header.count(name) < 2]
-    probe, found = table.take(np.concatenate([ours, others])), [by_label]
-    probe = probe.loaded(columns := [name for name in columns[:MOST_COLUMNS] if name not in table.faults])
+    columns = [name for name in columns[:MOST_COLUMNS] if name not in table.faults]
+    probe = table.take(np.concatenate([ours, others])).loaded(columns)
     for column in columns:
-        try:
-            text = probe.text(column)
-        except InputError:
+        text = probe.text(column)
+        if text[len(ours) :].null_count() > len(others) / 2:  # it may be the raters' own notes
             continue
-        if text[len(ours) :].null_count() <= len(others) / 2:  # or else it may be the raters' own notes
-            codes = text.rank("dense").fill_null(0).to_numpy()
-            found.append(
-                _clusters(table, column, codes[: len(ours)], codes[len(ours) :], is_labelled, bool(config.dataset.id))
-            )
-            if not gold.is_drawn:
-                found += [
-                    _chance(column, text, len(ours), is_labelled),
-                    _stratum(column, text, codes, len(ours), is_labelled.mean()),
-                ]
+        labelled, unlabelled = np.split(codes := text.rank("dense").fill_null(0).to_numpy(), [len(ours)])
+        found.append(_clusters(table, column, labelled, unlabelled, is_labelled, bool(config.dataset.id)))
+        if gold.chance and not table.has(gold.chance):  # the other rows' chances are unknown
+            continue
+        found += [
+            _stratum(column, text, codes, odds),
+            None if gold.is_drawn else _chance(column, text, len(ours), is_labelled),
+        ]
     order = ["raters", "chance", "whole", "by_truth", "strata"]
     return min(filter(None, found), key=lambda one: order.index(one.key), default=None)
 
@@ -89,8 +86,8 @@ def _surprise(ours: Array, others: Array) -> Array:
     return np.sum(table * np.log(np.maximum(table, 1e-9) / np.maximum(expected, 1e-9)), axis=(0, 1))
 
 
-def _how_often(labelled: float, everywhere: float) -> str:
-    return f"on {percent(labelled)} of the labelled rows, and on {percent(everywhere)} of all"
+def _how_often(labelled: float, others: float) -> str:
+    return f"on {percent(labelled)} of the labelled rows, and on {percent(others)} of the others"
 
 
 def _by_label(dataset: Dataset) -> Clue | None:
@@ -106,7 +103,9 @@ def _by_label(dataset: Dataset) -> Clue | None:
     if len(gold.truth) < 20 or surprise.max() < SUGGESTIVE:
         return None
     at = int(np.argmax(said / said.sum() - everywhere / everywhere.sum()))
-    seen = f"the AI says {classes[at]} {_how_often(said[at] / said.sum(), everywhere[at] / everywhere.sum())}"
+    seen = f"the AI says {classes[at]} {_how_often(said[at] / said.sum(), others[at] / others.sum())}"
+    if dataset.config.gold.is_drawn and (np.ptp(said) == 0 or np.ptp(true) > 0 or dataset.config.gold.chance):
+        return None
     if data.prelabel and np.ptp(said) == 0:
         return Clue(seen, "drawn at random within each of the AI's classes", "strata", data.prelabel)
     if np.ptp(true) == 0:
@@ -116,16 +115,17 @@ def _by_label(dataset: Dataset) -> Clue | None:
     return None
 
 
-def _stratum(column: str, text: pl.Series, codes: Array, labelled: int, share: float) -> Clue | None:
+def _stratum(column: str, text: pl.Series, codes: Array, odds: Array) -> Clue | None:
+    """The labelled rows come first, and then the others, which have these `odds` of a label."""
     if (values := int(codes.max()) + 1) > MOST_VALUES:
         return None
-    ours, others = (np.bincount(part, minlength=values) for part in (codes[:labelled], codes[labelled:]))
+    ours = np.bincount(codes[: -len(odds)], minlength=values)
+    others = np.bincount(codes[-len(odds) :], odds * odds.sum() / (odds @ odds), values)
     if _surprise(ours, others).max() < PLAIN:
         return None
-    everywhere = share * ours / ours.sum() + (1 - share) * others / others.sum()
-    at = int(np.argmax(ours / ours.sum() - everywhere))
+    at = int(np.argmax(ours / ours.sum() - others / others.sum()))
     value = text[int(np.argmax(codes == at))]
-    how_often = _how_often(ours[at] / ours.sum(), everywhere[at])
+    how_often = _how_often(ours[at] / ours.sum(), others[at] / others.sum())
     seen = f"`{column}` is {'empty' if value is None else quoted(value)} {how_often}"
     return Clue(seen, f"drawn at random within each `{column}`", "strata", column)
 

@@ -40,6 +40,7 @@ from sentinel_cli.intake.rows.selection import (
 )
 from sentinel_cli.labels import LabelKind, Scale
 from sentinel_cli.labels.classes import Others
+from sentinel_cli.wording import count
 
 
 @dataclass(frozen=True)
@@ -161,8 +162,10 @@ def _read_labels(
         on_gold = read_guesses(labelled.gold, data, meaning, accuracy, gold_notes, like=guesses)
     understanding = understand(evidence, meaning, guesses, on_gold, truth, shown)
     if ratings is not None and not beside_a_label:
+        tied = 0 if split is None or others == "ratings" else np.sum(split.max(1) < 1)
+        ties = f" They tie on {count(tied, 'item')}, which the estimate splits evenly." if tied else ""
         how, most = "majority" if meaning.classes and others != "ratings" else "mean", np.isfinite(ratings).sum(1).max()
-        understanding.lines.append(f"An item's truth is the {how} of its raters, of whom it has up to {most}.")
+        understanding.lines.append(f"An item's truth is the {how} of its raters, of whom it has up to {most}.{ties}")
     bank = GoldBank(
         labelled.gold, meaning.labels, on_gold.prelabel, on_gold.error, truth, ~on_gold.usable, ratings, split
     )

@@ -168,16 +168,17 @@ def _differ(pool: Array, sample: Array) -> bool:
 
     Each cut gets an exact binomial test, and the false alarms are shared among them.
     """
-    from scipy.special import bdtr, bdtrc
-
     cuts = np.unique(np.quantile(pool, CUTS, method="inverted_cdf"))
     expected = np.clip(np.mean(pool[:, None] <= cuts, axis=0), 1 / (len(pool) + 1), len(pool) / (len(pool) + 1))
     below = np.sum(sample[:, None] <= cuts, axis=0)
     # The pool is itself a sample of the source, which a bank as large as it would notice.
     size = len(sample) * len(pool) // (len(sample) + len(pool)) or 1
     below = np.round(below * size / len(sample)).astype(int)
+    counts, of = np.arange(size + 1), expected[:, None]
+    ways = np.append(0.0, np.cumsum(np.log((size - counts[:-1]) / counts[1:])))
+    chances = np.exp(ways + counts * np.log(of) + (size - counts) * np.log1p(-of))
     tails = np.minimum(
-        bdtr(below, size, expected), np.where(below > 0, bdtrc(np.maximum(below - 1, 0), size, expected), 1)
+        *(np.sum(chances, axis=1, where=side) for side in (counts <= below[:, None], counts >= below[:, None]))
     )
     return bool(2 * tails.min() * len(cuts) < FALSE_ALARM)
 

@@ -104,6 +104,13 @@ def _subject(findings: Findings, asked: QuestionConfig, target: str) -> Subject:
     whole, counts_classes = not np.any(known % 1), asked.kind in SCORES and (asked.kind != "correlation" or asked.rank)
     if not whole and (asked.one_class or counts_classes):
         raise InputError("That question counts ratings as classes, but some true labels are not whole numbers.")
+    if (
+        findings.unreached
+        and asked.kind in ("precision", "recall", "f1")
+        and not asked.one_class
+        and subject.pool.labels.positive is None
+    ):
+        raise InputError(f"A mean over classes needs labels of them all, and {findings.unreached}. Name one `class`.")
     if asked.kind == "total" and target == "population" and subject.pool.source_stratum is None:
         raise InputError(
             "A population of unknown size has no total. Use `target: pool`, or give dataset.strata and weights."
@@ -136,7 +143,7 @@ def _unreached_note(findings: Findings, description: str, figures: list[Figure])
     if len(unknown) == len(figures):
         raise InputError(
             f"These labels cannot tell {description}: {findings.unreached}. Label a random sample of those too, or ask "
-            "only about the others, with `where`."
+            "only about the others: with `where`, or for the AI's precision on a `class` that was checked."
         )
     return [f"The results without a number cannot be told from these labels: {findings.unreached}."]
 

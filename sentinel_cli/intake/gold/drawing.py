@@ -9,6 +9,7 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.inference.sampling import SampleDesign
 from sentinel_cli.intake.gold.sources import Labelled
 from sentinel_cli.intake.rows.crossing import crossed
+from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.wording import count, some
 
 FEW_CLUSTERS, FEW_IN_STRATUM = 30, 20
@@ -23,6 +24,10 @@ def read_sample(gold: Gold, labelled: Labelled, notes: list[str]) -> SampleDesig
             "describe a sample of the pool's own rows. Add them to the pool, and give both files a dataset.id."
         )
     for column in gold.strata:
+        if among(column, gold.label_columns):
+            raise InputError(
+                f"`{column}` holds the true labels. For gold chosen by those, use --by-truth, or gold.by_truth."
+            )
         pool.find(column, "gold.strata")
     stratum, names = crossed(pool, gold.strata) if gold.strata else (None, [])
     cluster, chance = None, _chances(gold.chance, labelled, item) if gold.chance else None

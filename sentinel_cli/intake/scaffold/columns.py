@@ -90,6 +90,7 @@ def ai_candidates(pool: list[Profile], truth: Profile | None, gold: Table | None
         return sorted(
             candidates, key=lambda one: (-one.score, not one.column.is_probability, not one.column.is_classes)
         )
+    gold = gold.loaded([truth.name, *(column.name for column in columns)])
     compared = [one for one in (_compare(column, truth, gold) for column in columns) if one]
     return sorted(compared, key=lambda one: -one.score)
 

@@ -41,6 +41,7 @@ NONE_OF_THESE = "none of these"
 AMOUNTS = "they are amounts, not classes"
 RATING = r"rating|score|stars|grade|level|quality|likert"
 FAILURE = r"garbage|error|invalid|pars|timeout|unknown|^\W+$"
+WEIGHT = r"weight|^wg?t$"
 WEAK = 0.4  # agreement beyond chance
 SHOWN_TEXT = 20  # characters
 MOST_SHOWN = 6
@@ -62,6 +63,7 @@ class Proposal:
     has_gold: bool = False
     open_questions: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     campaign_remarks: list[str] = field(default_factory=list)
 
 
@@ -110,6 +112,9 @@ def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices
     ai_lines, used = proposer.ai(known, labelled, choices.prelabel)
     dataset = [f"path: {_relative(pool_path, out)}", *([f"records: {quote(records)}"] if records else [])]
     dataset += [*([f"id: {_written(ids if ids[1:] else ids[0])}"] if ids else []), *ai_lines]
+    dataset += proposer.weight_lines(
+        choices.weight, drawing, is_census=bool(known and known.filled == 1 and not gold_path)
+    )
     gold = [f"path: {_relative(gold_path, out)}"] if gold_path else []
     if truth is None and choices.random_gold:
         raise InputError(
@@ -119,7 +124,7 @@ def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices
     if truth is not None and (choices.label or not isinstance(drawing.get("raters"), list)):
         gold.append(f"label: {quote(truth.name)}  # the truth" if isinstance(truth, Profile) else truth)
     gold += [f"{name}: {_written(value)}" for name, value in drawing.items()]
-    proposal = replace(proposer.proposal, in_hand=in_hand_text(dataset, gold, choices), has_gold=truth is not None)
+    proposal = replace(proposer.proposal, in_hand=in_hand_text(dataset, gold), has_gold=truth is not None)
     proposal.remarks = list(proposal.remarks)
     hidden = [
         one for one in columns if one.name in (*ids, *named) or one.named(WHO) or one in (truth, *proposer.raters)
@@ -160,7 +165,9 @@ class _Proposer:
         candidates = truth_candidates(self.pool, gold, self.in_hand)
         if not candidates and gold is not None:
             raise InputError(f"{table.name} has only the pool's columns. Add one with the true labels.")
-        if gold is None:  # a part-filled column may be anything, so it must agree with something or say what it is
+        if gold is None and not (
+            self.in_hand and len(candidates) == 1
+        ):  # it must say what it is, or agree with something
             candidates = [one for one in candidates if name_rank(one) or self._is_predicted(one, table)]
         if not candidates:
             return None
@@ -185,6 +192,19 @@ class _Proposer:
         rows = sampled(table.keep(~table.empty(column.name, BLANKS)))
         candidates = ai_candidates(self.pool, column, rows)
         return any((one.column.says_ai or self.in_hand) and one.agreement.z > PLAIN_Z for one in candidates)
+
+    def weight_lines(self, named: str | None, drawing: dict[str, str | bool | list[str]], is_census: bool) -> list[str]:
+        """If every row of a weighted file has a label, any strata are the file's own, and leave `drawing`."""
+        if named:
+            strata = drawing.pop("strata") if is_census and "strata" in drawing else None
+            return [f"weight: {quote(named)}", *([f"strata: {_written(strata)}"] if strata else [])]
+        for one in self.pool:
+            if one.named(WEIGHT) and one.span and 0 < one.span[0] < one.span[1]:
+                self.proposal.warnings.append(
+                    f"`{one.name}` looks like sampling weights, and is not used. If it is, give `--weight {one.name}`, "
+                    "with --strata for the columns within which the file was sampled."
+                )
+        return []
 
     def has_ai_column(self, truth: Profile, gold: Table, named: str | None) -> bool:
         """Whether a gold file holds the AI's output too."""

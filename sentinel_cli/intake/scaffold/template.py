@@ -26,6 +26,7 @@ class Choices:
     people: int | None = None
     prelabel: str | None = None
     label: str | None = None
+    weight: str | None = None
     drawing: Mapping[str, str | bool | list[str]] = field(default_factory=dict)
 
     @property
@@ -49,9 +50,11 @@ def config_text(name: str, file: str, dataset: list[str], gold: list[str], numer
     return "\n\n".join(filter(None, sections)) + "\n"
 
 
-def in_hand_text(dataset: list[str], gold: list[str], choices: Choices) -> str:
+def in_hand_text(dataset: list[str], gold: list[str]) -> str:
     """With just what an estimate from labels in hand needs."""
-    random = [] if choices.drawing.keys() - {"raters"} else ["random: true"]
+    random = (
+        [] if any(line.startswith(("strata", "chance", "whole", "by_truth")) for line in gold) else ["random: true"]
+    )
     return f"{_section('dataset', dataset)}\n{_section('gold', [*gold, *random])}\n"
 
 

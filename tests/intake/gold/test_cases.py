@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 
 from tests.support.helpers import FIXTURES
@@ -227,3 +229,28 @@ def test_a_file_that_is_itself_a_sample(sentinel, case):
     )
     census = sentinel.json("estimate", "census.yaml")
     assert (census["estimate"], census["lower"], census["upper"]) == (0.34, 0.34, 0.34)
+
+
+def test_the_declared_strata_are_checked_too(sentinel):
+    """Forty labels for each language and AI label, of which only one is declared."""
+    rng = np.random.default_rng(0)
+    truth, language = rng.integers(2, size=3000), rng.choice(["en", "fr"], 3000, p=[0.9, 0.1])
+    rows = pl.DataFrame({"language": language, "ai": truth ^ (rng.random(3000) < 0.2), "human": truth})
+    rows.with_columns(pl.when(pl.int_range(pl.len()).over("language", "ai") < 40).then("human")).write_csv("p.csv")
+    assert "`--strata language`" in sentinel.refuses("estimate", "p.csv", "--strata", "ai")
+    assert not sentinel.json("estimate", "p.csv", "--strata", "ai", "--strata", "language")["warnings"]
+    assert "is declared random" in sentinel("estimate", "p.csv", "--print-config").err
+    assert "--by-truth" in sentinel.refuses("estimate", "p.csv", "--strata", "human")
+
+
+def test_weights_are_never_passed_over_in_silence(sentinel, case):
+    case("weighted-sample-all-labelled")
+    assert "`--weight weight`" in sentinel("estimate", "data.csv").err
+    found = sentinel.json("estimate", "data.csv", "--weight", "weight", "--strata", "map_class")
+    assert near(by_name(found)["forest"], 0.569, 0.529, 0.609, slack=0.02)
+
+
+def test_init_writes_no_config_that_would_be_refused(sentinel, case):
+    case("not-applicable-rating")
+    Path("p.csv").write_text(Path("na.csv").read_text().replace("id,ai,human", "id,ai_rating,human"))
+    assert "not_applicable" in sentinel.refuses("init", "p.csv", "--random-gold") and not Path("campaign.yaml").exists()
