@@ -5,7 +5,7 @@ labelled rows alone: Hájek's estimate, a linearised variance, and Student's t.
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -275,7 +275,7 @@ def arena(data, redraws):
     yield ["arena", "20 win rates, on average", "2,000", cell(*found)]
 
 
-def rubric(data, redraws):
+def rubric(data, redraws, folder):
     """An item's truth is its raters' mean, if most of them say that the criterion applies."""
     for name in (f"Q{number}" for number in range(9)):
         pool = {
@@ -292,7 +292,7 @@ def rubric(data, redraws):
         rated = np.sort(dataset.in_pool)
         dataset.table.take(rated).text("text_id").to_frame("text_id").with_columns(
             sample_llm=dataset.table.take(rated).text("sample_llm")
-        ).write_csv(path := SCRATCH / "judge.csv")
+        ).write_csv(path := folder / "judge.csv")
         dataset = census(
             pool | {"path": path}, {"path": data / "rubric_people.csv", "label": name, "raters": "annotator_id"}
         )
@@ -308,13 +308,12 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", default=["ways", "by_truth", "sampled_file", "arena", "rubric"])
     args = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        SCRATCH = Path(scratch)
         studies = {
             "ways": ways,
             "by_truth": by_truth,
-            "sampled_file": lambda *given: sampled_file(*given, SCRATCH),
+            "sampled_file": partial(sampled_file, folder=Path(scratch)),
             "arena": arena,
-            "rubric": rubric,
+            "rubric": partial(rubric, folder=Path(scratch)),
         }
         print("Each cell: our coverage; our width over the textbook's (its coverage).\n")
         for name in args.only:

@@ -13,7 +13,8 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.export import check_name
 from sentinel_cli.intake.clues import find_clue
 from sentinel_cli.intake.dataset import Dataset, read_dataset
-from sentinel_cli.intake.scaffold.proposal import Proposal, propose
+from sentinel_cli.intake.scaffold.draft import Proposal
+from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.receipts import Exported, Written

@@ -7,7 +7,8 @@ from sentinel_cli.config.document import parse_document
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.dataset import read_dataset
-from sentinel_cli.intake.scaffold.proposal import Ask, Proposal, nobody, propose
+from sentinel_cli.intake.scaffold.draft import Ask, Proposal, nobody
+from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
 
 __all__ = ["Choices", "nobody", "propose_campaign", "write_example"]

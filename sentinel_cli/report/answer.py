@@ -40,7 +40,7 @@ class Figure:
 class Answered:
     """`headline` is the first of the `results`, if the question has one main number.
 
-    `scope` counts the items, where each result is about only some of them. A timeline's slices are dates.
+    `scope` counts the items that it is about, if not those of the first result. A timeline's slices are dates.
     """
 
     estimand: str

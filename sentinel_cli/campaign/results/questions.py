@@ -55,39 +55,37 @@ def answer(findings: Findings, asked: QuestionConfig, level: float, target: str)
             f"{MOST_RESULTS:,}. Use a coarser column, or ask about one `class`."
         )
     own_level = 1 - (1 - level) / results if asked.simultaneous else level  # Bonferroni
+    population, main = target == "population", questions[0]
     figures, notes = list[Figure](), [note for one in questions for note in one.notes]
     if findings.by_truth:
-        questions[0], figures = by_truth_figures(findings, asked, subject, own_level)
-    for (group, rows), question in product([] if findings.by_truth else slices, questions):
-        if asked.kind == "agreement":
-            figures += agreement_figures(findings, question, group, rows, own_level, target == "population")
-        else:
-            figures += _figures(findings, question, group, rows, own_level, target == "population", notes)
+        main, figures = by_truth_figures(findings, asked, subject, own_level)
+    elif asked.kind == "agreement":
+        for group, rows in slices:
+            figures += agreement_figures(findings, main, group, rows, own_level, population)
+    else:
+        for (group, rows), question in product(slices, questions):
+            figures += _figures(findings, question, group, rows, own_level, population, notes)
     if asked.kind in SCORES and not subject.verdicts:  # by its own labels an AI is always right
         figures = [replace(one, ai_only=math.nan) for one in figures]
-    notes += _unreached_note(findings, questions[0].description, figures)
-    notes += cautions(findings, asked, figures, target)
-    if (
-        asked.kind in ("mean", "total", "difference")
-        and not asked.has_threshold
-        and (huge := huge_errors_note(findings))
-    ):
+    notes += [*_unreached_note(findings, main.description, figures), *cautions(findings, asked, figures, target)]
+    is_a_sum = asked.kind in ("mean", "total", "difference") and not asked.has_threshold
+    if is_a_sum and (huge := huge_errors_note(findings)):
         notes += huge
         if findings.is_gold_alone and np.ptp(findings.items.pool.prelabel):
             alone = answer(findings.without_ai(), asked, level, target).results
             figures = [replace(new, ai_only=old.ai_only) for new, old in zip(alone, figures, strict=True)]
-    headline, is_timeline = (
-        None if questions[0].names else figures[0],
-        [bool(column_and_period(one)[1]) for one in asked.slices] == [True],
-    )
-    first = questions[0]
-    scope = (
-        int(np.count_nonzero(first.pool.columns.get("where", first.pool.weights)[: first.pool.size]))
-        if first.parts
-        else 0
-    )
+    is_asked_about = main.pool.columns.get("where", np.ones(len(main.pool)))[: main.pool.size]
     return Answered(
-        first.description, target, level, by, asked.simultaneous, headline, figures, notes, scope, is_timeline
+        estimand=main.description,
+        target=target,
+        level=level,
+        by=by,
+        simultaneous=asked.simultaneous,
+        headline=None if main.names else figures[0],
+        results=figures,
+        notes=notes,
+        scope=int(is_asked_about.sum()),
+        is_timeline=len(asked.slices) == 1 and bool(column_and_period(asked.slices[0])[1]),
     )
 
 

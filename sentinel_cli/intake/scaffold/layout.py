@@ -39,6 +39,10 @@ def who_column(columns: list[Profile], truth: Profile) -> Profile | None:
     return next((one for one in columns if one.named(WHO) and one is not truth and len(one.counts) > 1), None)
 
 
+def repeats_an_id(table: Table, ids: list[str]) -> bool:
+    return bool(ids) and all(map(table.has, ids)) and len(np.unique(table.fingerprints(ids))) < len(table)
+
+
 def rater_columns(candidates: list[Profile]) -> list[Profile]:
     """The candidates for the truth, if they are all one name with a number or a letter, as human1 and human2 are."""
     stems = {re.sub(r"([\W_]?\d+|[\W_][a-z])$", "", key(one.name)) for one in candidates}
