@@ -1,5 +1,6 @@
 """Whole simulated campaigns, held against what they should give; `make studies` runs them."""
 
+import importlib
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
-from tests.support.helpers import Scene, items, people, read_csv, real_data
+from tests.support.helpers import ROOT, Scene, items, people, read_csv, real_data
 
 
 def test_part_answered_campaigns_cover_and_say_what_they_assume(sentinel):
@@ -38,6 +39,12 @@ def test_the_suggested_effort_cost_predicts_the_measured_rate(sentinel):
     scale = 2 * found["suggested_seconds"] * 20 / 3600
     assert scene.design["rho"] * scene.design["bonus"] / scale == pytest.approx(found["catch_rate"])
     assert "below the planned" in sentinel("estimate", "run").out
+
+
+@pytest.fixture
+def benchmark(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    return importlib.import_module("measured")
 
 
 def test_a_whole_campaign_gives_the_interval_that_is_simulated_in_memory(benchmark, tmp_path):
