@@ -115,8 +115,7 @@ def estimate(
 
 
 def _result(found: Intervals, level: float, catch: float, spoil: float, warnings: list[str]) -> EstimateResult:
-    numbers = float(found.estimate[0]), float(found.lower[0]), float(found.upper[0])
-    return EstimateResult(*numbers, level, float(catch), float(spoil), tuple(warnings))
+    return EstimateResult(*found.numbers, level, float(catch), float(spoil), tuple(warnings))
 
 
 def _regressors(

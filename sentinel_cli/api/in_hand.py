@@ -79,13 +79,16 @@ def config_for(table: Path, gold: Path | None, choices: Choices) -> Proposal:
     )
 
 
+def _read_as_proposed(table: Path, proposal: Proposal) -> Dataset:
+    config = ConfigFile(parse_document(proposal.in_hand, "The config"), Path()).campaign()
+    return read_dataset(config.model_copy(update={"name": table.name}), Path())
+
+
 def printed_config(table: Path, gold: Path | None, choices: Choices) -> tuple[str, list[str]]:
     """With warnings of what it leaves open, or gets wrong."""
     proposal = config_for(table, gold, choices)
     try:
-        notes = unlike_pool_note(
-            read_dataset(ConfigFile(parse_document(proposal.in_hand, "The config"), Path()).campaign(), Path())
-        )
+        notes = unlike_pool_note(_read_as_proposed(table, proposal))
     except InputError as error:
         notes = [f"It is not ready yet. {error}"]
     return proposal.in_hand, [*proposal.warnings, *notes]
@@ -100,8 +103,7 @@ def estimate_table(
         by_flag = re.sub(r"Set `(label|prelabel)` to", r"Give --\1 with", question)
         raise InputError(f"{table}: {by_flag}{IN_A_CONFIG * (by_flag == question)}")
     try:
-        config = ConfigFile(parse_document(proposal.in_hand, "The config"), Path()).campaign()
-        dataset = read_dataset(config.model_copy(update={"name": table.name}), Path())
+        dataset = _read_as_proposed(table, proposal)
     except InputError as error:
         raise InputError(f"{error}{IN_A_CONFIG * bool(re.search(r'dataset|gold[.]', str(error)))}") from None
     if not is_sure and (clue := find_clue(dataset)):

@@ -183,6 +183,10 @@ class Intervals:
     def without_ends(cls, estimate: float) -> Self:
         return cls(estimate=np.array([estimate]), lower=np.array([np.nan]), upper=np.array([np.nan]))
 
+    @classmethod
+    def exactly(cls, value: float) -> Self:
+        return cls(estimate=np.array([value]), lower=np.array([value]), upper=np.array([value]))
+
     @property
     def width(self) -> float:
         """Of the first trial's interval."""

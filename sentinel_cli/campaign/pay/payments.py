@@ -131,21 +131,22 @@ class _Payer:
                     raise InputError(f"{name} is in statement {one.number}, a bonus file. Record or cancel that first.")
             if key(name) not in due:
                 raise InputError(f"Nothing is due to {quoted(name)}. Check the name in payouts.csv.")
-        for line in self._last_shown():
+        shown = self._last_shown()
+        for line in shown.lines if shown else ():
             if key(line.annotator) in due and line.total < due[key(line.annotator)].total:
                 due[key(line.annotator)] = line
         self._record([self.book.add("direct", [due[name] for name in dict.fromkeys(map(key, names))])])
 
-    def _last_shown(self) -> list[Line]:
-        """Those of the last direct statement, if it is open."""
+    def _last_shown(self) -> Statement | None:
+        """The last direct statement, if it is open."""
         written = [one for one in self.book.statements.values() if one.route == "direct"]
-        return written[-1].lines if written and written[-1].state == "written" else []
+        return written[-1] if written and written[-1].state == "written" else None
 
     def record_latest(self) -> None:
         """The last direct statement and the last bonus files. If none is open, all that is due directly."""
-        lines, files = self._due(through_prolific=False), self._latest_files()
-        if lines and (self._last_shown() or files):
-            lines = [line for line in self._last_shown() if not self._is_participant(line.annotator)]
+        lines, shown, files = self._due(through_prolific=False), self._last_shown(), self._latest_files()
+        if lines and (shown or files):
+            lines = [line for line in shown.lines if not self._is_participant(line.annotator)] if shown else []
         elif lines:
             self.warnings.append(
                 f"No statement was open, so all that was due to {some([line.annotator for line in lines])} is "
@@ -155,10 +156,8 @@ class _Payer:
 
     def _direct(self, lines: list[Line]) -> Statement:
         """Looking again at the same sums writes nothing new."""
-        written = [one for one in self.book.statements.values() if one.route == "direct"]
-        if written and written[-1].state == "written" and written[-1].lines == lines:
-            return written[-1]
-        return self.book.add("direct", lines)
+        shown = self._last_shown()
+        return shown if shown and shown.lines == lines else self.book.add("direct", lines)
 
     def _latest_files(self) -> list[Statement]:
         waiting = self.book.having("written", "prolific")

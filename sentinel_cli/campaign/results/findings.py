@@ -77,7 +77,7 @@ class Findings:
             return [estimator.in_range(Intervals.without_ends(one)) for one in estimator.guesses(self.model)]
         measured = estimator.measure(self.rounds, self.truth)
         if (unreached := self.given.unreached) is not None:
-            unknown = Intervals(*np.full((3, 1), np.nan))
+            unknown = Intervals.without_ends(np.nan)
             return [
                 unknown if estimator.depends_on(unreached, fit) else estimator.interval(fit, spread)
                 for fit, spread in measured

@@ -45,7 +45,7 @@ class DrawnRound(Round):
     stretch: float = 1.0
 
     def on_pool(self, items: Items, item: Array) -> Belief:
-        return _mean_belief(self.models, items, item)
+        return Belief.mixed([one.before(items, item) for one in self.models], [1 / FOLDS] * FOLDS)
 
     def guesses(self, items: Items) -> tuple[Belief, Belief]:
         return self.own, self.own
@@ -120,7 +120,3 @@ def drawn_round(
         own=Belief.mixed([one.before(items, item) for one in models], shares),
         scaled=np.zeros(len(item)),
     )
-
-
-def _mean_belief(models: Sequence[Model], items: Items, item: Array) -> Belief:
-    return Belief.mixed([one.before(items, item) for one in models], [1 / len(models)] * len(models))

@@ -94,7 +94,7 @@ class ReviewedEstimator:
         if self.population or np.isnan(truth[rows]).any():
             return None
         fits = self.solver.fits(correction(self.pool, [Move(rows, self.items.known(rows, truth), 1.0)]))
-        return [self.in_range(Intervals(*np.full((3, 1), round(fit.value, 14)))) for fit in fits]
+        return [self.in_range(Intervals.exactly(round(fit.value, 14))) for fit in fits]
 
     def depends_on(self, unseen: Array, fit: Fit) -> bool:
         """Whether the truth of any item in this mask could move the result."""
@@ -150,7 +150,7 @@ class ReviewedEstimator:
         least, most = self.solver.estimand.bounds(self.pool)
         lower, upper = intervals.lower, intervals.upper
         ends = np.where(np.isnan(lower), least, lower), np.where(np.isnan(upper), most, upper)
-        return Intervals(*np.clip([intervals.estimate, *ends], least, most))
+        return Intervals(intervals.estimate, *ends).clipped(least, most)
 
     def _unseen(self, fit: Fit, beliefs: list[Beliefs]) -> tuple[float, float]:
         """What one more error would add, downwards and upwards, if every annotator had accepted it.
