@@ -107,7 +107,8 @@ def review_terms(config: Settings, budget: float) -> ReviewTerms:
     if (review := config.review) is None:
         raise InputError("This method needs an expert. Add `review: {price: 5}` to the config, say.")
     purse = Purse(budget, review.most or math.inf)
-    return ReviewTerms(review.price or 0.0, purse, hiring(config) if config.has_crowd else None, config.width)
+    crowd = hiring(config) if config.has_crowd else None
+    return ReviewTerms(review.price or 0.0, purse, crowd, config.width, review.second_look)
 
 
 @dataclass
@@ -144,8 +145,7 @@ class Planners:
             case "sentinel" | "sentinel-shared":
                 return SentinelPlanner(self.brief)
             case "expert":
-                terms = review_terms(self.config, 0.0)
-                return ExpertPlanner(self.brief, terms.price, terms.purse.reviews)
+                return ExpertPlanner(self.brief, review_terms(self.config, 0.0))
             case "sentinel-reviewed":
                 return ReviewedPlanner(self.brief, review_terms(self.config, 0.0), self.given)
         return self.measured

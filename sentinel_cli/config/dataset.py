@@ -249,6 +249,7 @@ class Gold(FileFormat):
     chance: str | None = Field(None, description="Column with each row's chance of being labelled.")
     whole: str | None = Field(None, description="They were drawn as whole clusters: the values of this column.")
     by_truth: bool = Field(False, description="They were chosen by their true class, such as 50 of each.")
+    use_answers: bool = Field(False, description="With random gold and no expert: let annotators' answers count too.")
     perturb: bool = Field(False, description="Make sentinels from right pre-labels when real errors run out.")
     tolerance: Positive | None = Field(None, description="Numeric labels: how close counts as right.")
 

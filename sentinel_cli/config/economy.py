@@ -44,6 +44,8 @@ class Review(Section):
 
     price: NonNegative | None = Field(None, description="What one costs; it may be 0.")
     most: Count | None = Field(None, description="A cap on their number.")
+    experts: Annotated[Count, Field(le=1000)] = Field(1, description="How many people give them.")
+    second_look: bool = Field(False, description="Settle labels by further blind looks, so that slips do not count.")
 
     @model_validator(mode="after")
     def _check_limit(self) -> Self:
@@ -232,4 +234,19 @@ class Annotators(Section):
         changed = [key for key, value in self if key != "replay" and value != plain[key].default]
         if self.replay and changed:
             raise KeyProblem(changed[0], "replayed answers are used as they are; remove this or `replay`")
+        return self
+
+
+class Experts(Section):
+    """How the simulated experts err. Trials are scored against the labels that they would settle on."""
+
+    slip: Share = Field(0.0, description="The chance that a look gives another label.")
+    replay: Annotated[list[str], Field(min_length=2, max_length=3)] | None = Field(
+        None, description="Columns with real people's first, second and third look; `label` stands in for a third."
+    )
+
+    @model_validator(mode="after")
+    def _check_replay(self) -> Self:
+        if self.replay and self.slip:
+            raise KeyProblem("slip", "replayed labels are used as they are; remove this or `replay`")
         return self

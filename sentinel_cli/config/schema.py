@@ -15,6 +15,7 @@ from sentinel_cli.config.economy import (
     Costs,
     DesignConfig,
     Difficulty,
+    Experts,
     Packet,
     Review,
 )
@@ -106,6 +107,7 @@ class Experiment(Settings):
     name: FolderName = Field(description="Results go to results/NAME.")
     dataset: ExperimentData
     annotators: Annotators = Field(default_factory=Annotators)
+    experts: Experts | None = None
     difficulty: Difficulty | None = None
     methods: Annotated[list[Annotated[Method, Keyword]], Field(min_length=1), Listed] = Field(
         ["classical", "uniform", "active", "sentinel"], description="The methods to compare."
@@ -126,7 +128,10 @@ class Experiment(Settings):
     def _check(self) -> Self:
         self._check_question(self.dataset, bool(self.dataset.features), self.dataset.outcomes)
         cure = "Add `review`, with no methods but `expert` and `sentinel-reviewed`"
-        if problem := self._beyond_audits(self.dataset, cure):
+        problem = self._beyond_audits(self.dataset, cure)
+        if self.experts:
+            problem = problem or KeyProblem("experts", f"only some methods have any. {cure}")
+        if problem:
             if self.review and "methods" not in self.model_fields_set:
                 object.__setattr__(self, "methods", list(REVIEW_METHODS))
             if not set(self.methods) <= set(REVIEW_METHODS):
@@ -187,6 +192,8 @@ class Campaign(Settings):
                 raise KeyProblem("dataset", f"`strata` and `not_applicable` need true labels. {cure}")
             if problem := self._beyond_audits(self.dataset, cure):
                 raise problem
+        if gold.use_answers and self.basis != "gold":
+            raise KeyProblem("gold", "`use_answers` is for random gold with no `review`; remove it")
         if "costs" in self.model_fields_set and "base_pay" not in self.costs.model_fields_set:
             raise KeyProblem("costs", "add `base_pay`, what you pay for each task")
         if not (self.review or self.gold.names_a_bank):

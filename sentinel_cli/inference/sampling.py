@@ -41,6 +41,13 @@ class Draw:
         return cls(group=np.zeros(rows, int), chance=np.array([chance]), fixed=np.ones(1, bool), drawn=np.arange(rows))
 
     @property
+    def is_drawn(self) -> Array:
+        """By row."""
+        mask = np.zeros(len(self.group), bool)
+        mask[self.drawn] = True
+        return mask
+
+    @property
     def chances(self) -> Array:
         """By row."""
         return self.chance[self.group] if self.unequal is None else self.unequal

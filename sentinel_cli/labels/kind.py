@@ -13,6 +13,8 @@ import numpy as np
 from sentinel_cli.arrays import Array, Real
 
 T = TypeVar("T")
+# An expert's answer that an item's label cannot be told, and how that is written. No kind has this among its labels.
+CANNOT_TELL, CANNOT_TELL_TEXT = float("inf"), "?"
 
 
 class Cells(Protocol):
@@ -161,6 +163,10 @@ class LabelKind(ABC):
     def exact_name(self, label: float) -> str:
         """A label as someone gave it, without rounding."""
         return self.name(label)
+
+    def answer_name(self, label: float) -> str:
+        """The same for an expert's answer, which may be that they cannot tell."""
+        return CANNOT_TELL_TEXT if label == CANNOT_TELL else self.exact_name(label)
 
     def shown(self, label: float) -> float:
         """The label that `name` reads back as."""

@@ -31,7 +31,7 @@ class ReviewedDesign(Design):
     """A forecast for a whole campaign, and the planner that will run it.
 
     Attributes:
-        reviews: The expert labels expected.
+        reviews: The expert labels expected, second looks included.
         crowd: What later rounds would do with annotators as good as assumed, if those pay.
     """
 
@@ -66,11 +66,15 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
         raise BudgetTooSmall(f"A budget of {budget:g} does not buy one expert label at {terms.price:g}. Raise it.")
 
     first = schedule.shares(total)[0] if total < schedule.pool_size else 1.0
-    money, most = (1 - first - TRIAL_COST) * terms.purse.money, (1 - first) * terms.purse.reviews
+    looks_each, noise = schedule.looks_each, planner.disagreement.variance_factor if planner.disagreement else 1.0
+    money, most = (1 - first - TRIAL_COST) * terms.purse.money, (1 - first) * terms.purse.reviews / looks_each
     crowd = None
     if hiring and with_crowd and first < 1:
-        most_sentinels = int((first * total + len(planner.given.item)) // AUDITS_EACH)
-        crowd = plan_crowd(prospect, hiring, money, terms.price, min(most, total), most_sentinels, WORTH_TRYING)
+        for_audits = first * total * (looks_each - 1 if terms.second_look else 1) + len(planner.given.item)
+        most_sentinels = int(for_audits // AUDITS_EACH)
+        crowd = plan_crowd(
+            prospect, hiring, money, terms.price * looks_each, min(most, total), most_sentinels, WORTH_TRYING
+        )
 
     # Each part is a weight, a variance and a number of labels; without annotators, rounds act as one draw.
     parts = [(round_weight(total, 0, schedule.pool_size), stock.variance(total), total)]
@@ -80,7 +84,11 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
             (schedule.first_discount * round_weight(size, 0, schedule.pool_size), stock.variance(size), size),
             (round_weight(total - size, size, schedule.pool_size), crowd.variance, crowd.reviews),
         ]
-    reviews = sum(labels for _, _, labels in parts)
+    parts = [(weight, noise * variance, labels) for weight, variance, labels in parts]
+    items = sum(labels for _, _, labels in parts)
+    reviews = items * looks_each
+    if terms.second_look and total >= schedule.pool_size:  # what is left buys every item its second look
+        reviews = min(terms.purse.labels(terms.price), 2 * items)
     if gold and total < schedule.pool_size:
         uniform = float(stock.size @ stock.risk) * schedule.pool_size / gold
         parts.append((sum(one.weight for one in planner.gold), uniform, gold))
@@ -95,7 +103,7 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
     width = min(width, most_value - least)
 
     offers = [Offer("expert", reviews, reviews * terms.price, effort=1.0, catch_rate=1.0)]
-    chances = stock.review_chances(reviews)
+    chances = stock.review_chances(items)
     if crowd and hiring:
         packets = crowd.packets
         cost = hiring.cost(packets, hiring.expected_bonuses(packets)) + TRIAL_COST * terms.purse.money
@@ -103,7 +111,7 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
         rho = packets.sentinels / packets.size
         offers.append(Offer("annotators", packets.tasks, cost, packets.effort, catch, rho, packets.bonus))
         chances = np.minimum(crowd.scores * crowd.items / (crowd.scores @ stock.size) + first * chances, 1)
-    limits = {"pool": total >= schedule.pool_size, "most": reviews >= terms.purse.reviews - 1}
+    limits = {"pool": total >= schedule.pool_size, "most": reviews >= terms.purse.reviews - looks_each}
     return ReviewedDesign(
         budget,
         tuple(offers),
@@ -140,21 +148,22 @@ class ReviewedPlanner(Planner):
 
 
 class ExpertPlanner(Planner):
-    """The baseline: as many uniform expert labels as the budget and the cap allow."""
+    """The baseline: as many uniform expert labels as the budget and the cap allow. Second looks go to every item."""
 
-    def __init__(self, brief: Brief, price: float, most: float) -> None:
+    def __init__(self, brief: Brief, terms: ReviewTerms) -> None:
         super().__init__(brief)
-        self.price, self.most = price, most
+        self.price, self.most, self.looks_each = terms.price, terms.purse.reviews, 2 if terms.second_look else 1
 
     def plan(self, budget: float) -> Design:
         pilot, size = self.brief.solver.pilot, len(self.brief.solver.pool)
-        labels = min(Purse(budget, self.most).labels(self.price), size)
+        looks = min(Purse(budget, self.most).labels(self.price), size * (3 if self.looks_each > 1 else 1))
+        labels = min(looks // self.looks_each, size)
         if labels < 2:
             raise BudgetTooSmall(f"A budget of {budget:g} does not buy two expert labels at {self.price:g}. Raise it.")
         predictable = np.where(pilot.chance < 1, pilot.chance, 0.0)
         half = z_score(self.brief.level) * np.sqrt(pilot.risk @ (1 - predictable) * (size / labels - 1))
-        offer = Offer("expert", labels, labels * self.price, effort=1.0, catch_rate=1.0)
-        limits = {"pool": labels >= size, "most": labels >= self.most}
+        offer = Offer("expert", looks, looks * self.price, effort=1.0, catch_rate=1.0)
+        limits = {"pool": labels >= size, "most": looks >= self.most}
         binding = tuple(name for name, binds in limits.items() if binds)
         uniform = partial(np.full, size, labels / size)
         return Design(budget, (offer,), float(self.brief.width(half, half)), binding, uniform)

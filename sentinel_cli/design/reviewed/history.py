@@ -8,10 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, ratio
+from sentinel_cli.arrays import Array, place_among, ratio
+from sentinel_cli.inference.reviewed.looks import FIRST, SECOND, best_label
 from sentinel_cli.inference.reviewed.model import Model, Seen
 from sentinel_cli.inference.reviewed.patterns import no_answers, pattern_of
 from sentinel_cli.inference.reviewed.rounds import Round
+from sentinel_cli.labels import LabelKind
+from sentinel_cli.labels.kind import CANNOT_TELL
 
 LEAST_FIXED = 3.0  # expected draws from which a group's count is taken as fixed
 
@@ -59,7 +62,7 @@ class History:
         queue: The items that may be drawn, by stratum, in random order.
         start: By stratum: the place in `queue` of the next item in line.
         end: By stratum: the place after its last.
-        truth: Each item's gold or expert label, or NaN.
+        truth: Each item's gold or expert label, or NaN. It is the first look's, until others settle it.
         item: Every item checked so far, and any random gold.
         answers: Theirs, as [row, answer].
         pattern: What those come to.
@@ -69,6 +72,7 @@ class History:
         sentinels: How many have been answered.
         caught: How many of those were corrected.
         checking: The round that is between its two batches, if one is.
+        asked_again: An entry for each second or third look that was asked for: its item.
     """
 
     queue: Array
@@ -84,6 +88,7 @@ class History:
     sentinels: int = 0
     caught: int = 0
     checking: Checking | None = None
+    asked_again: Array = field(default_factory=lambda: np.empty(0, int))
 
     @property
     def unchecked(self) -> Array:
@@ -91,8 +96,18 @@ class History:
         return self.end - self.start
 
     @property
+    def unknown(self) -> int:
+        """The number of items that have no true label."""
+        return int(self.unchecked.sum()) + len(self.unreviewed())
+
+    @property
     def seen(self) -> Seen:
-        return Seen(self.item, self.answers, self.pattern, self.truth[self.item])
+        """An item whose label cannot be told teaches the models nothing."""
+        truth = self.truth[self.item]
+        told = truth != CANNOT_TELL
+        if told.all():
+            return Seen(self.item, self.answers, self.pattern, truth)
+        return Seen(self.item[told], self.answers[told], self.pattern[told], truth[told])
 
     @property
     def mean_effort(self) -> float | None:
@@ -117,6 +132,29 @@ class History:
         """`answers` is [row, answer], and `prelabel` is the pool's."""
         self.answers[rows, : answers.shape[1]] = answers
         self.pattern[rows] = pattern_of(answers, prelabel[self.item[rows]])
+
+    def times_asked_again(self, item: Array) -> Array:
+        asked = np.sort(self.asked_again)
+        return np.searchsorted(asked, item, side="right") - np.searchsorted(asked, item)
+
+    def record_looks(self, item: Array, looks: Array, labels: LabelKind) -> None:
+        """All that is known of these items' second and third looks and of the lead's choice, as [item, 3].
+
+        The items are in rising order, and their first looks are in `rounds` already.
+        """
+        for one in self.rounds:
+            if one.looks is not None and len(item):
+                rows = one.sample.phases[2].drawn
+                rows = rows[~np.isnan(one.looks[rows, FIRST])]
+                inside, place = place_among(item, one.item[rows])
+                one.looks[rows[inside], SECOND:] = looks[place]
+                self.truth[item[place]] = best_label(one.looks[rows[inside]], labels)
+
+    def beyond_doubt(self) -> Array:
+        """The items whose first two looks agree on a label. One that took a third is too doubtful to pay anyone by."""
+        agreed = (one.item[one.looks[:, FIRST] == one.looks[:, SECOND]] for one in self.rounds if one.looks is not None)
+        item = np.concatenate([np.empty(0, int), *agreed])
+        return np.unique(item[np.isfinite(self.truth[item])])
 
 
 def whole_counts(chance: Array, size: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:

@@ -8,6 +8,9 @@ A campaign with an expert goes:
    sample, and the expert reviews a part of it chosen by their answers. If not, the expert
    labels a sample directly.
 
+With second looks, each batch of first looks is followed by one of second looks, and by one of third looks if any
+differ.
+
 Simulations and real campaigns both call `ReviewPlanner.next` until it gives nothing more,
 and record the answers and labels in the `History` in between.
 """
@@ -23,6 +26,7 @@ from sentinel_cli.design.reviewed.annotators import TRIAL_ANSWERS, CrowdPlan, Pr
 from sentinel_cli.design.reviewed.history import Allowance, Checking, History, whole_counts
 from sentinel_cli.design.reviewed.reviews import Reviews, grouped
 from sentinel_cli.design.reviewed.schedule import Purse, Schedule
+from sentinel_cli.design.reviewed.second_looks import Disagreement, due, groups_of, with_second_looks
 from sentinel_cli.design.reviewed.split import Stock, fill
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
@@ -39,19 +43,24 @@ GOLD_DISCOUNT = 0.9  # a uniform label is worth less than even the first round's
 
 @dataclass(frozen=True)
 class ReviewTerms:
-    """What the buyer has: an expert at `price`, a `purse`, and annotators if there is `hiring`."""
+    """What the buyer has: an expert at `price`, a `purse`, and annotators if there is `hiring`.
+
+    With `second_look`, labels are settled by further looks, each at that price.
+    """
 
     price: float
     purse: Purse
     hiring: AnnotatorTerms | None = None
     width: float | None = None
+    second_look: bool = False
 
 
 @dataclass(frozen=True)
 class ForExpert:
-    """Have the expert label these items, in this order."""
+    """Have the expert label these items, in this order: for the first time, or `again`."""
 
     item: Array
+    again: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,7 +88,9 @@ class ReviewPlanner:
         pool = solver.pool
         self.solver, self.terms, self.level, self.population = solver, terms, level, population
         self.given = given
-        self.schedule = Schedule(terms.price, terms.purse, given.unknown(pool), terms.hiring is not None)
+        self.disagreement = Disagreement.expected(pool) if terms.second_look else None
+        looks_each = self.disagreement.looks_each if self.disagreement else 1.0
+        self.schedule = Schedule(terms.price, terms.purse, given.unknown(pool), terms.hiring is not None, looks_each)
         if strata is None:
             influence = solver.pilot.risk / pool.labels.chance_wrong(pool.error)
             strata = stratify(pool, influence, self.schedule.total + len(given.sample))
@@ -87,7 +98,7 @@ class ReviewPlanner:
 
     @cached_property
     def estimator(self) -> ReviewedEstimator:
-        return ReviewedEstimator(self.solver, self.items, self.level, self.population)
+        return ReviewedEstimator(self.solver, self.items, self.level, self.population, bool(self.terms.width))
 
     @cached_property
     def gold(self) -> list[Round]:
@@ -142,16 +153,19 @@ class ReviewPlanner:
             most_sentinels: How many one packet could hold, from the labels known so far.
             as_planned: False once the budget or the cap has been raised.
         """
-        price, hiring = self.terms.price, self.terms.hiring
+        if history.checking is None and (again := self._look_again(history, purse, rng)):
+            return again
+        looks_each, hiring = self.looks_each(history), self.terms.hiring
+        price, left = self.terms.price * looks_each, Purse(purse.money, purse.reviews / looks_each)  # by the item
         if (checking := history.checking) is not None:
             begun, history.checking = checking.allowance, None
-            if reviews := Purse(purse.money - begun.keep, min(purse.reviews, begun.reviews)).labels(price):
+            if reviews := Purse(left.money - begun.keep, min(left.reviews, begun.reviews)).labels(price):
                 draw = Reviews(history, self.strata, checking.model, begun.weight, self.items.pool.size, rng)
                 return _for_expert(history, draw.after_checks(checking, reviews))
-
         needed = self._needed(history)
-        unknown = int(history.unchecked.sum()) + len(history.unreviewed())
-        allowance = self.schedule.next(history.sizes, purse, unknown, as_planned, needed)
+        allowance = self.schedule.next(
+            history.sizes, purse, history.unknown, as_planned=as_planned, needed=needed, looks_each=looks_each
+        )
         if allowance is None or needed == 0:
             return None
         model = self.learn(history)
@@ -160,12 +174,47 @@ class ReviewPlanner:
             prospect = self.prospect(history, model)
             if crowd := plan_crowd(prospect, hiring, money, price, allowance.reviews, most_sentinels):
                 return self._check(history, model, allowance, crowd, rng)
-        elif hiring and history.rounds and (trial := self._try(history, model, hiring, purse, most_sentinels, rng)):
+        elif (
+            hiring and history.rounds and (trial := self._try(history, model, hiring, left, price, most_sentinels, rng))
+        ):
             return trial
         history.sizes.append(allowance.size)
         reviews = max(Purse(money, allowance.reviews).labels(price), 1)
         draw = Reviews(history, self.strata, model, allowance.weight, self.items.pool.size, rng)
         return _for_expert(history, draw.directly(reviews))
+
+    def looks_each(self, history: History) -> float:
+        """The labels that one more reviewed item is expected to take."""
+        return self.disagreement.updated(history.rounds, self.items.pool).looks_each if self.disagreement else 1.0
+
+    def is_settling(self, history: History) -> bool:
+        """Whether the last round's second or third looks have yet to be asked for."""
+        return (
+            self.terms.second_look
+            and bool(history.rounds)
+            and (history.rounds[-1].looks is None or len(due(history)) > 0)
+        )
+
+    def _look_again(self, history: History, purse: Purse, rng: np.random.Generator) -> ForExpert | None:
+        """Draw the last round's second looks if they are not drawn, and ask for every look that is due."""
+        if self.disagreement is None or not history.rounds:
+            return None
+        last, pool, looks = history.rounds[-1], self.items.pool, purse.labels(self.terms.price)
+        if last.looks is None:
+            expected, first = self.disagreement.updated(history.rounds, pool), np.full(len(last.item), np.nan)
+            first[last.reviewed] = history.truth[last.item[last.reviewed]]
+            group = groups_of(last, first, pool)
+            size = np.bincount(group[last.reviewed], minlength=2)
+            counts = expected.counts(size, looks, use_all=False)
+            spare = (looks - counts @ (1 + np.array(expected.disputed))) / expected.looks_each
+            is_last = len(history.sizes) == len(self.schedule.shares(self.schedule.total)) and not self.terms.width
+            if is_last or not history.unknown or spare < self.schedule.least_round(history.sizes, history.unknown):
+                counts = expected.counts(size, looks, use_all=True)
+            history.rounds[-1] = with_second_looks(last, first, group, counts, rng)
+        item = due(history)
+        item = item[: int(min(looks, len(item)))]
+        history.asked_again = np.concatenate([history.asked_again, item])
+        return ForExpert(item, again=True) if len(item) else None
 
     def prospect(self, history: History, model: Model) -> Prospect:
         strata, outlook = self.strata, model.outlook()
@@ -191,13 +240,14 @@ class ReviewPlanner:
         model: Model,
         hiring: AnnotatorTerms,
         purse: Purse,
+        price: float,
         most_sentinels: int,
         rng: np.random.Generator,
     ) -> ForAnnotators | None:
         prospect = self.prospect(history, model)
-        labelled = np.flatnonzero(~np.isnan(history.truth[history.item]))
+        labelled = np.flatnonzero(np.isfinite(history.truth[history.item]))
         reviews = min(purse.reviews, prospect.stock.size.sum())
-        packets = plan_trial(prospect, hiring, len(labelled), purse.money, self.terms.price, reviews, most_sentinels)
+        packets = plan_trial(prospect, hiring, len(labelled), purse.money, price, reviews, most_sentinels)
         if packets is None:
             return None
         history.efforts.append((packets.effort, packets.tasks))

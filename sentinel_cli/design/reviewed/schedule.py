@@ -34,6 +34,10 @@ class Purse:
         labels = min(self.money / price + 1e-9 if price else math.inf, self.reviews)
         return labels if math.isinf(labels) else max(math.floor(labels), 0)
 
+    def items(self, price: float, looks_each: float) -> float:
+        """The same for items that take so many labels each."""
+        return Purse(self.money, self.reviews / looks_each).labels(price * looks_each)
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -44,17 +48,19 @@ class Schedule:
         start: The purse that the campaign was planned with.
         pool_size: The number of items whose truth was unknown at the start.
         crowd: Whether annotators can be hired.
+        looks_each: The labels that an item was expected to take. Sizes count items.
     """
 
     price: float
     start: Purse
     pool_size: int
     crowd: bool
+    looks_each: float = 1.0
 
     @property
     def total(self) -> float:
-        """The expert labels that the whole campaign could buy."""
-        return min(self.start.labels(self.price), self.pool_size)
+        """The items that the whole campaign could have an expert label."""
+        return min(self.start.items(self.price, self.looks_each), self.pool_size)
 
     @property
     def first_discount(self) -> float:
@@ -66,8 +72,19 @@ class Schedule:
             return SHARES
         return TWO_SHARES if total * TWO_SHARES[0] >= LEAST_ROUND else (1.0,)
 
+    def least_round(self, sizes: list[float], unknown: int) -> float:
+        """In items. With second looks a round takes three batches, which a few items are not worth."""
+        return max(min(LEAST_ROUND / 2, unknown), 1) if sizes and self.looks_each > 1 else 1
+
     def next(
-        self, sizes: list[float], purse: Purse, unknown: int, as_planned: bool, needed: float | None = None
+        self,
+        sizes: list[float],
+        purse: Purse,
+        unknown: int,
+        *,
+        as_planned: bool,
+        needed: float | None,
+        looks_each: float,
     ) -> Allowance | None:
         """The next round, or None if no label can be bought.
 
@@ -76,9 +93,10 @@ class Schedule:
             unknown: The items that still have no true label.
             as_planned: False once the budget or the cap has been raised.
             needed: With a width to stop at: the size of all the further rounds that it should take.
+            looks_each: As it is now expected.
         """
-        left, done = min(purse.labels(self.price), unknown), sum(sizes)
-        if left < 1:
+        left, done = min(purse.items(self.price, looks_each), unknown), sum(sizes)
+        if left < self.least_round(sizes, unknown):
             return None
         wanted = left if needed is None else min(max(needed * WIDTH_SLACK, LEAST_ROUND), left)
         shares = self.shares(self.total if needed is None else done + wanted)[len(sizes) :] or (1.0,)
@@ -91,7 +109,7 @@ class Schedule:
         if as_planned and needed is None and len(sizes) < len(self.shares(self.total)):
             size = shares[0] * self.total
         weight = round_weight(size, done, self.pool_size) * (1.0 if sizes else self.first_discount)
-        reviews = min(math.ceil(part * min(purse.reviews, 1e15)), unknown)
+        reviews = min(math.ceil(part * min(purse.reviews / looks_each, 1e15)), unknown)
         if not self.price:
             reviews = math.ceil(part * left)
         return Allowance(size, weight, reviews, keep=(1 - part) * purse.money)

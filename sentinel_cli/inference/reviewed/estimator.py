@@ -6,22 +6,25 @@ serves every estimand, and `variance` needs only each label's first-order effect
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, place_among, ratio
 from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.reviewed.cannot_tell import among_the_rest, extremes
 from sentinel_cli.inference.reviewed.census import Census
 from sentinel_cli.inference.reviewed.drawn import DrawnRound
+from sentinel_cli.inference.reviewed.looks import hidden_blow_up
 from sentinel_cli.inference.reviewed.mixture import Beliefs, Mixture, Move, correction, effect, kinds_of
 from sentinel_cli.inference.reviewed.model import Belief, Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.reviewed.variance import margin, trusted_skew
-from sentinel_cli.inference.solver import Fit, Solver
+from sentinel_cli.inference.solver import Correction, Fit, Solver
 
 # A sandwich variance needs many items, or clusters. Under these counts a slice gets no interval, or a wider one.
 LEAST_UNITS, FEW_UNITS = 5, 50
+UNSEEN_IF_STOPPED = 1.5
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Spread:
         labels: The number of expert labels behind it, or more if a part of the variance is known better.
         third_variance: The variance with which `third` is known.
         centre: How far the estimate lies from the fit's value.
+        stops_early: Whether the sample grew until its interval was narrow enough.
     """
 
     variance: float
@@ -43,22 +47,28 @@ class Spread:
     labels: float
     third_variance: float = 0.0
     centre: float = 0.0
+    stops_early: bool = False
 
     def margins(self, level: float) -> tuple[Array, Array]:
-        """Below and above."""
-        below = margin(
-            self.variance, trusted_skew(-self.third, self.third_variance), self.unseen[0], level, self.labels
-        )
-        above = margin(self.variance, trusted_skew(self.third, self.third_variance), self.unseen[1], level, self.labels)
-        return np.array([below]), np.array([above])
+        """Below and above.
+
+        A sample that stops at a width stops sooner if it has found few errors. That biases it by about third / variance
+        (Woodroofe, "Estimation after sequential testing", Biometrika, 1992), so the long side is made longer by as
+        much. Its variance is too low for the same reason, so it allows for a larger unseen error.
+        """
+        ends, stretch = [], UNSEEN_IF_STOPPED if self.stops_early else 1.0
+        for third, unseen in zip((-self.third, self.third), self.unseen, strict=True):
+            end = margin(self.variance, trusted_skew(third, self.third_variance), unseen * stretch, level, self.labels)
+            ends.append(np.array([end + self.stops_early * ratio(max(third, 0.0), self.variance)]))
+        return ends[0], ends[1]
 
 
 class ReviewedEstimator:
     """Estimates on one pool."""
 
-    def __init__(self, solver: Solver, items: Items, level: float, population: bool) -> None:
+    def __init__(self, solver: Solver, items: Items, level: float, population: bool, stops_early: bool = False) -> None:
         self.solver, self.items, self.pool = solver, items, solver.pool
-        self.level, self.population = level, population
+        self.level, self.population, self.stops_early = level, population, stops_early
         self.kinds = kinds_of(solver, items)
         self.census = Census(solver, self.kinds)
 
@@ -78,10 +88,28 @@ class ReviewedEstimator:
         return self.in_range(intervals)
 
     def measure(self, rounds: Sequence[Round], truth: Array) -> list[tuple[Fit, Spread]]:
-        """Each result's fit and its uncertainty, from rounds that are `usable`."""
+        """Each result's fit and its uncertainty, among the items that can be told. The rounds are `usable` ones."""
         mixture = self.mixture(rounds, truth)
-        moves = [*mixture.pool_moves(self.kinds.copies), *mixture.row_moves]
-        return [(fit, self._spread(fit, mixture)) for fit in self.solver.fits(correction(self.pool, moves))]
+        return [
+            (fit, self._spread(fit, mixture)) for fit in among_the_rest(self.solver, self.kinds, self._loss(mixture))
+        ]
+
+    def bounds(self, rounds: Sequence[Round], truth: Array) -> list[tuple[float, float]] | None:
+        """For each result, an interval that holds for all items, whatever the truth of those that cannot be told."""
+        mixture = self.mixture(rounds, truth)
+        if (pairs := extremes(self.solver, self._loss(mixture))) is None:
+            return None
+        ends = ([self.interval(fit, self._spread(fit, mixture)) for fit in pair] for pair in pairs)
+        return [(float(low.lower[0]), float(high.upper[0])) for low, high in ends]
+
+    def with_untold(self, rounds: Sequence[Round], truth: Array) -> Intervals:
+        """For an estimand that knows what to do with `CANNOT_TELL`."""
+        mixture = self.mixture(rounds, truth)
+        fit = self.solver.fit(self._loss(mixture))
+        return self.interval(fit, self._spread(fit, mixture))
+
+    def _loss(self, mixture: Mixture) -> Correction:
+        return correction(self.pool, [*mixture.pool_moves(self.kinds.copies), *mixture.row_moves])
 
     def mixture(self, rounds: Sequence[Round], truth: Array) -> Mixture:
         own = [one.within(self.items, self.solver.rows) for one in rounds]
@@ -91,7 +119,7 @@ class ReviewedEstimator:
         """Every result, if it is about these very items and all of them have a true label."""
         rows = np.arange(self.pool.size) if self.solver.rows is None else self.solver.rows
         rows = rows[rows < self.pool.size]
-        if self.population or np.isnan(truth[rows]).any():
+        if self.population or not np.isfinite(truth[rows]).all():
             return None
         fits = self.solver.fits(correction(self.pool, [Move(rows, self.items.known(rows, truth), 1.0)]))
         return [self.in_range(Intervals.exactly(round(fit.value, 14))) for fit in fits]
@@ -134,13 +162,15 @@ class ReviewedEstimator:
                 outside_spread += one.share * cumulants.variance * len(item) / self.pool.size
         # Outside gold measures the errors of the pool's source. The pool's own differ from those by a variance of
         # s^2 / N, which counts for the pool target, and is already in the census variance for the population.
-        variance += outside_spread * outside_share
+        variance += outside_spread * outside_share + mixture.looks_variance(fit)
         from_sample = variance
         if self.population:
             variance += max(self.census.variance(fit, mixture) - 2 * outside_spread, 0.0)
         counted = max(sum(one.round.independent_labels(self.solver.rows) for one in mixture.beliefs), 1)
         labels = counted * variance / from_sample if from_sample > 0 else np.inf
-        return Spread(variance, third, self._unseen(fit, mixture.beliefs), labels, third_variance, centre)
+        return Spread(
+            variance, third, self._unseen(fit, mixture.beliefs), labels, third_variance, centre, self.stops_early
+        )
 
     def _guessed_scores(self, fit: Fit, item: Array, belief: Belief) -> Array:
         return fit.score(0, item, self.pool.prelabel[item]) + effect(fit, item, belief)
@@ -164,7 +194,11 @@ class ReviewedEstimator:
             shifts = fit.shifts(kinds.item, beliefs[-1].round.model.surprises(self.items, kinds.item))
         else:
             shifts = fit.shifts(kinds.item, np.broadcast_to(values, (len(kinds.item), len(values))))
-        blow_up = sum(one.share**2 * (1 / np.clip(one.round.least_chance, 1e-12, 1) - 1) for one in beliefs)
+        hidden = hidden_blow_up([one.round for one in beliefs], self.pool.prelabel)
+        blow_up = sum(
+            one.share**2 * (factor / np.clip(one.round.least_chance, 1e-12, 1) - 1)
+            for one, factor in zip(beliefs, hidden, strict=True)
+        )
         small = self.population and self.census.units < FEW_UNITS
         by_kind = np.asarray(blow_up + small)[self.items.strata.stratum[kinds.item]] * kinds.squares
         down, up = (
@@ -175,11 +209,11 @@ class ReviewedEstimator:
 
 
 def usable(rounds: Sequence[Round], truth: Array) -> list[Round]:
-    """The rounds that have expert labels. After a census, that round alone: it is exact."""
+    """The rounds that have expert labels. After a census only that one has weight; the others bring their looks."""
     labelled = [one for one in (one.with_reviews(truth) for one in rounds) if len(one.reviewed)]
     for one in reversed(labelled):
         if one.is_census:
-            return [one]
+            return [*(replace(old, weight=0.0) for old in labelled if old.looks is not None and old is not one), one]
     return labelled
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.reviewed.drawn import FOLDS, drawn_round
-from sentinel_cli.inference.reviewed.model import Items, Model, Seen
+from sentinel_cli.inference.reviewed.model import Belief, Items, Mixed, Model, Seen
 from sentinel_cli.inference.reviewed.patterns import no_answers
 from sentinel_cli.inference.reviewed.rounds import Round, model_type, round_weight
 from sentinel_cli.inference.sampling import Draw, SampleDesign
@@ -73,13 +73,14 @@ class GivenLabels:
         return never if never.any() else None
 
     @property
-    def ties(self) -> tuple[Array, Array] | None:
-        """As `Items.split`."""
+    def ties(self) -> Mixed | None:
+        """The items on which raters tied."""
         if self.split is None:
             return None
         order = np.argsort(self.item)
         tied = order[self.split[order].max(1) < 1]
-        return self.item[tied], self.split[tied]
+        classes = np.tile(np.arange(float(self.split.shape[1])), (len(tied), 1))
+        return Mixed(self.item[tied], Belief(classes, self.split[tied])) if len(tied) else None
 
     @property
     def has_outside_sample(self) -> bool:

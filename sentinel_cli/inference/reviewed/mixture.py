@@ -5,13 +5,14 @@ does not depend on the estimand, so one sample answers any question.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, Real, place_among, ratio, totals
 from sentinel_cli.inference.pool import Pool
+from sentinel_cli.inference.reviewed.looks import Settling
 from sentinel_cli.inference.reviewed.model import Belief, Items
 from sentinel_cli.inference.reviewed.rounds import Round, model_type
 from sentinel_cli.inference.solver import Correction, Fit, Solver
@@ -66,22 +67,45 @@ class Mixture:
         item: The items that stand for the pool in the first term of the formula.
         on_pool: For each round, their m0.
         row_moves: The other terms, and the truth in place of m0 for items known beforehand.
+        settling: What second looks add, if there are any.
     """
 
     beliefs: list[Beliefs]
     item: Array
     on_pool: list[Belief]
     row_moves: list[Move]
+    settling: Settling | None
 
     @classmethod
     def of(cls, items: Items, item: Array, rounds: Sequence[Round], truth: Array) -> Self:
-        total = sum(one.weight for one in rounds)
+        total, settling = sum(one.weight for one in rounds), Settling.of(rounds, items.pool.labels)
+        items = replace(items, mixed=(*items.mixed, settling.truth)) if settling else items
         beliefs = [_beliefs(items, one, one.weight / total, truth) for one in rounds]
         on_pool = [one.on_pool(items, item) for one in rounds]
-        return cls(beliefs, item, on_pool, [move for one in beliefs for move in _row_moves(items, one, truth)])
+        moves = [move for one in beliefs for move in _row_moves(items, one, truth)]
+        return cls(beliefs, item, on_pool, moves, settling)
 
     def pool_moves(self, times: Real) -> list[Move]:
         return [Move(self.item, m0, one.share * times) for m0, one in zip(self.on_pool, self.beliefs, strict=True)]
+
+    def looks_variance(self, fit: Fit) -> float:
+        """The part of the variance from second looks that the rounds' own formula leaves out.
+
+        An item's z counts W times in all: w / q in its round, whose share is w, and w in each later one. That brings
+        W^2 var(z). The round's formula, applied to z, has (1 - q) (w / q)^2 var(z) of it, as in any two-stage sample.
+        """
+        if self.settling is None:
+            return 0.0
+        item = self.settling.truth.item
+        times, counted = np.zeros((2, len(item)))
+        for one in self.beliefs:
+            q = one.round.review_chances
+            inside, place = place_among(item, one.round.item[one.round.reviewed])
+            times[place] += one.share / q[inside]
+            counted[place] += (1 - q[inside]) * (one.share / q[inside]) ** 2
+            times[place_among(item, one.round.known)[1]] += one.share
+        noise = sum(effect(fit, item, part) ** 2 for part in self.settling.noise)
+        return float((self.settling.bessel * times**2 - counted) @ noise)
 
 
 def _beliefs(items: Items, round_: Round, share: float, truth: Array) -> Beliefs:

@@ -36,6 +36,23 @@ class Belief(NamedTuple):
         return cls(to=np.hstack([one.to for one in beliefs]), mass=np.hstack(masses))
 
 
+class Mixed(NamedTuple):
+    """Items, in rising order, whose truth counts as a mixture of labels."""
+
+    item: Array
+    belief: Belief
+
+    def over(self, item: Array, plain: Belief) -> Belief:
+        """The `plain` beliefs of these items, with its own in their place where it has one."""
+        is_own, place = place_among(self.item, item)
+        if not is_own.any():
+            return plain
+        to = np.repeat(plain.to[:, :1], self.belief.to.shape[1], axis=1)
+        mass = np.zeros(to.shape)
+        to[is_own], mass[is_own] = self.belief.to[place], self.belief.mass[place]
+        return Belief(np.hstack([plain.to, to]), np.hstack([plain.mass * ~is_own[:, None], mass]))
+
+
 class Seen(NamedTuple):
     """The items to learn from.
 
@@ -70,29 +87,27 @@ class Outlook(NamedTuple):
 class Items:
     """A pool with its strata, and by cell the AI's `stated` error and the pre-label `group`.
 
-    `split` has the items whose raters tied, in rising order, and the share of each one's truth in every class.
+    `mixed` has the items whose truth is not one label: those on which raters tied, and those with second looks.
     """
 
     pool: Pool
     strata: Strata
     stated: Array
     group: Array
-    split: tuple[Array, Array] | None = None
+    mixed: tuple[Mixed, ...] = ()
 
     @classmethod
-    def of(cls, pool: Pool, strata: Strata, split: tuple[Array, Array] | None = None) -> Self:
+    def of(cls, pool: Pool, strata: Strata, ties: Mixed | None = None) -> Self:
         group = np.zeros(strata.cells, int)
         group[strata.cell] = pool.labels.group(pool.prelabel)
-        return cls(pool, strata, strata.cell_means(pool.error), group, split)
+        return cls(pool, strata, strata.cell_means(pool.error), group, (ties,) if ties else ())
 
     def known(self, item: Array, truth: Array) -> Belief:
         """What is true of these items. `truth` has one label for every item of the pool."""
-        if self.split is None:
-            return Belief.certain(truth[item])
-        (tied, shares), classes = self.split, np.arange(float(self.pool.labels.groups))
-        mass, (is_tied, place) = (truth[item, None] == classes) * 1.0, place_among(tied, item)
-        mass[is_tied] = shares[place]
-        return Belief(np.broadcast_to(classes, mass.shape), mass)
+        belief = Belief.certain(truth[item])
+        for one in self.mixed:
+            belief = one.over(item, belief)
+        return belief
 
 
 class Model(ABC):

@@ -41,10 +41,11 @@ class Round:
         weight: Its share of the estimate, before the weights are scaled to sum to 1.
         model: m0 and m1.
         known: The items whose truth was in hand before it.
-        sample: Its first phase is the checks, with pi, and its second the reviews, with r.
+        sample: Its first phase is the checks, with pi, and its second the reviews, with r. A third is the second looks.
         answers: As [row, answer], as they stood when the reviews were drawn.
         pattern: What each row's answers come to.
         least_chance: By stratum: pi r for an item that every annotator accepted.
+        looks: With second looks, as [row, 4]: each look's label and then the lead's choice, with NaN for none.
     """
 
     weight: float
@@ -54,6 +55,7 @@ class Round:
     answers: Array
     pattern: Array
     least_chance: Array
+    looks: Array | None = None
 
     @property
     def item(self) -> Array:
@@ -82,6 +84,11 @@ class Round:
         """By row: the pi that its terms are divided by."""
         return self.sample.phases[0].chances
 
+    @property
+    def review_chances(self) -> Array:
+        """pi r of the `reviewed` rows."""
+        return (self.chances * self.sample.phases[1].chances)[self.reviewed]
+
     def within(self, items: Items, rows: Array | None) -> "Round":
         """The round as it serves a question about just these rows of the pool, or about all."""
         return self
@@ -101,8 +108,8 @@ class Round:
         """With only these of its reviews. r and the weight shrink by the share that they are."""
         if labelled.all():
             return self
-        share, (checks, reviews) = labelled.mean(), self.sample.phases
-        sample = replace(self.sample, phases=(checks, reviews.as_far_as(labelled)))
+        share, (checks, reviews, *again) = labelled.mean(), self.sample.phases
+        sample = replace(self.sample, phases=(checks, reviews.as_far_as(labelled), *again))
         return replace(self, weight=self.weight * share, sample=sample, least_chance=self.least_chance * share)
 
 

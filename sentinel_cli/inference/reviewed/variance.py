@@ -51,7 +51,7 @@ def sample_cumulants(sample: SampleDesign, d: Array, e: Array) -> Cumulants:
     The third cumulant treats each row as a coin with its own chance p: (1 - p) (1 - 2 p) (effect / p)^3.
     A sample from outside the pool shows none of it, so its factors 1 - pi and 1 - p are 1.
     """
-    checks, reviews = sample.phases
+    checks, reviews = sample.phases[:2]
     reviewed = reviews.drawn
     mean_e, c = _centre(reviews, reviewed, e)
     d = d + mean_e[reviews.group]
