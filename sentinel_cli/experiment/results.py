@@ -121,7 +121,7 @@ def _each_result(folder: PurePath, config: Experiment, study: Study) -> list[Job
 
 def true_value(study: Study) -> float:
     solver = study.planners.brief.solver
-    truth = solver.value(study.truth.labels)
+    truth = solver.value(study.truth.settled(solver.pool.labels))
     if not np.isfinite(truth):
         raise InputError(
             f"{study.provenance['source']}: {study.description} does not exist on this data: "

@@ -5,12 +5,13 @@ import numpy as np
 from sentinel_cli.design.annotator_terms import AUDITS_EACH, AnnotatorTerms
 from sentinel_cli.design.brief import Offer
 from sentinel_cli.design.reviewed.history import History
-from sentinel_cli.design.reviewed.planner import ForAnnotators, ReviewPlanner
+from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert, ReviewPlanner
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.experiment.annotators import People
 from sentinel_cli.experiment.simulation import Outcome, Setting, Simulation
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.ppi import ppi
+from sentinel_cli.inference.reviewed.looks import FIRST, SECOND, THIRD, best_label, is_disputed
 from sentinel_cli.mechanism.packets import CONTROLS_EACH, Packets, bonuses_earned
 
 Trial = tuple[Intervals, float, float]  # with its tasks and its spend
@@ -31,15 +32,27 @@ class OneByOne(Simulation):
 
 
 class Expert(OneByOne):
+    """With `second_look`, every item gets two looks, and a third if they differ, for as long as the money lasts."""
+
+    def __init__(self, setting: Setting, rng: np.random.Generator, second_look: bool = False) -> None:
+        super().__init__(setting, rng)
+        self.second_look = second_look
+
     def trial(self, rng: np.random.Generator) -> Trial:
-        item = rng.choice(len(self.pool), min(int(self.design.tasks), len(self.pool)), replace=False)
-        truth = self.crowd.truth.labels[item]
+        tasks = self.design.tasks
+        item = rng.choice(len(self.pool), min(int(tasks), len(self.pool)), replace=False)
+        looks = self.crowd.truth.looks_at(item)
+        truth = looks[:, FIRST]
+        if self.second_look:
+            used = np.cumsum(2 + is_disputed(looks))
+            done = max(int(np.searchsorted(used, tasks, side="right")), 1)
+            item, truth, tasks = item[:done], best_label(looks[:done], self.pool.labels), used[done - 1]
         intervals = ppi(self.setting.solver, item, truth, self.brief.level, self.brief.population)
-        return intervals, self.design.tasks, self.design.spend
+        return intervals, tasks, self.design.spend * (tasks / self.design.tasks)
 
 
 class Reviewed(OneByOne):
-    """The expert never errs. Audits only cost money here, since no estimate rests on them."""
+    """Audits only cost money here, since no estimate rests on them."""
 
     def __init__(self, setting: Setting, rng: np.random.Generator, planner: ReviewPlanner) -> None:
         super().__init__(setting, rng)
@@ -53,15 +66,17 @@ class Reviewed(OneByOne):
 
     def campaign(self, rng: np.random.Generator) -> tuple[History, float, float]:
         """One whole campaign, with its tasks and its spend."""
-        planner, truth, hiring = self.planner, self.crowd.truth.labels, self.planner.terms.hiring
+        planner, hiring = self.planner, self.planner.terms.hiring
         history, start = planner.begin(rng), planner.terms.purse
         same_people, hired = rng.integers(2**62), dict[tuple[float, float], People]()
         tasks, reviews, spend = 0, 0, 0.0
-        while batch := planner.next(
-            history, Purse(start.money - spend, start.reviews - reviews), reviews // AUDITS_EACH, rng
-        ):
+        while True:
+            for_audits = len(history.beyond_doubt()) if planner.terms.second_look else reviews
+            left = Purse(start.money - spend, start.reviews - reviews)
+            if not (batch := planner.next(history, left, for_audits // AUDITS_EACH, rng)):
+                break
             if not isinstance(batch, ForAnnotators):
-                history.truth[batch.item] = truth[batch.item]
+                self._look(history, batch)
                 reviews += len(batch.item)
                 spend += len(batch.item) * planner.terms.price
             elif hiring:
@@ -77,6 +92,15 @@ class Reviewed(OneByOne):
                 tasks += packets.tasks
                 spend += self._audit(rng, history, hiring, packets, people, np.isnan(answers).mean())
         return history, tasks + reviews, spend
+
+    def _look(self, history: History, batch: ForExpert) -> None:
+        if not batch.again:
+            history.truth[batch.item] = self.crowd.truth.looks_at(batch.item)[:, FIRST]
+            return
+        item = np.sort(batch.item)
+        looks = self.crowd.truth.looks_at(item)
+        looks[history.times_asked_again(item) < 2, THIRD:] = np.nan
+        history.record_looks(item, looks[:, SECOND:], self.pool.labels)
 
     def _audit(
         self,

@@ -42,7 +42,7 @@ class Cell:
     values: Array
 
 
-def simulation_for(method: str, design: Design) -> MakeSimulation:
+def simulation_for(config: Experiment, method: str, design: Design) -> MakeSimulation:
     if isinstance(design, AuditedDesign):
         from sentinel_cli.experiment.measured import Measured  # brings in SciPy
 
@@ -50,7 +50,7 @@ def simulation_for(method: str, design: Design) -> MakeSimulation:
     if isinstance(design, ReviewedDesign):
         return partial(Reviewed, planner=design.planner)
     if method == "expert":
-        return Expert
+        return partial(Expert, second_look=bool(config.review and config.review.second_look))
     return Classical if method == "classical" else Corrections
 
 
@@ -94,7 +94,7 @@ def _batches(config: Experiment, method: str, setting: Setting) -> Iterator[Call
     def rng(index: int) -> np.random.Generator:
         return np.random.default_rng([config.seed, name, index])
 
-    make = simulation_for(method, setting.design)
+    make = simulation_for(config, method, setting.design)
     work, size = partial(_on_population, make, setting), POPULATION_BATCH
     if not setting.brief.population:
         simulation = make(setting, rng(0))

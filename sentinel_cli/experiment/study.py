@@ -14,10 +14,12 @@ from sentinel_cli.config.schema import Experiment
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
+from sentinel_cli.experiment.experts import slipped, with_choice
 from sentinel_cli.experiment.predictor import predict, read_features
 from sentinel_cli.experiment.sources import Part, Provenance, open_source
 from sentinel_cli.inference.measured.calibration import Labelled
 from sentinel_cli.inference.measured.rate_strata import Strata
+from sentinel_cli.inference.reviewed.looks import LOOKS, best_label
 from sentinel_cli.intake.labels.meaning import Evidence, settle
 from sentinel_cli.intake.labels.reader import read_guesses, read_truth
 from sentinel_cli.intake.labels.understanding import understand
@@ -48,16 +50,26 @@ class Truth:
         replayed: The share of real people who changed each item's pre-label.
         replies: How many people that share is of; None if each new answer is an independent draw.
         said: For more than two classes, those people's answers, as [item, person] with NaN at the end.
+        looks: If experts err, what they would say, as in `Round.looks`.
     """
 
     labels: Array
     replayed: Array | None = None
     replies: Array | None = None
     said: Array | None = None
+    looks: Array | None = None
 
     def take(self, rows: Array) -> "Truth":
-        replays = (None if values is None else values[rows] for values in (self.replayed, self.replies, self.said))
-        return Truth(self.labels[rows], *replays)
+        optional = self.replayed, self.replies, self.said, self.looks
+        return Truth(self.labels[rows], *(None if values is None else values[rows] for values in optional))
+
+    def looks_at(self, item: Array) -> Array:
+        """As in `Round.looks`."""
+        return np.repeat(self.labels[item, None], LOOKS + 1, axis=1) if self.looks is None else self.looks[item]
+
+    def settled(self, labels: LabelKind) -> Array:
+        """The labels that trials are scored against."""
+        return self.labels if self.looks is None else best_label(self.looks, labels)
 
 
 @dataclass(frozen=True)
@@ -101,9 +113,15 @@ def load_study(part: Part, folder: Path) -> Study:
         hidden = _other_answers(replay, folder / replay.path, labels, guesses.prelabel, truth[rows])
     else:
         hidden = _own_answers(replay, table.take(rows), labels, guesses.prelabel, truth[rows])
+    if config.experts and config.experts.replay:
+        columns = [read_truth(table, column, source, meaning) for column in config.experts.replay]
+        hidden = replace(hidden, looks=with_choice(np.column_stack([*columns, truth][:LOOKS])[rows], hidden.labels))
     if source.resample:
         chosen = _resample(guesses.prelabel != truth[rows], source.resample, rng)
         rows, guesses, hidden = rows[chosen], guesses.take(chosen), hidden.take(chosen)
+    if config.experts and config.experts.slip:
+        looks = slipped(hidden.labels, config.experts.slip, labels, np.random.default_rng([config.seed, 2]))
+        hidden = replace(hidden, looks=with_choice(looks, hidden.labels))
     if len(train) or source.resample:
         table, truth = table.take(rows), truth[rows]
 
@@ -140,6 +158,7 @@ def _select(part: Part) -> tuple[Selection, Provenance]:
     needed = named_columns(source, estimand) | levels
     named = dict.fromkeys(estimand.reads, "the estimand") | needed
     named |= {part.label: "dataset.label"} | dict.fromkeys(source.features, "dataset.features")
+    named |= dict.fromkeys((part.config.experts and part.config.experts.replay) or (), "experts.replay")
     table, provenance = open_source(part.choice, list(named))
     require_columns(table, named | listed_columns(source))
     selection = select_rows(table, source, list(needed), part.label)

@@ -34,6 +34,8 @@ def drawings(results: Results) -> Iterator[tuple[Path, Drawing]]:
         yield folder / "coverage", partial(coverage_by_scenario, runs)
         if len(crowds := _by_catch_rate(runs)) > 1:
             yield folder / "cost", partial(cost_by_catch_rate, crowds)
+        if len({run.slip for run in runs} - {None}) > 1:
+            yield folder / "slips", partial(by_slip_rate, [run for run in runs if run.slip is not None])
     for found in results.collapses:
         yield found.folder / "collapse", partial(collapse, found)
 
@@ -185,6 +187,37 @@ def cost_by_catch_rate(runs: list[Run]) -> Figure:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_title(f"{runs[0].family}: {runs[0].estimand}\nData: {runs[0].data}")
     axes.legend(loc="lower left")
+    return figure
+
+
+def by_slip_rate(runs: list[Run]) -> Figure:
+    """Coverage and width at the greatest budget, with one look and with more."""
+    figure, budget = Figure(figsize=(10, 4.4)), max(runs[0].budgets)
+    coverage, width = figure.subplots(1, 2)
+    ways = [
+        ("one look", "sentinel-reviewed", False, STYLES["uniform"]),
+        ("two looks at every item, with PPI++", "expert", True, STYLES["expert"]),
+        ("second looks", "sentinel-reviewed", True, STYLES["sentinel"]),
+    ]
+    for label, method, second_look, style in ways:
+        own = [run for run in runs if run.second_look == second_look]
+        scores = [
+            (run.slip, row.coverage, row.mean_width)
+            for run in own
+            for row in run.scores(method)
+            if row.budget == budget
+        ]
+        slips, covered, widths = np.array(sorted(scores), float).reshape(-1, 3).T
+        coverage.plot(slips, covered, label=label, **style)
+        width.plot(slips, widths, **style)
+    coverage.axhspan(*_band(runs[0].level, runs[0].summary[0].trials), color="#DDDDDD", linewidth=0, zorder=0)
+    coverage.set(ylabel="coverage of the settled value", ylim=(-0.03, 1))
+    width.set(ylabel="mean width", ylim=(0, 1.05 * width.get_ylim()[1]))
+    for axes in (coverage, width):
+        axes.set(xlabel="the simulated experts' slips", xticks=sorted({run.slip or 0.0 for run in runs}))
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    figure.suptitle(f"{runs[0].family}: {runs[0].estimand}, at budget {budget:,.10g}\nData: {runs[0].data}")
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

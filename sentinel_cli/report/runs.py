@@ -55,7 +55,7 @@ class Examples:
 class Run:
     """One folder of results. `name` is the config's name, `family`, then any scenario and outcome.
 
-    `catch_rate` is that of the simulated people, if the config set one.
+    `catch_rate` is that of the simulated people, if the config set one. So is the experts' `slip`.
     """
 
     folder: Path
@@ -68,6 +68,8 @@ class Run:
     source: str
     stand_in: bool
     catch_rate: float | None
+    slip: float | None
+    second_look: bool
     summary: list[Score]
     savings: list[Saving]
     examples: list[Examples]
@@ -152,6 +154,8 @@ def _read(path: Path) -> Run | Collapse:
             source=record["data"]["source"],
             stand_in=record["data"]["stand_in"],
             catch_rate=record["config"]["annotators"]["catch_rate"],
+            slip=(record["config"].get("experts") or {}).get("slip"),
+            second_look=(record["config"].get("review") or {}).get("second_look", False),
             summary=_typed_rows(folder / "summary.csv", Score),
             savings=_typed_rows(folder / "savings.csv", Saving),
             examples=[Examples(**cell) for cell in record["examples"]],
