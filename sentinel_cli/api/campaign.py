@@ -20,6 +20,7 @@ from sentinel_cli.data.readers import Frame
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.design import Planned, PlannedReview
 from sentinel_cli.report.estimate import CampaignEstimate
+from sentinel_cli.report.experts import Settled
 from sentinel_cli.report.invitation import Invitation
 from sentinel_cli.report.payroll import Payroll
 from sentinel_cli.report.receipts import Collected, Exported, Written
@@ -81,6 +82,7 @@ class Campaign:
         label_column: str | None = None,
         codes: Mapping[Any, Any] | str | None = None,
         keep_outliers: bool = False,
+        blind: bool = False,
         sheet: str | None = None,
         encoding: str | None = None,
         delimiter: str | None = None,
@@ -96,6 +98,7 @@ class Campaign:
             task_column, annotator_column, label_column: The three columns, where they are not found.
             codes: What the files' codes mean, such as `{1: "calm", 2: "angry"}`.
             keep_outliers: Take numbers that are far from all that the pool and the gold hold.
+            blind: Changes to experts' labels mend typos, and were made without the AI's labels in sight.
             sheet, encoding, delimiter, decimal: How to read a file that does not tell.
         """
         from sentinel_cli.campaign.answers.collect import Options, collect
@@ -111,7 +114,7 @@ class Campaign:
             raise InputError("`names` must be the path of a file with the columns `id` and `name`.")
         person = None if annotator is None else str(annotator)
         columns, users = Columns(task_column, annotator_column, label_column), Path(names) if names else None
-        return collect(self.folder, sources, Options(file_format, columns, person, users, codes, keep_outliers))
+        return collect(self.folder, sources, Options(file_format, columns, person, users, codes, keep_outliers, blind))
 
     def next(
         self,
@@ -142,6 +145,13 @@ class Campaign:
 
         return advance(self.folder, last_seen, NextOptions(close, withdraw, add_budget or 0.0, add_reviews or 0))
 
+    def settle(self, task_id: str | None = None, label: str | None = None) -> Settled:
+        """The items whose three looks all differ. With a task and one of its labels, that choice is recorded first."""
+        from sentinel_cli.campaign.rounds.experts import settle
+
+        with open_campaign(self.folder, write=task_id is not None) as store:
+            return settle(store, task_id, None if label is None else str(label))
+
     def simulate(self, truth: FilePath, *, catch: float = 0.85, spoil: float = 0.02) -> Collected:
         """Have simulated people answer the open batch. `truth` is a file of each pool item's `id` and `label`."""
         from sentinel_cli.campaign.rounds.simulate import write_simulated_answers
@@ -152,10 +162,8 @@ class Campaign:
 
     def status(self) -> Status:
         """Progress, spend and each annotator's rates."""
-        from sentinel_cli.campaign.results.status import status
-
         with open_campaign(self.folder) as store:
-            return status(store)
+            return bases.status(store)
 
     def estimate(
         self,
@@ -269,7 +277,6 @@ class Campaign:
 
     def _page(self) -> str:
         from sentinel_cli.campaign.audited.estimate import NoAnswers
-        from sentinel_cli.campaign.results.status import status
         from sentinel_cli.report.campaign_page import campaign_page
 
         with open_campaign(self.folder) as store:
@@ -277,7 +284,7 @@ class Campaign:
                 answer = bases.estimate(store, EstimateOptions())
             except NoAnswers:
                 answer = None
-            progress, notes = status(store), store.plan.warnings
+            progress, notes = bases.status(store), store.plan.warnings
         return campaign_page(answer, progress, notes)
 
 

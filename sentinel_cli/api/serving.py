@@ -55,7 +55,12 @@ def announce(desk: Desk, url: str, new_lead_link: bool = False) -> Addresses:
             store.db.execute("UPDATE links SET withdrawn = 1 WHERE role = 'lead'")
         experts = store.db.execute("SELECT name FROM links WHERE role = 'expert' AND NOT withdrawn").fetchall()
         expert = None
-        if store.plan.basis == "reviewed" and not store.plan.base_pay and experts in ([], [(SOLE_EXPERT,)]):
+        if (
+            store.plan.basis == "reviewed"
+            and store.plan.experts == 1
+            and not store.plan.base_pay
+            and experts in ([], [(SOLE_EXPERT,)])
+        ):
             expert = links.invite(store, SOLE_EXPERT, True, url).link
         return Addresses(url, links.address(store, url, links.shared(store, "lead")), expert)
 
@@ -83,7 +88,9 @@ class Lead:
             status = self.campaign.status()
             with open_campaign(self.desk.folder) as store:
                 earned = payroll(Ledger(store), self.desk.folder)
+                has_looks = store.plan.second_look
             view = overview.overview(self.desk, status, earned)
+            view = replace(view, ties=self.campaign.settle().waiting) if has_looks else view
         return replace(view, approves=self.approves, warnings=[*filter(None, [self.problem]), *view.warnings])
 
     def report(self, token: str) -> dict[str, str]:
@@ -93,6 +100,13 @@ class Lead:
 
     def stop(self, token: str, name: str, stopped: bool) -> None:
         overview.stop(self.desk, token, name, stopped)
+
+    def settle(self, token: str, task_id: str, label: str) -> None:
+        overview.require_lead(self.desk, token)
+        try:
+            self.campaign.settle(task_id, label)
+        except InputError as error:
+            raise Refusal(422, str(error)) from None
 
     def approve(self, token: str, batch: int) -> None:
         overview.require_lead(self.desk, token)

@@ -3,6 +3,7 @@
 A campaign with an expert does not need SciPy, so each side is imported only when it is used.
 """
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -16,6 +17,7 @@ from sentinel_cli.exchange.tasks import OUTGOING
 from sentinel_cli.report.design import Planned, PlannedReview
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.receipts import Exported
+from sentinel_cli.report.status import Status
 
 # By basis: the module with its `plan_campaign` and `recall_plan`, and the one with its `estimate` and `findings`.
 PLANS = {"reviewed": "rounds.plan", "gold": "audited.plan", "measured": "audited.plan"}
@@ -58,6 +60,17 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
     if store.plan.basis == "measured" and not options.is_plain:
         raise InputError(f"{AUDITS_ONLY}, which answer only the question that it was planned for. {CURE}")
     return _module(ESTIMATES[store.plan.basis]).estimate(store, options)
+
+
+def status(store: Store) -> Status:
+    from sentinel_cli.campaign.answers.ledger import Ledger
+    from sentinel_cli.campaign.results import status
+
+    found = status.status(store)
+    if not store.plan.second_look:
+        return found
+    agreement, warnings = _module("rounds.experts").report(store, Ledger(store))
+    return replace(found, experts=agreement, warnings=[*warnings, *found.warnings])
 
 
 def export(store: Store, path: Path) -> Exported:

@@ -33,6 +33,9 @@ def collect(
     keep_outliers: Annotated[
         bool, typer.Option("--keep-outliers", help="Take numbers far from all in the pool and the gold.")
     ] = False,
+    blind: Annotated[
+        bool, typer.Option("--blind", help="Changes to experts' labels are typos, mended without seeing the AI's.")
+    ] = False,
     sheet: Annotated[str | None, typer.Option(help="The Excel sheet.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Text encoding, such as cp1250.")] = None,
     delimiter: Annotated[str | None, typer.Option(help="comma, semicolon, tab or pipe.")] = None,
@@ -51,6 +54,7 @@ def collect(
         label_column=label_column,
         codes=codes,
         keep_outliers=keep_outliers,
+        blind=blind,
         sheet=sheet,
         encoding=encoding,
         delimiter=delimiter,
@@ -74,6 +78,18 @@ def next_batch(
 
     step = Campaign(folder).next(close=close, withdraw=withdraw, add_budget=add_budget, add_reviews=add_reviews)
     show_result(step, as_json)
+
+
+def settle(
+    folder: CampaignFolder,
+    task: Annotated[str | None, typer.Argument(help="Without it, the items that wait are listed.")] = None,
+    label: Annotated[str | None, typer.Argument(help="One of its three labels.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Choose a label where all three looks differ."""
+    from sentinel_cli.api.campaign import Campaign
+
+    show_result(Campaign(folder).settle(task, label), as_json)
 
 
 def status(folder: CampaignFolder, as_json: AsJson = False) -> None:

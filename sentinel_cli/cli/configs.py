@@ -36,6 +36,7 @@ def init(
     by_truth: drawing.ByTruth = False,
     review_price: Annotated[float | None, typer.Option(min=0, help="Have an expert, at this price a label.")] = None,
     most_reviews: Annotated[int | None, typer.Option(min=1, help="Have an expert, for at most so many labels.")] = None,
+    experts: Annotated[int, typer.Option(min=1, max=1000, help="How many experts share the work.")] = 1,
     experts_only: Annotated[bool, typer.Option("--experts-only", help="Have no annotators.")] = False,
     packet_size: Annotated[int | None, typer.Option(min=10, help="Tasks that one annotator does.")] = None,
     people: Annotated[int | None, typer.Option(min=1, help="Instead: the size of a fixed team.")] = None,
@@ -64,7 +65,7 @@ def init(
         budget, base_pay, seconds, hourly_wage, in_hand, prelabel=prelabel, label=label, weight=weight, drawing=keys
     )
     choices = replace(choices, review_price=review_price, most_reviews=most_reviews, experts_only=experts_only)
-    choices = replace(choices, packet_size=packet_size, people=people)
+    choices = replace(choices, packet_size=packet_size, people=people, experts=experts)
     is_interactive = sys.stdin.isatty() and sys.stdout.isatty() and not (as_json or no_input)
     if is_interactive and not choices.has_expert:
         choices = _ask_about_people(choices)

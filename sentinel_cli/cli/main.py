@@ -35,7 +35,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 for command in (  # in the order of --help
     *(experiments.run, experiments.optimize, experiments.plot, experiments.collapse, experiments.data),
-    *(configs.init, campaign.plan, campaign.collect, campaign.next_batch, campaign.status),
+    *(configs.init, campaign.plan, campaign.collect, campaign.next_batch, campaign.settle, campaign.status),
     *(results.estimate, campaign.pay, page.serve, page.invite),
     *(results.export, results.report, campaign.simulate, configs.validate, configs.schema),
 ):

@@ -78,7 +78,7 @@ def _tidy(entry: Entry, annotator: str | None) -> Entry:
     person, label = clean(entry.annotator), clean(entry.label)
     status = entry.status or (None if label else "blank" if person else "unanswered")
     head = entry.row, clean(entry.task_id).lower(), person or clean(annotator), label, iso_stamp(entry.stamp)
-    return Entry(*head, status, entry.edited, entry.verdict, clean(entry.email), entry.value)
+    return Entry(*head, status, entry.edited, entry.verdict, clean(entry.email), entry.value, entry.flagged)
 
 
 def _labels(table: Table, entries: list[Entry], kind: LabelKind) -> list[float | None]:

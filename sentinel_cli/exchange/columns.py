@@ -21,7 +21,18 @@ PEOPLE = (
     ("responseid",),
 )
 LABEL_NAME = re.compile(r"answer|response|rating|choice|labels|annotation|q\d+")
-NEVER_LABELS = {"taskid", "prelabel", "packet", "status", "finished", "comments", "updatedby"}
+NEVER_LABELS = {
+    "taskid",
+    "prelabel",
+    "packet",
+    "status",
+    "finished",
+    "comments",
+    "updatedby",
+    "notfor",
+    "flag",
+    "cannottell",
+}
 STATUSES = ("assignmentstatus", "status", "answerstatus", "responsestatus", "reviewstatus")
 VERDICTS = ("rejected", "discarded", "draft")
 
@@ -139,3 +150,10 @@ def verdicts(table: Table, expected: Expected) -> list[str | None]:
         words = (key(cell or "") for cell in table.text(name))
         found = [word if word in VERDICTS else old for word, old in zip(words, found, strict=True)]
     return found
+
+
+def ticked(table: Table, column: str, expected: Expected) -> list[bool]:
+    """For each row, whether this column, if it was added, holds anything but a no."""
+    if bare(column) not in map(bare, expected.own(table)) or not table.has(column):
+        return [False] * len(table)
+    return [key(cell or "") not in ("", "0", "false", "no", "[]") for cell in table.text(column)]

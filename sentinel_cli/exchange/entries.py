@@ -8,6 +8,7 @@ from typing import Any
 from sentinel_cli.data.values import cell_text
 from sentinel_cli.labels.scale import LARGEST_ANSWER
 
+FLAG, UNSURE = "flag", "cannot_tell"  # columns, or controls, beside the label
 LABEL_KEYS = ("choices", "number", "rating")
 
 
@@ -21,6 +22,7 @@ class Entry:
         verdict: The same as `status`, from a tool's own column: rejected, discarded or draft.
         email: The annotator's, where an export gives it beside their number.
         value: The label as a number, where the cell's type or the file's own column settles it.
+        flagged: Whether the person marked the item for the lead.
     """
 
     row: int
@@ -33,6 +35,7 @@ class Entry:
     verdict: str | None = field(default=None, repr=False)
     email: str = field(default="", repr=False)
     value: float | None = field(default=None, repr=False)
+    flagged: bool = field(default=False, repr=False)
 
     @property
     def person(self) -> str:

@@ -5,8 +5,9 @@ import re
 from sentinel_cli.data.table import Table
 from sentinel_cli.exchange import columns
 from sentinel_cli.exchange.columns import Columns, Expected
-from sentinel_cli.exchange.entries import Entry, label_of, parsed
+from sentinel_cli.exchange.entries import FLAG, UNSURE, Entry, label_of, parsed
 from sentinel_cli.exchange.label_studio_exports import is_flat_export, user_of
+from sentinel_cli.labels.kind import CANNOT_TELL_TEXT
 
 WRAPPED_NUMBER = re.compile(r'\[\s*\{\s*"number"\s*:\s*(-?\d[^{}\s]*)\s*\}\s*\]')
 
@@ -42,13 +43,20 @@ def entries(
     cells = [table.text(name).to_list() if name else nothing for name in names]
     values = expected.labels.read_answers(table, chosen.label) if chosen.label else nothing
     found = []
-    for row, task, person, label, stamp, value, verdict in zip(
-        rows, *cells, values, columns.verdicts(table, expected), strict=True
+    ticks = [columns.ticked(table, name, expected) for name in (FLAG, UNSURE)]
+    for row, task, person, label, stamp, value, verdict, flagged, unsure in zip(
+        rows, *cells, values, columns.verdicts(table, expected), *ticks, strict=True
     ):
+        if unsure:
+            label, value = CANNOT_TELL_TEXT, None
         if value is None and not isinstance(wrapped := parsed(label), str | None):
             text, number = label_of(wrapped)
             label = match[1] if (match := WRAPPED_NUMBER.fullmatch(label)) else text
             value = None if expected.labels.classes else number
         author, email = user_of(parsed(person)) if person and person[0] == "{" else (person or "", "")
-        found.append(Entry(row, task or "", author, label or "", stamp, verdict=verdict, email=email, value=value))
+        found.append(
+            Entry(
+                row, task or "", author, label or "", stamp, verdict=verdict, email=email, value=value, flagged=flagged
+            )
+        )
     return found

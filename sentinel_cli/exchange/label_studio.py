@@ -6,9 +6,11 @@ So an import holds the shown columns, one version for all tasks and no score.
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
+from sentinel_cli.exchange.entries import UNSURE
 from sentinel_cli.exchange.media import chat, medium
 from sentinel_cli.files import json_text
 from sentinel_cli.labels import LabelKind
@@ -50,16 +52,17 @@ def import_file(
     cells: dict[str, list[str]],
     prelabels: list[str] | None,
     labels: LabelKind,
-    packets: list[int] | None,
+    routing: Mapping[str, Sequence[object]],
 ) -> str:
-    """Without `prelabels` no task has a prediction, so that an expert labels blind."""
+    """Without `prelabels` no task has a prediction, so that an expert labels blind. `routing` is who gets each."""
     keys = ["task_id", *_keys(list(cells))]
     columns = [[chat(cell) or [] for cell in one] if medium(one) == "chat" else one for one in cells.values()]
     tasks: list[dict[str, Any]] = [
         {"data": dict(zip(keys, row, strict=True))} for row in zip(ids, *columns, strict=True)
     ]
-    for task, packet in zip(tasks, packets or (), strict=False):
-        task["data"]["packet"] = packet
+    for name, column in routing.items():
+        for task, cell in zip(tasks, column, strict=True):
+            task["data"][name] = cell
     for task, prelabel in zip(tasks, prelabels or (), strict=False):
         kind, value = ("choices", [choice_name(prelabel)]) if labels.classes else ("number", float(prelabel))
         result = {"from_name": "label", "to_name": "item", "type": kind, "value": {kind: value}}
@@ -67,7 +70,7 @@ def import_file(
     return json_text(tasks)
 
 
-def labeling_config(cells: dict[str, list[str]], labels: LabelKind) -> str:
+def labeling_config(cells: dict[str, list[str]], labels: LabelKind, *, for_expert: bool = False) -> str:
     view = ElementTree.Element("View")
     shown = cells or {"task_id": []}
     keys = _keys(list(cells)) or ["task_id"]
@@ -90,5 +93,8 @@ def labeling_config(cells: dict[str, list[str]], labels: LabelKind) -> str:
         for side, bound in zip(("min", "max"), labels.bounds, strict=True):
             if math.isfinite(bound):
                 box.set(side, labels.exact_name(bound))
+    if for_expert:
+        tick = ElementTree.SubElement(view, "Choices", name=UNSURE, toName="item", choice="multiple")
+        ElementTree.SubElement(tick, "Choice", value="Can't tell")
     ElementTree.indent(view)
     return ElementTree.tostring(view, encoding="unicode") + "\n"

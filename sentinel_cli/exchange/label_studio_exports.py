@@ -8,7 +8,8 @@ from typing import Any
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import cell_text
 from sentinel_cli.errors import InputError
-from sentinel_cli.exchange.entries import LABEL_KEYS, Entry, label_of, parsed
+from sentinel_cli.exchange.entries import FLAG, LABEL_KEYS, UNSURE, Entry, label_of, parsed
+from sentinel_cli.labels.kind import CANNOT_TELL_TEXT
 from sentinel_cli.wording import some
 
 KEYS = (
@@ -83,7 +84,7 @@ def entries(table: Table, rows: list[int], task: str | None, label: str | None, 
             tasks.append((row, task_id, annotations, bool(parsed(cells.get("drafts")))))
             parts = [part for one in annotations if not _skipped(one) for part in one["result"]]
             controls |= {part["from_name"] for part in parts if part.get("value", {}).keys() & set(LABEL_KEYS)}
-    control = _control(table, controls, label, notes)
+    control = _control(table, controls - {FLAG, UNSURE}, label, notes)
     for row, task_id, annotations, drafted in tasks:
         with _reading(table, row):
             yield from (_entry(row, task_id, annotation, control) for annotation in annotations)
@@ -101,6 +102,19 @@ def _entry(row: int, task_id: str, annotation: dict[str, Any], control: str) -> 
         return Entry(row, task_id, author, "", stamp, "skipped", email=email)
     values = [part["value"] for part in annotation["result"] if part.get("from_name") == control]
     label, number = label_of([value.get(name) for value in values for name in LABEL_KEYS])
+    ticked = {part.get("from_name") for part in annotation["result"] if part.get("value", {}).get("choices")}
+    label, number = (CANNOT_TELL_TEXT, None) if UNSURE in ticked else (label, number)
     edited = user_of(annotation.get("updated_by"))[0] not in ("", author)
     verdict = "rejected" if annotation.get("last_action") == "rejected" else None
-    return Entry(row, task_id, author, label, stamp, edited=edited, verdict=verdict, email=email, value=number)
+    return Entry(
+        row,
+        task_id,
+        author,
+        label,
+        stamp,
+        edited=edited,
+        verdict=verdict,
+        email=email,
+        value=number,
+        flagged=FLAG in ticked,
+    )

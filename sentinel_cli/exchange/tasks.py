@@ -16,6 +16,7 @@ from sentinel_cli.labels import LabelKind
 TASKS_FILE, IMPORT_FILE, LABELING_FILE = "tasks.csv", "label-studio-tasks.json", "label-studio-config.xml"
 TERMS_FILE, PACKETS_FOLDER = "terms.txt", "packets"
 OUTGOING = (TASKS_FILE, TERMS_FILE, IMPORT_FILE, LABELING_FILE)
+ROUTING = {header_key("packet"), header_key("not_for")}
 RESERVED = {header_key(name) for name in ("task_id", "prelabel", *label_studio.EXPORT_COLUMNS)}
 
 
@@ -23,7 +24,7 @@ RESERVED = {header_key(name) for name in ("task_id", "prelabel", *label_studio.E
 class TaskSheet:
     """Tasks as people see them. `cells` holds each shown column, in the order of `ids`.
 
-    An expert's sheet has no `prelabels`.
+    An expert's sheet has no `prelabels`, and with second looks it says whom each task is `not_for`.
     """
 
     ids: list[str]
@@ -31,13 +32,12 @@ class TaskSheet:
     prelabels: list[str] | None
     labels: LabelKind
     packets: list[int] | None = None
+    not_for: list[str] | None = None
 
     def write(self, folder: Path, terms: str) -> None:
         """Into a folder that has none of these files. Audits repeat between packets, so each also gets its own."""
-        columns: dict[str, Sequence[object]] = {"task_id": self.ids}
-        if self.packets is not None:
-            columns["packet"] = self.packets
-        columns |= self.cells
+        routing = {name: one for name, one in (("packet", self.packets), ("not_for", self.not_for)) if one is not None}
+        columns: dict[str, Sequence[object]] = {"task_id": self.ids, **routing, **self.cells}
         if self.prelabels is not None:
             columns["prelabel"] = self.prelabels
         rows, by_packet = list(zip(*columns.values(), strict=True)), defaultdict(list)
@@ -46,8 +46,8 @@ class TaskSheet:
         files = {
             TASKS_FILE: csv_text(list(columns), rows),
             TERMS_FILE: terms,
-            IMPORT_FILE: label_studio.import_file(self.ids, self.cells, self.prelabels, self.labels, self.packets),
-            LABELING_FILE: label_studio.labeling_config(self.cells, self.labels),
+            IMPORT_FILE: label_studio.import_file(self.ids, self.cells, self.prelabels, self.labels, routing),
+            LABELING_FILE: label_studio.labeling_config(self.cells, self.labels, for_expert=self.prelabels is None),
         }
         files |= {packet_file(packet): csv_text(list(columns), own) for packet, own in by_packet.items()}
         for name, text in files.items():
@@ -83,7 +83,7 @@ def headings(columns: list[str], packets: bool = False) -> list[str]:
     """A heading for each shown column that no answer file would mistake for one of its own."""
     names: list[str] = []
     for name in columns:
-        while header_key(name) in RESERVED or name in names or (packets and header_key(name) == "packet"):
+        while header_key(name) in RESERVED or name in names or (packets and header_key(name) in ROUTING):
             name = f"item_{name}"
         names.append(name)
     return names

@@ -1,12 +1,21 @@
 """The answer to one question: a number, or a table of them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from sentinel_cli.report.result import NOT_IN_JSON
+from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET
 from sentinel_cli.wording import count, figure, level_text
 
 FEW_LABELS = 10
+
+
+@dataclass(frozen=True)
+class Ends:
+    """An estimate with its interval."""
+
+    estimate: float
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,9 @@ class Figure:
         ai_only: The same number from the AI's labels as they are.
         items: Those in its slice.
         labels: The true labels among them that it rests on.
+        bounds: Where experts could not tell some items: an interval for all items, whatever the truth of those.
+        not_blind: The same number with the labels that were changed after the AI's had been seen.
+        with_answers: On the `gold` basis, the same number with annotators' answers.
     """
 
     name: str
@@ -29,6 +41,19 @@ class Figure:
     ai_only: float = math.nan
     items: int = 0
     labels: int = 0
+    bounds: tuple[float, float] | None = field(default=None, metadata=ONLY_IF_SET)
+    not_blind: Ends | None = field(default=None, metadata=ONLY_IF_SET)
+    with_answers: Ends | None = field(default=None, metadata=ONLY_IF_SET)
+
+    @property
+    def ends(self) -> Ends:
+        return Ends(self.estimate, self.lower, self.upper)
+
+    def with_beside(self, name: str, ends: Ends | None) -> "Figure":
+        return replace(self, not_blind=ends) if name == "not_blind" else replace(self, with_answers=ends)
+
+    def in_words(self, ends: Ends) -> str:
+        return f"{self.written(ends.estimate)} ({self.written(ends.lower)} to {self.written(ends.upper)})"
 
     def written(self, value: float) -> str:
         """With enough digits to tell the interval's ends apart."""
@@ -41,6 +66,7 @@ class Answered:
     """`headline` is the first of the `results`, if the question has one main number.
 
     `scope` counts the items that it is about, if not those of the first result. A timeline's slices are dates.
+    `cannot_tell` is the share of items whose label experts cannot tell. The results are then about the rest.
     """
 
     estimand: str
@@ -53,6 +79,7 @@ class Answered:
     notes: list[str] = field(metadata=NOT_IN_JSON)
     scope: int = field(default=0, metadata=NOT_IN_JSON)
     is_timeline: bool = field(default=False, metadata=NOT_IN_JSON)
+    cannot_tell: Ends | None = field(default=None, metadata=ONLY_IF_SET)
 
     @property
     def items(self) -> int:
@@ -61,6 +88,7 @@ class Answered:
     def sentence(self) -> str:
         one, items = self.headline, self.items
         scope = f"Over these {count(items, 'item')}" if self.target == "pool" else "In the population"
+        scope += ", less those that experts cannot tell" * bool(self.cannot_tell)
         if one is None:
             return f"{scope}, {self.estimand}:"
         interval = f"{level_text(self.level)} interval {one.written(one.lower)} to {one.written(one.upper)}"
@@ -85,6 +113,12 @@ class Answered:
         columns.append((f"{level_text(self.level)} interval", ends))
         if any(math.isfinite(one.ai_only) for one in results):
             columns.append(("AI alone", [_cell(one, one.ai_only) for one in results]))
+        if any(one.bounds for one in results):
+            columns.append(
+                ("for all items", [" to ".join(_cell(one, end) for end in one.bounds or ()) for one in results])
+            )
+        if any(one.not_blind for one in results):
+            columns.append(("with changes", [one.in_words(one.not_blind) if one.not_blind else "" for one in results]))
         if self.by or len({one.items for one in results}) > 1:
             columns.append(("items", [f"{one.items:,}" for one in results]))
             columns.append(("true labels", [f"{one.labels:,}" for one in results]))
@@ -97,6 +131,20 @@ class Answered:
         return "mean" if one.name == self.headline.name else f"share of {one.name}"
 
     def remarks(self) -> list[str]:
+        return [*self._untold_remark(), *self._how_to_read()]
+
+    def _untold_remark(self) -> list[str]:
+        if (share := self.cannot_tell) is None:
+            return []
+        line = f"Experts cannot tell {share.estimate:.1%} of items ({share.lower:.1%} to {share.upper:.1%})."
+        if (one := self.headline) is None or one.bounds is None:
+            return [line]
+        if not any(map(math.isfinite, one.bounds)):
+            return [f"{line} Labels without a `range` could be anything, so nothing bounds the figure for all items."]
+        least, most = map(one.written, one.bounds)
+        return [f"{line} Whatever their labels are, the figure for all items lies from {least} to {most}."]
+
+    def _how_to_read(self) -> list[str]:
         """What the AI alone gives, or how to read the table."""
         is_exact = all(one.lower == one.upper and one.labels >= one.items for one in self.results)
         exact = ["Every item has a true label, so nothing is left to chance."] if is_exact else []

@@ -1,5 +1,6 @@
 """The page of a campaign."""
 
+from dataclasses import replace
 from functools import partial
 
 from sentinel_cli.report import campaign_figures
@@ -16,7 +17,9 @@ def campaign_page(answer: CampaignEstimate | None, status: Status, planning_note
     """`answer` is None until a real task is answered."""
     sections = _answer_sections(answer, status.warnings)
     if status.rounds:
-        sections.append(Section("Rounds", paragraphs=status.progress_lines(), table=status.round_table()))
+        sections.append(
+            Section("Rounds", paragraphs=replace(status, experts=None).progress_lines(), table=status.round_table())
+        )
     if status.annotators or not status.rounds:
         sections.append(_annotator_section(status))
     if status.disputed:
@@ -32,7 +35,7 @@ def answer_page(answer: CampaignEstimate) -> str:
 
 
 def _answer_sections(answer: CampaignEstimate | None, more_warnings: list[str]) -> list[Section]:
-    warnings = [*(answer.warnings if answer else ()), *more_warnings]
+    warnings = list(dict.fromkeys([*(answer.warnings if answer else ()), *more_warnings]))
     first = Section(lead="There is no estimate yet: no real task has been answered.")
     if answer:
         first = _answer_section(answer.answer, answer.details())

@@ -43,6 +43,7 @@ class Comparison:
     agreement: float | None = None
     gold_is_random: bool = False
     expert_only_width: float | None = None
+    answers_beside: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +61,7 @@ class DesignSummary(Result):
         agreement: The share of gold labels that the AI's agree with.
         gold_only_width: What a campaign's gold gives for free, if it was drawn at random.
         expert_only_width: What the same money would buy in expert labels alone, if their price is known.
+        answers_beside: Whether `expected_width` is that of a second figure, and the headline is the gold's alone.
         packets: Their `count`, `size` and the `sentinels` that decide each bonus, with `packet` and no expert.
     """
 
@@ -89,6 +91,7 @@ class DesignSummary(Result):
     understood: list[str] = field(default_factory=list)
     agreement: float | None = None
     expert_only_width: float | None = None
+    answers_beside: bool = field(default=False, metadata=NOT_IN_JSON)
     packets: dict[str, int] | None = field(default=None, metadata=ONLY_IF_SET)
 
     @classmethod
@@ -98,6 +101,7 @@ class DesignSummary(Result):
 
     def lines(self) -> list[str]:
         most = "" if self.max_spend is None else f", and at most {price(self.max_spend)}"
+        beside = " with the answers, beside the headline from the gold alone" * self.answers_beside
         lines = [
             f"{self.method}, budget {price(self.budget)}, for {self.estimand}",
             f"Data: {self.data}",
@@ -106,7 +110,7 @@ class DesignSummary(Result):
             *self._offer(),
             f"That should buy effort {self.effort:.2f} and a catch rate of {self.catch_rate:.0%}.",
             f"Expect to spend {price(self.expected_spend)}{most}.",
-            f"Expect a {level_text(self.level)} interval {figure(self.expected_width)} wide.",
+            f"Expect a {level_text(self.level)} interval {figure(self.expected_width)} wide{beside}.",
             f"Limits that bind: {', '.join(LIMITS[name] for name in self.binding) or 'only the budget'}.",
         ]
         return [*lines, "", self._level_table()] if self.levels else [*lines, *self._alternatives()]
@@ -123,7 +127,7 @@ class DesignSummary(Result):
         return ["", text_table(["For the same money", "width"], widths)] if rows else []
 
     def _own_name(self) -> str:
-        return "this plan"
+        return "this plan, if the answers may count" if self.answers_beside else "this plan"
 
     def _offer(self) -> list[str]:
         send = f"Send {'about ' if self.max_spend is None else ''}{count(self.expected_labels, 'task')}"
@@ -201,17 +205,19 @@ class ReviewSummary(DesignSummary):
     Attributes:
         answers_each: The answers that an item would get; 0 if annotators would not pay.
         forecast_is_a_guess: Whether the AI's error rate is only assumed.
+        one_look_width: With second looks: what the same money would give without them, if the expert never slipped.
     """
 
     expected_reviews: float
     answers_each: int
     annotators_offered: bool
     forecast_is_a_guess: bool = False
+    one_look_width: float | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
         budget = f"budget {price(self.budget)}, " if self.budget else ""
         lines = [f"{self.method}, {budget}for {self.estimand}", f"Data: {self.data}", *self.understood, ""]
-        reviews = count(self.expected_reviews, "expert label")
+        reviews = count(self.expected_reviews, "expert label") + ", second looks included" * bool(self.one_look_width)
         if self.answers_each:
             lines += [
                 "The expert labels first. Annotators are then tried on those items, and kept only if they pay.",
@@ -228,7 +234,13 @@ class ReviewSummary(DesignSummary):
         )
         if self.binding:
             lines.append(f"Limits that bind: {', '.join(LIMITS[name] for name in self.binding)}.")
-        return [*lines, *self._alternatives()]
+        lines += self._alternatives()
+        if self.one_look_width:
+            lines.append(
+                f"Without second looks it would be {figure(self.one_look_width)} wide, and would take the expert's "
+                f"slips for the truth."
+            )
+        return lines
 
     def _caveat(self) -> str:
         return ""

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from sentinel_cli.report.answer import Answered, Figure
+from sentinel_cli.report.answer import Answered, Ends, Figure
+from sentinel_cli.report.experts import ExpertAgreement
 from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET, Result, plain
 from sentinel_cli.wording import count, percent, rate_text, text_table
 
@@ -47,6 +48,9 @@ class CampaignEstimate(Result):
         understood: For a table without a config, what each column was taken to be.
         drawn: How the gold was drawn, in words, unless at random and row by row.
         questions: The answers to the config's `questions`, each with its own `results`.
+        further_looks: The second and third looks behind the `expert_labels`, which count items.
+        experts: How far two looks agree.
+        changed_labels: Those that were changed, and not blind; see `not_blind`.
     """
 
     name: str
@@ -76,6 +80,9 @@ class CampaignEstimate(Result):
     gold_labels: int = 0
     not_counted: list[str] = field(default_factory=list)
     understood: list[str] | None = field(default=None, metadata=ONLY_IF_SET)
+    further_looks: int | None = field(default=None, metadata=ONLY_IF_SET)
+    experts: ExpertAgreement | None = field(default=None, metadata=ONLY_IF_SET)
+    changed_labels: int | None = field(default=None, metadata=ONLY_IF_SET)
     drawn: str = field(default="", metadata=NOT_IN_JSON)
     main: Answered | None = field(default=None, metadata=NOT_IN_JSON)
     questions: list[Answered] = field(default_factory=list)
@@ -111,8 +118,27 @@ class CampaignEstimate(Result):
     def results(self) -> list[Figure]:
         return self.answer.results
 
+    @property
+    def cannot_tell(self) -> Ends | None:
+        """The share of items whose label experts cannot tell, if there are any."""
+        return self.answer.cannot_tell
+
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        """The headline's, as are `not_blind` and `with_answers`; see `Figure`."""
+        return self.answer.headline.bounds if self.answer.headline else None
+
+    @property
+    def not_blind(self) -> Ends | None:
+        return self.answer.headline.not_blind if self.answer.headline else None
+
+    @property
+    def with_answers(self) -> Ends | None:
+        return self.answer.headline.with_answers if self.answer.headline else None
+
     def _record(self) -> dict[str, Any]:
-        return super()._record() | plain(self.answer)
+        beside = {"bounds": self.bounds, "not_blind": self.not_blind, "with_answers": self.with_answers}
+        return super()._record() | plain(self.answer) | {name: plain(one) for name, one in beside.items() if one}
 
     def lines(self) -> list[str]:
         lines = [*([*self.understood, ""] if self.understood else []), *_answer_lines(self.answer), *self.details()]
@@ -129,8 +155,21 @@ class CampaignEstimate(Result):
             )
             if n
         ]
-        if sources:
+        if self.further_looks:
+            gold = f", and on {sources[-1]}, taken as the truth" * bool(self.gold_labels)
+            lines.append(f"It rests on {sources[0]}, settled by {count(self.further_looks, 'further look')}{gold}.")
+        elif sources:
             lines.append(f"It rests on {' and '.join(sources)}, taken as the truth.")
+        if self.experts:
+            lines += self.experts.lines()
+        elif self.expert_labels and self.further_looks is None:
+            lines.append("The expert's own errors are not measured. That takes `review.second_look`.")
+        if self.changed_labels:
+            one, changed = self.answer.headline, count(self.changed_labels, "label")
+            result = f" With those changes it is {one.in_words(one.not_blind)}." if one and one.not_blind else ""
+            lines.append(
+                f"It leaves out later changes to {changed}, which were not blind and tend to favour the AI.{result}"
+            )
         if self.basis == "measured" or self.catch_rate is not None:
             catch = rate_text(self.catch_rate, self.catch_lower, self.catch_upper)
             spoil = rate_text(self.spoil_rate, self.spoil_lower, self.spoil_upper)

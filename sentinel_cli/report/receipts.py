@@ -13,6 +13,7 @@ OUTCOMES = {
     "unchanged": "already collected",
     "outdated": "older than the answer on record",
     "too_late": "too late: changed after their batch was closed, or given after it was withdrawn",
+    "not_blind": "changed after their batch was closed; kept apart from the blind labels",
     "skipped": "skipped; not counted or paid",
     "blank": "blank; not counted or paid",
     "draft": "drafts, never submitted",

@@ -1,10 +1,11 @@
 """A campaign's progress, and how each annotator is doing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
-from sentinel_cli.report.result import Result
-from sentinel_cli.wording import count, figure, percent, rate_text, text_table
+from sentinel_cli.report.experts import ExpertAgreement
+from sentinel_cli.report.result import ONLY_IF_SET, Result
+from sentinel_cli.wording import count, figure, percent, rate_text, some, text_table
 
 MOST_DISPUTED = 10  # that are listed
 DISPUTED_NOTE = "Most people dispute these audits. Each is hard, or its known truth is wrong:"
@@ -78,6 +79,8 @@ class Status(Result):
         spend: What is `owed` to people, plus the `fee` and the `audit_cost`.
         held: What unanswered tasks could still earn.
         open_batch: The number of the batch that waits for answers, in a campaign with an expert.
+        experts: How far two looks agree, with second looks. `agreement` is that of annotators.
+        flagged: By item, how many people flagged it.
     """
 
     name: str
@@ -99,6 +102,8 @@ class Status(Result):
     rounds: list[RoundStatus]
     agreement: Agreement | None
     disputed: list[Disputed]
+    experts: ExpertAgreement | None = field(default=None, metadata=ONLY_IF_SET)
+    flagged: dict[str, int] | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
         lines = self.progress_lines()
@@ -155,7 +160,9 @@ class Status(Result):
         if self.set_aside:
             reasons = (f"{rows:,} {reason.replace('_', ' ')}" for reason, rows in self.set_aside.items())
             lines.append(f"Rows set aside: {', '.join(reasons)}.")
-        return lines
+        if self.flagged:
+            lines.append(f"People flagged {count(len(self.flagged), 'item')}: {some(self.flagged, 10)}.")
+        return [*lines, *(self.experts.lines() if self.experts else ())]
 
     def annotator_table(self) -> tuple[list[str], list[list[str]]]:
         rows = [

@@ -58,6 +58,16 @@ class Answer(OfPacket):
     sure: bool = False
 
 
+class Flag(OfPacket):
+    place: Whole
+    flagged: bool
+
+
+class Choice(Body):
+    task_id: str
+    label: str
+
+
 class Stop(Body):
     name: str
     stopped: bool
@@ -129,11 +139,13 @@ def make_app(desk: Desk, lead: Lead, media_hosts: Sequence[str] = ()) -> ASGIApp
         api("work", desk.work),
         api("take", desk.take, OfBatch),
         api("answer", desk.answer, Answer),
+        api("flag", desk.flag, Flag),
         api("hand-in", desk.hand_in, OfPacket),
         api("media", desk.media, Media),
         api("lead/overview", lead.overview),
         api("lead/report", lead.report),
         api("lead/stop", lead.stop, Stop),
+        api("lead/settle", lead.settle, Choice),
         api("lead/next", lead.approve, OfBatch),
     ]
     return WithHeaders(Starlette(routes=routes), safety_headers(report_style_hash(), media_hosts))

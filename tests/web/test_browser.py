@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from tests.support.helpers import read_csv, write_csv
+from tests.support.looks import ANSWERS, LOOKS, Experts, with_second_looks
 from tests.support.serving import CLASSES, WITH_EXPERT, Server, in_packets, plan, stored, truth_of
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -196,7 +197,8 @@ def test_one_person_gets_from_init_to_an_interval(browser, sentinel, tmp_path):
             page.wait_for_selector("button.main, p:has-text('no more work')")
             if page.locator("button.main").count():
                 do_packet(page)
-    assert sentinel.json("estimate", "run")["expert_labels"] == 30
+    found = sentinel.json("estimate", "run")
+    assert 25 <= found["expert_labels"] + found["further_looks"] <= 30
 
 
 def media_files(folder):
@@ -260,3 +262,34 @@ def test_many_classes_and_numbers_are_typed(browser, tmp_path, dataset, typed, l
         page.keyboard.type(typed)
         press(page, "Enter")
     assert stored(campaign, "SELECT label FROM answers") == [(label,)]
+
+
+def test_two_experts_settle_a_campaign_as_they_would_by_files(browser, tmp_path):
+    served, by_files = (with_second_looks(tmp_path, out, most=80) for out in ("run", "files"))
+    looks, replies = np.where(np.arange(3000)[:, None] % 9, LOOKS, [0, 1, 2]), []
+    experts = Experts(looks)
+    with Server(served) as server:
+        pages = {name: visit(browser, served.invite(name, expert=True).link) for name in experts.names}
+        for page in pages.values():
+            page.on("response", lambda one: replies.append(one.json()) if one.url.endswith("/take") else None)
+        while served.status().open_batch:
+            for page in pages.values():
+                page.reload()
+                if heading(page).startswith("Expert review"):
+                    page.evaluate(WATCH)
+                    page.keyboard.press("Enter")
+                    while (text := page.evaluate(NEXT_TEXT)) is not None:
+                        page.keyboard.press("1230"[ANSWERS.index(experts.look(text))])
+                    press(page, "Enter")
+        lead = visit(browser, server.addresses["lead"])
+        expect(lead.get_by_text("Two looks agree on")).to_be_visible()
+        look(lead, "lead-with-ties")
+        for left in reversed(range(len(served.settle().waiting))):
+            lead.get_by_role("button", name="left").first.click()
+            expect(lead.get_by_role("group", name="Your choice")).to_have_count(left)
+    assert all(task["answer"] is task["prelabel"] is None for one in replies for task in one["packet"]["tasks"])
+    assert Experts(looks).finish(by_files) and 3 in experts.seen.values()
+    for tie in by_files.settle().waiting:
+        by_files.settle(tie.task_id, "left")
+    assert served.estimate().to_dict() == by_files.estimate().to_dict()
+    assert not served.estimate().experts.same_person and served.pay().total == by_files.pay().total

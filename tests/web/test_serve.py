@@ -83,7 +83,7 @@ def test_no_response_tells_an_audit_from_a_real_task(server):
     is_gold = [int(text.split()[1][:-1]) < 400 for text in texts(packet)]
     assert len(set(is_gold)) == 2
     assert {(*task, task["cells"][1], task["revision"]) for task in packet["tasks"]} == {
-        ("cells", "prelabel", "answer", "revision", "missing", True, 0)
+        ("cells", "prelabel", "answer", "revision", "missing", "flagged", True, 0)
     }
     seen = set()
     for place in range(len(is_gold)):

@@ -9,6 +9,7 @@ from typing import Any
 from sentinel_cli.campaign.answers.codes import CodeCheck, read_codes
 from sentinel_cli.campaign.answers.importer import Importer, Judged
 from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.answers.not_for import not_for
 from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.store import Plan, open_campaign
 from sentinel_cli.campaign.store.task_ids import prefix_of
@@ -24,7 +25,7 @@ from sentinel_cli.report.receipts import STORED, Collected, Receipt
 from sentinel_cli.wording import count, quoted, some
 
 MISTAKES = ("unknown_label", "out_of_range", "outlier", "no_annotator", "unknown_id", "other_campaign")
-USABLE = {*STORED, "outdated", "too_late"}
+USABLE = {*STORED, "outdated", "too_late", "not_blind"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Options:
     names: Path | None
     codes: str | Mapping[Any, Any] | None
     keep_outliers: bool
+    blind: bool
 
 
 def _pool_columns(plan: Plan) -> list[str]:
@@ -60,7 +62,10 @@ def collect(folder: Path, sources: list[Path | Frame], options: Options) -> Coll
     with open_campaign(folder, write=True) as store:
         people = People(store.db)
         warnings = people.name(users) + people.learn(entry for file in files for entry in file.entries)
-        importer, receipts = Importer(store, people, codes, options.keep_outliers), []
+        importer, receipts = (
+            Importer(store, people, codes, keep_outliers=options.keep_outliers, blind=options.blind),
+            [],
+        )
         check = CodeCheck(store, labels, files) if isinstance(labels, Classes) and not codes else None
         for file in files:
             known = importer.file_id(file) is not None
@@ -149,6 +154,13 @@ def _warnings(importer: Importer, file: AnswerFile, judged: list[Judged]) -> lis
             f"{file.name}, row {some(kept)}: rejected or discarded, but this person's answer to the task is on "
             "record from another row or file. That answer still counts and is paid."
         )
+    if apart := [entry.row for entry, _, outcome in judged if outcome == "not_blind"]:
+        warnings.append(
+            f"{file.name}, row {some(apart)}: an expert's label was changed after its batch was closed, so the change "
+            "counts as not blind. It corrects the export, and the headline keeps the first label. If it mends a typo, "
+            "and nobody looked at the AI's label or at a disputed audit, collect the file again with --blind."
+        )
+    warnings += _own_items(importer, file, judged)
     zeros = [
         entry.row
         for entry, label, outcome in (judged if file.from_label_studio else ())
@@ -160,3 +172,17 @@ def _warnings(importer: Importer, file: AnswerFile, judged: list[Judged]) -> lis
             "cleared box. It is taken as 0; check that it was meant."
         )
     return warnings
+
+
+def _own_items(importer: Importer, file: AnswerFile, judged: list[Judged]) -> list[str]:
+    """Of experts who answered a task that was `not_for` them."""
+    store, payee = importer.store, importer.people.payee
+    new = [entry for entry, _, outcome in judged if outcome == "new"]
+    batches = {store.tasks[entry.task_id].batch for entry in new} - {0}
+    barred = {task_id: names for number in batches for task_id, names in not_for(store, number).items()}
+    if not (rows := [one.row for one in new if payee(one.person) in map(payee, barred.get(one.task_id, ()))]):
+        return []
+    return [
+        f"{file.name}, row {some(rows)}: answered by someone whom `not_for` names. Such a look counts and is paid, but "
+        "it can only find slips, and no difference of opinion."
+    ]

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from sentinel_cli.campaign.answers.codes import Codes, decoded
 from sentinel_cli.campaign.answers.people import People
-from sentinel_cli.campaign.store import Store, settings
+from sentinel_cli.campaign.store import Store, remarks, settings
 from sentinel_cli.campaign.store.task_ids import prefix_of
 from sentinel_cli.exchange.answers import AnswerFile
 from sentinel_cli.exchange.entries import Entry
+from sentinel_cli.labels.kind import CANNOT_TELL, CANNOT_TELL_TEXT
 
 
 class Held(NamedTuple):
@@ -30,9 +31,11 @@ class Judged(NamedTuple):
 class Importer:
     """Takes any number of files, and reads the answers on record only once."""
 
-    def __init__(self, store: Store, people: People, codes: Codes, keep_outliers: bool) -> None:
+    def __init__(self, store: Store, people: People, codes: Codes, *, keep_outliers: bool, blind: bool) -> None:
+        """With `blind`, the user vouches that changes to experts' labels were made without the AI's in sight."""
         self.store, self.db, self.people = store, store.db, people
-        self.codes, self.keep_outliers = codes, keep_outliers
+        self.codes, self.keep_outliers, self.blind = codes, keep_outliers, blind
+        self.changed = {one.task_id: one.label for one in remarks.rulings(store, blind=False).values()}
         rows = self.db.execute(
             "SELECT task_id, annotator, id, label, stamp, file, row FROM answers WHERE NOT replaced ORDER BY id"
         )
@@ -51,19 +54,36 @@ class Importer:
 
     def take(self, file: AnswerFile) -> list[Judged]:
         """Each row's outcome. Of a file that was collected before, only of the rows that now read differently."""
-        kind, codes = self.store.plan.labels, self.codes
-        earlier: Codes = {}
+        codes, earlier = self.codes, Codes()
         if (file_id := self.file_id(file)) is None:
             added = self.db.execute("INSERT INTO files VALUES (NULL, ?, ?)", [Path(file.name).name, file.digest])
             file_id = added.lastrowid or 0
-            rows = list(zip(file.entries, decoded(file, codes, kind), strict=True))
+            rows = list(zip(file.entries, self._read(file, codes), strict=True))
         else:
             earlier = self.store.get(settings.codes_of(file_id))
             codes = codes or earlier
-            rows = self._anew(file, decoded(file, codes, kind), decoded(file, earlier, kind))
+            rows = self._anew(file, self._read(file, codes), self._read(file, earlier))
         if codes != earlier:
             self.store.put(settings.codes_of(file_id), codes)
-        return [Judged(entry, label, self._put(entry, label, file_id)) for entry, label in rows]
+        judged = [Judged(entry, label, self._put(entry, label, file_id)) for entry, label in rows]
+        for entry in file.entries:
+            if self._is_flag(entry, codes) and entry.person and entry.task_id in self.store.tasks:
+                remarks.flag(self.store, entry.task_id, entry.person)
+        return judged
+
+    def _is_unsure(self, entry: Entry, codes: Codes) -> bool:
+        return entry.label == CANNOT_TELL_TEXT and entry.label not in (*codes, *self.store.plan.labels.classes)
+
+    def _is_flag(self, entry: Entry, codes: Codes) -> bool:
+        return entry.flagged or (self._is_unsure(entry, codes) and not self.store.is_review(entry.task_id))
+
+    def _read(self, file: AnswerFile, codes: Codes) -> list[float | None]:
+        """An expert's `?` is "can't tell". An annotator's flags the item, and leaves the pre-label as it is."""
+        labels = list(decoded(file, codes, self.store.plan.labels))
+        for at, entry in enumerate(file.entries):
+            if self._is_unsure(entry, codes) and (task := self.store.tasks.get(entry.task_id)):
+                labels[at] = CANNOT_TELL if self.store.is_review(entry.task_id) else task.prelabel
+        return labels
 
     def _anew(
         self, file: AnswerFile, labels: Sequence[float | None], before: Sequence[float | None]
@@ -72,6 +92,7 @@ class Importer:
         rows = []
         for entry, label, old in zip(file.entries, labels, before, strict=True):
             reasons = self.aside.get((entry.task_id, entry.person, entry.label), set()) - {"too_late", "outdated"}
+            reasons -= set() if self.blind else {"not_blind"}
             if label != old or (reasons and not self._fault(entry, label, None)):
                 rows.append((entry, label))
         return rows
@@ -86,7 +107,7 @@ class Importer:
             return "unknown_label"
         if not entry.person:
             return "no_annotator"
-        if held and held.label == label:
+        if label == CANNOT_TELL or (held and held.label == label):
             return None
         if not plan.labels.is_possible(label):
             return "out_of_range"
@@ -104,6 +125,21 @@ class Importer:
             return batch.withdrawn or task_id in self.withdrawn
         return batch.closed and batch.audience == "annotators"
 
+    def _kept_apart(self, task_id: str, label: float, held: Held) -> str | None:
+        """Once an expert's batch is closed, its labels have been set beside the AI's. A change is then not blind."""
+        task = self.store.tasks[task_id]
+        if not (self.store.is_review(task_id) and self.store.batches[task.batch - 1].closed):
+            return None
+        if self.blind or label == held.label:
+            if self.changed.pop(task_id, None) is not None:
+                remarks.drop_change(self.store, task_id)
+                self.db.execute("DELETE FROM set_aside WHERE task_id = ? AND reason = 'not_blind'", [task_id])
+                return "revised"
+            return None
+        self.changed[task_id] = label
+        remarks.rule(self.store, task.item or 0, remarks.Ruling(label, task_id), blind=False)
+        return "not_blind"
+
     def _put(self, entry: Entry, label: float | None, file_id: int) -> str:
         slot, text = (entry.task_id, self.people.payee(entry.person)), (entry.task_id, entry.person, entry.label)
         held = self.held.get(slot)
@@ -117,6 +153,8 @@ class Importer:
         )
         if outcome in ("new", "revised") and self._too_late(entry.task_id, outcome):
             outcome = "too_late"
+        if held and label is not None and outcome in ("revised", "unchanged") and not stale:
+            outcome = self._kept_apart(entry.task_id, label, held) or outcome
         if outcome in ("new", "revised") and label is not None:
             if held:
                 self.db.execute("UPDATE answers SET replaced = 1 WHERE id = ?", [held.id])

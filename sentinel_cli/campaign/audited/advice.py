@@ -25,7 +25,7 @@ WORTH_SAYING = 0.95  # more gold is mentioned if it would narrow the interval to
 
 def advise(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesign) -> list[str]:
     if isinstance(planner, GoldBasisPlanner):
-        return _on_random_gold(planner, design)
+        return _on_random_gold(planner, design, inputs.config.gold.use_answers)
     quota, bank = design.quota, inputs.stock
     notes = caveats(inputs.config.estimand.kind, inputs.labels, inputs.strata, inputs.bank_unlike)
     notes += band_note(inputs.strata)
@@ -71,7 +71,7 @@ def advise(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesig
     return notes + expert_advice(inputs.planners, design)
 
 
-def _on_random_gold(planner: GoldBasisPlanner, design: AuditedDesign) -> list[str]:
+def _on_random_gold(planner: GoldBasisPlanner, design: AuditedDesign, use_answers: bool) -> list[str]:
     alone = planner.gold_only_width
     gain = max(1 - design.expected_width / alone, 0.0) if alone else 0.0
     notes = [
@@ -79,6 +79,13 @@ def _on_random_gold(planner: GoldBasisPlanner, design: AuditedDesign) -> list[st
         f"{gain:.0%}, from {figure(alone)} to {figure(design.expected_width)}. That assumes that people cannot "
         "tell audits from real tasks. To gain more without assuming it, add `review`."
     ]
+    if not use_answers:
+        notes = [
+            f"This money will not narrow the headline, which is the gold's alone and {figure(alone)} wide. With the "
+            f"answers, expect {figure(design.expected_width)}, shown beside it. `gold.use_answers: true` makes that "
+            f"the headline, if you trust that real tasks get as much care as audits. To gain without that, add "
+            f"`review`."
+        ]
     if not sum(design.quota.controls):
         notes.append(
             "With `measure: catch` no right gold item is sent as an audit, so the answers cannot be weighed and "
@@ -96,6 +103,7 @@ def compare(inputs: AuditedInputs, planner: CampaignPlanner, design: AuditedDesi
         understood=dataset.understanding.lines,
         agreement=dataset.understanding.agreement,
         gold_is_random=config.gold.random,
+        answers_beside=config.basis == "gold" and not config.gold.use_answers,
         expert_only_width=expert_only_width(dataset, design.budget),
     )
     notes = [*unlike_pool_note(dataset), *worth_note(design.expected_width, gold_width, config.gold.random)]

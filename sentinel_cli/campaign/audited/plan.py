@@ -207,6 +207,7 @@ def _plan(
         basis=config.basis,
         fee=build.money(config.costs.fee) if config.costs.fee else Decimal(0),
         cautions=unlike_pool_note(inputs.dataset),
+        use_answers=config.gold.use_answers,
     )
 
 

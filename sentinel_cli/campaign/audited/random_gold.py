@@ -36,6 +36,10 @@ LEFT_OUT = {
     f"{LEAST_CHANGED} of the AI's errors changed among the audits, with controls beside them.",
     "no gain": "The answers are left out, and this is the gold alone: they would not narrow the interval.",
 }
+NOT_ASKED_FOR = (
+    "This is the gold alone, as the config had no `gold.use_answers`. With the annotators' answers, {}, which holds "
+    "only if real tasks got as much care as audits."
+)
 FAR_FROM_ZERO = (
     "People answered audits and real tasks differently, by more than chance would explain, so the answers are left "
     "out and this is the gold alone. Either they recognised the audits, which leaves the interval sound, or the "
@@ -110,9 +114,9 @@ def findings(store: Store, ledger: Ledger | None = None) -> Findings:
     strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
     archive, truth = Archive.open(store, pool), given.truths(len(pool))
     planner = gold_planner(Mean().bind(archive.pool), given, store.plan.level, False, strata)
-    return Findings(
-        archive, planner.items, given, planner.gold, truth, answers=_answers(store, ledger or Ledger(store))
-    )
+    alone = Findings(archive, planner.items, given, planner.gold, truth)
+    both = replace(alone, answers=_answers(store, ledger or Ledger(store)))
+    return replace(both if store.plan.use_answers else alone, beside={"with_answers": both})
 
 
 def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
@@ -120,11 +124,14 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
     level, learned = options.level or plan.level, findings(store, ledger)
     answers, warnings = answer_all(learned, options, level), list(plan.cautions)
     # Among many results, one that is far from zero is no surprise.
-    if learned.verdicts[:1] == ["far from zero"]:
+    verdicts, headline = learned.beside["with_answers"].verdicts, answers[0].headline
+    if verdicts[:1] == ["far from zero"]:
         warnings.append(FAR_FROM_ZERO)
-    not_counted = (
-        [LEFT_OUT[learned.verdicts[0]]] if learned.verdicts and set(learned.verdicts) <= LEFT_OUT.keys() else []
-    )
+    not_counted = [LEFT_OUT[verdicts[0]]] if verdicts and set(verdicts) <= LEFT_OUT.keys() else []
+    if "used" in verdicts and not plan.use_answers:
+        other = headline and headline.with_answers
+        would_be = f"they give {headline.in_words(other)}" if headline and other else "see `with_answers` in the JSON"
+        not_counted = [NOT_ASKED_FOR.format(would_be)]
     catch, spoil = audit_rates(ledger.tally([one for one in ledger.counted if not one.task.scored]), level)
     return CampaignEstimate.of(
         *answers,

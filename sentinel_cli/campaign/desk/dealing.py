@@ -3,7 +3,7 @@
 An annotator takes a whole packet that holds no item they have met. A packet that someone left idle goes to
 the next person who finds no other, again whole, so that they can earn its bonus. The answers already given are then
 paid twice, so that happens only if the budget has room. Experts, and annotators without packets, take the next
-tasks in line.
+tasks in line, but for items that the expert has looked at before.
 """
 
 import json
@@ -15,6 +15,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.answers.not_for import not_for
+from sentinel_cli.campaign.answers.people import People
 from sentinel_cli.campaign.desk.links import Link
 from sentinel_cli.campaign.desk.sheets import Sheet
 from sentinel_cli.campaign.pay.payroll import accounts
@@ -63,16 +65,24 @@ class Dealing:
     def offer(self, link: Link) -> Offer | None:
         if (link.role == "expert") != self.sheet.for_expert:
             return None
-        return self._in_line() if 0 in self.sheet.packets else self._packet(link)
+        return self._in_line(link) if 0 in self.sheet.packets else self._packet(link)
 
-    def _in_line(self) -> Offer | None:
+    def _in_line(self, link: Link) -> Offer | None:
         (experts,) = self.store.db.execute(
             "SELECT COUNT(*) FROM links WHERE role = 'expert' AND NOT withdrawn"
         ).fetchone()
         size = SOLE_EXPERT_SHARE if self.sheet.for_expert and experts == 1 else SHARE
         busy = {task_id for one in self.open if not self.is_idle(one) for task_id in one.tasks}
+        busy |= self._looked_at_by(link)
         tasks = [task_id for task_id in self.sheet.row if task_id not in self.settled and task_id not in busy][:size]
         return Offer(0, tasks, [one for one in self.open if set(one.tasks) & set(tasks)]) if tasks else None
+
+    def _looked_at_by(self, link: Link) -> set[str]:
+        """The second and third looks that this expert must leave to another."""
+        if not self.sheet.for_expert:
+            return set()
+        payee, names = People(self.store.db).payee, not_for(self.store, self.sheet.number, at_the_page=True)
+        return {task_id for task_id, lookers in names.items() if payee(link.name) in map(payee, lookers)}
 
     def _packet(self, link: Link) -> Offer | None:
         mine = holdings(self.store, "person = ?", key(link.name))

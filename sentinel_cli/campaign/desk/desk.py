@@ -17,9 +17,10 @@ from sentinel_cli.campaign.desk.recording import record
 from sentinel_cli.campaign.desk.replies import Earned, Exit, Refusal, ShownPacket, Welcome, Work
 from sentinel_cli.campaign.desk.sheets import Sheet
 from sentinel_cli.campaign.pay.payroll import own_payout
-from sentinel_cli.campaign.store import STATE, Store, connect, friendly, open_campaign, settings
+from sentinel_cli.campaign.store import STATE, Store, connect, friendly, open_campaign, remarks, settings
 from sentinel_cli.campaign.store.holdings import Holding, holdings, set_state
 from sentinel_cli.campaign.tasks.media import Places
+from sentinel_cli.labels.kind import CANNOT_TELL_TEXT
 from sentinel_cli.spelling import key
 
 PANEL_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
@@ -142,7 +143,7 @@ class Desk:
         return replace(view, stage="waiting" if more else "over")
 
     def _packet(self, store: Store, link: Link, holding: Holding, sheet: Sheet) -> ShownPacket:
-        given = _given(store, link)
+        given, flagged = _given(store, link), {task_id for task_id, name in remarks.flags(store) if name == link.name}
         revisions = dict(store.db.execute("SELECT task_id, revision FROM timings WHERE person = ?", [holding.person]))
         return ShownPacket(
             id=holding.id,
@@ -151,7 +152,13 @@ class Desk:
             allowed=store.plan.labels.allowed,
             verdicts=store.plan.estimand.by_verdict,
             may_leave=not sheet.for_expert,
-            tasks=[sheet.shown(one, answer=given.get(one), revision=revisions.get(one, 0)) for one in holding.tasks],
+            cannot_tell=CANNOT_TELL_TEXT
+            if sheet.for_expert and CANNOT_TELL_TEXT not in store.plan.labels.classes
+            else None,
+            tasks=[
+                sheet.shown(one, answer=given.get(one), revision=revisions.get(one, 0), flagged=one in flagged)
+                for one in holding.tasks
+            ],
         )
 
     def take(self, token: str, batch: int) -> Work:
@@ -201,6 +208,14 @@ class Desk:
             record(store, link.name, holding, place, label, revision, min(seconds, now - holding.touched + 1), sure)
             store.db.execute("UPDATE holdings SET touched = ? WHERE id = ?", [now, holding.id])
 
+    def flag(self, token: str, packet: int, place: int, flagged: bool) -> None:
+        with self.transaction(write=True) as store:
+            link = self.link(store, token, WORKERS)
+            holding = self._holding(store, link, packet)
+            if holding is None or not 0 <= place < len(holding.tasks):
+                raise Refusal(400, "There is no such task.")
+            remarks.flag(store, holding.tasks[place], link.name, flagged)
+
     def hand_in(self, token: str, packet: int) -> Work:
         """After this, no answer can be changed. Unanswered tasks go back."""
         with self.transaction(write=True) as store:
@@ -208,7 +223,9 @@ class Desk:
             if (holding := self._holding(store, link)) and holding.id == packet:
                 whole = _given(store, link).keys() | self._excuse(store, holding) >= set(holding.tasks)
                 if not whole and link.role == "expert":
-                    raise Refusal(422, "Please label every item. Leaving out the hard ones would bias the result.")
+                    raise Refusal(
+                        422, 'Please answer every item, if only with "can\'t tell". Gaps would bias the result.'
+                    )
                 set_state(store, holding, "finished" if whole else "returned")
             return self._work(store, link)
 

@@ -10,6 +10,7 @@ from sentinel_cli.campaign.desk.replies import Refusal
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.campaign.store.holdings import Holding
 from sentinel_cli.labels import LabelKind
+from sentinel_cli.labels.kind import CANNOT_TELL, CANNOT_TELL_TEXT
 
 SOURCE = "the page"  # its name and its digest in the table of files
 NUMBER = re.compile(r"[-+]?(\d{1,30}([.,]\d{0,30})?|[.,]\d{1,30})", re.A)
@@ -20,7 +21,9 @@ LONGEST_SECONDS = 3600
 def record(
     store: Store, name: str, holding: Holding, place: int, text: str, revision: int, seconds: float, sure: bool
 ) -> None:
-    db, task_id, label = store.db, holding.tasks[place], _read(store.plan.labels, text, sure)
+    db, task_id, labels = store.db, holding.tasks[place], store.plan.labels
+    cannot_tell = text.strip() == CANNOT_TELL_TEXT and text not in labels.classes and store.is_review(task_id)
+    label = CANNOT_TELL if cannot_tell else _read(labels, text, sure)
     query = "SELECT id, label FROM answers WHERE task_id = ? AND annotator = ? AND NOT replaced"
     held = db.execute(query, [task_id, name]).fetchone()
     slot = [task_id, holding.person]

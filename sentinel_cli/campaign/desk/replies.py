@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from sentinel_cli.exchange.media import Medium, Turn
+from sentinel_cli.report.experts import Tie
 from sentinel_cli.report.result import ONLY_IF_SET
 
 Cell = str | bool | list[Turn]  # True stands for a file to fetch
@@ -30,6 +31,7 @@ class ShownTask:
     answer: str | None
     revision: int
     missing: bool
+    flagged: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,7 @@ class ShownPacket:
     allowed: str
     verdicts: bool
     may_leave: bool
+    cannot_tell: str | None  # what an expert answers to say so
     tasks: list[ShownTask]
 
 
@@ -97,6 +100,7 @@ class Overview:
     done: bool
     people: list[Person]
     approves: bool = False
+    ties: list[Tie] = field(default_factory=list)
 
 
 class Refusal(Exception):

@@ -107,15 +107,16 @@ class Sheet:
                 paired |= {at, at + 1}
         return [Column(heading=name, medium=self.media[name], paired=at in paired) for at, name in enumerate(headings)]
 
-    def shown(self, task_id: str, *, answer: float | None, revision: int) -> ShownTask:
+    def shown(self, task_id: str, *, answer: float | None, revision: int, flagged: bool) -> ShownTask:
         """An expert gets no pre-label."""
         row, labels = self.row[task_id], self.plan.labels
         return ShownTask(
             cells=[_cell(column[row], self.media[heading]) for heading, column in self.cells.items()],
             prelabel=None if self.for_expert else labels.name(self.tasks[row].prelabel),
-            answer=None if answer is None else labels.exact_name(answer),
+            answer=None if answer is None else labels.answer_name(answer),
             revision=revision,
             missing=task_id in self.missing,
+            flagged=flagged,
         )
 
 

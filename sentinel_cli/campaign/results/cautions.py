@@ -23,7 +23,7 @@ def cautions(findings: Findings, asked: QuestionConfig, figures: list[Figure], t
             f"class, a group or a value that it needs."
         )
     if asked.kind in ("precision", "recall", "f1") and not asked.one_class and pool.labels.groups > 2:
-        known = findings.truth[~np.isnan(findings.truth)].astype(int)
+        known = findings.truth[np.isfinite(findings.truth)].astype(int)
         rare = np.count_nonzero(np.bincount(known, minlength=pool.labels.groups) < FEW_LABELS)
         if rare and np.isnan(findings.truth[:size]).any():
             notes.append(
@@ -66,12 +66,12 @@ def huge_errors_note(findings: Findings) -> list[str]:
         return []
     weight = sum(one.weight for one in findings.rounds)
     item = np.concatenate([one.item[one.reviewed] for one in findings.rounds])
-    others = [
-        one.weight / weight * (1 / (one.chances * one.sample.phases[1].chances)[one.reviewed] - 1)
-        for one in findings.rounds
-    ]
+    others = np.concatenate([one.weight / weight * (1 / one.review_chances - 1) for one in findings.rounds])
+    item, others = (one[np.isfinite(truth[item])] for one in (item, others))
+    if not len(item):
+        return []
     said, true = np.abs(pool.prelabel[item]), np.abs(truth[item])
-    squares = ((truth[item] - pool.prelabel[item]) * np.concatenate(others) * pool.weights[item]) ** 2
+    squares = ((truth[item] - pool.prelabel[item]) * others * pool.weights[item]) ** 2
     is_gross = (np.maximum(said, true) > GROSS * np.minimum(said, true)) & (np.minimum(said, true) > 0)
     decided = is_gross.mean() < 0.1 and np.sort(squares[is_gross])[-FEW_ERRORS:].sum() > squares.sum() / 2
     beyond = np.isnan(truth) & (np.abs(pool.prelabel) > GROSS * max(said.max(), true.max()))

@@ -17,9 +17,10 @@ from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.reviewed.mixture import item_scores
 from sentinel_cli.intake.questions.means import shares
 from sentinel_cli.labels import LabelKind
+from sentinel_cli.labels.kind import CANNOT_TELL
 from sentinel_cli.report.receipts import Exported
 
-SOURCES = ("AI", "annotators", "expert", "none")
+SOURCES = ("AI", "annotators", "expert", "none", "cannot tell", "changed")
 
 
 def export_pool(findings: Findings, ledger: Ledger | None, path: Path) -> Exported:
@@ -39,7 +40,7 @@ def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFra
         raise InputError("No true label counts yet, so nothing can be corrected. Collect the expert's batch first.")
     ai = archive.pool.prelabel.copy()
     ai[archive.unusable] = 0.0 if archive.contents.verdicts else np.nan
-    best, source = _best(ai, findings.truth, ledger, labels)
+    best, source = _best(ai, findings, ledger, labels)
 
     def written(values: Array) -> pl.Series:
         series = pl.Series(values[:size], nan_to_null=True)
@@ -57,6 +58,11 @@ def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFra
             heading += "_pool"
         columns[heading] = _whole_if_it_is(archive.read(f"kept/{column}")[:size])
     warnings = []
+    if findings.has_untold:
+        warnings.append(
+            "Experts could not tell some items. The corrected columns average to the estimate among the rest, for the "
+            "whole pool only; for slices and regressions, use `sentinel estimate`."
+        )
     if findings.given.has_outside_sample:
         warnings.append(
             "Gold from outside the pool belongs to no row, so its correction is spread evenly. The corrected columns "
@@ -65,7 +71,7 @@ def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFra
     return pl.DataFrame(columns), warnings
 
 
-def _best(ai: Array, truth: Array, ledger: Ledger | None, labels: LabelKind) -> tuple[Array, Array]:
+def _best(ai: Array, findings: Findings, ledger: Ledger | None, labels: LabelKind) -> tuple[Array, Array]:
     """Each item's label, and its place in SOURCES."""
     best, source, by_item = ai.copy(), np.where(np.isnan(ai), 3, 0), defaultdict(list)
     for answer in ledger.counted if ledger else ():
@@ -73,8 +79,11 @@ def _best(ai: Array, truth: Array, ledger: Ledger | None, labels: LabelKind) -> 
             by_item[answer.task.item].append(answer.label)
     for item, answers in by_item.items():
         best[item], source[item] = labels.consensus(answers, float(ai[item])), 1
-    known = ~np.isnan(truth)
-    best[known], source[known] = truth[known], 2
+    known, changed = ~np.isnan(findings.truth), list(findings.changes)
+    best[known], source[known] = findings.truth[known], SOURCES.index("expert")
+    best[changed], source[changed] = list(findings.changes.values()), SOURCES.index("changed")
+    untold = best == CANNOT_TELL
+    best[untold], source[untold] = np.nan, SOURCES.index("cannot tell")
     return best, source
 
 

@@ -1,6 +1,7 @@
 """All that a campaign, or labels in hand, have shown."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.reviewed.strata import stratify
 from sentinel_cli.inference.sampling import SampleDesign
 from sentinel_cli.inference.solver import Solver
+from sentinel_cli.labels.kind import CANNOT_TELL
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,9 @@ class Findings:
         verdicts: Filled with what became of those answers, for each result.
         by_truth: Whether the gold was chosen by its true class, and is all that there is.
         unreached: The items that had no chance of a label, in words.
+        stops_early: Whether the campaign stops at a width.
+        changes: By item: labels that were changed, and not blind. They are no part of `truth`.
+        beside: Other findings whose figures are shown beside these, by the field of `Figure` that holds them.
     """
 
     archive: Archive
@@ -41,9 +46,33 @@ class Findings:
     verdicts: list[Verdict] = field(default_factory=list)
     by_truth: bool = False
     unreached: str = ""
+    stops_early: bool = False
+    changes: dict[int, float] = field(default_factory=dict)
+    beside: dict[str, "Findings"] = field(default_factory=dict)
 
     def estimator(self, solver: Solver, level: float, population: bool = False) -> ReviewedEstimator:
-        return ReviewedEstimator(solver, self.items, level, population)
+        return ReviewedEstimator(solver, self.items, level, population, self.stops_early)
+
+    @cached_property
+    def has_untold(self) -> bool:
+        """Whether an expert could not tell some item that counts."""
+        return any(np.any(self.truth[one.item[one.reviewed]] == CANNOT_TELL) for one in self.rounds)
+
+    @property
+    def takes_one_look(self) -> bool:
+        """Whether every true label is final."""
+        return self.model is None and all(one.looks is None for one in self.rounds)
+
+    def changed(self, changes: dict[int, float]) -> "Findings":
+        """As if every look at these items had given these labels."""
+        truth, rounds = self.truth.copy(), []
+        truth[list(changes)] = list(changes.values())
+        for one in self.rounds:
+            if one.looks is not None:
+                replaced = np.isin(one.item, list(changes))[:, None] & ~np.isnan(one.looks)
+                one = replace(one, looks=np.where(replaced, truth[one.item, None], one.looks))
+            rounds.append(one)
+        return replace(self, truth=truth, rounds=rounds)
 
     def sample(self, population: bool) -> SampleDesign:
         """The random gold as one sample, in its own order. It shows no share of a `population`."""
@@ -71,7 +100,7 @@ class Findings:
 
     def intervals(self, estimator: ReviewedEstimator) -> list[Intervals]:
         """One for each result. It is NaN throughout if it depends on items that had no chance of a label."""
-        if exact := estimator.exact(self.truth):
+        if self.takes_one_look and (exact := estimator.exact(self.truth)):
             return exact
         if not self.rounds and self.model:
             return [estimator.in_range(Intervals.without_ends(one)) for one in estimator.guesses(self.model)]

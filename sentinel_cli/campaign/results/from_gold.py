@@ -9,6 +9,7 @@ from sentinel_cli.errors import InputError
 from sentinel_cli.inference.by_truth import rogan_gladen
 from sentinel_cli.inference.estimands.confusion import Tabulated
 from sentinel_cli.inference.pool import Intervals
+from sentinel_cli.inference.reviewed.expert_agreement import pairs_of_looks
 from sentinel_cli.inference.solver import Correction
 from sentinel_cli.inference.unassisted import agreement
 from sentinel_cli.intake.questions.question import Question, Subject, build_question
@@ -22,18 +23,25 @@ def agreement_figures(
     findings: Findings, question: Question, group: str | None, rows: Array | None, level: float, population: bool
 ) -> list[Figure]:
     given, pool = findings.given, question.pool
-    if given.ratings is None or not given.samples:
-        raise InputError("Agreement is measured on random gold that several people labelled. Name them as gold.raters.")
+    if pairs := pairs_of_looks(findings.rounds, pool.labels):
+        sample, ratings = pairs
+    elif given.ratings is not None and given.samples:
+        sample, ratings = findings.sample(population), given.ratings
+    else:
+        raise InputError(
+            "Agreement is measured on random gold that several people labelled, or by second looks. Name those people "
+            "as gold.raters, or plan with review.second_look."
+        )
     inside = np.ones(len(pool), bool) if rows is None else np.isin(np.arange(len(pool)), rows)
     inside &= pool.columns.get("where", 1) == 1
-    counted = inside[given.item] & (np.count_nonzero(~np.isnan(given.ratings), axis=1) > 1)
-    ratings, numbers = given.ratings, not pool.labels.classes
+    counted = inside[sample.item] & (np.count_nonzero(~np.isnan(ratings), axis=1) > 1)
+    numbers = not pool.labels.classes
     if not counted.any() and rows is None:
         raise InputError("No item has labels from two people, so nothing shows how far they agree.")
     if len(np.unique(ratings[~np.isnan(ratings)])) > MOST_VALUES:
         raise InputError(f"Agreement is for classes or ratings, and people gave over {MOST_VALUES} different labels.")
-    weight = pool.weights[given.item] / pool.shares.sum() * pool.size * counted
-    found = agreement(findings.sample(population), ratings, weight, level, numbers=numbers)
+    weight = pool.weights[sample.item] / pool.shares.sum() * pool.size * counted
+    found = agreement(sample, ratings, weight, level, numbers=numbers)
     if given.unreached is not None and given.unreached[inside].any():
         found = [Intervals.without_ends(np.nan)] * len(found)
     items, labels = int(inside[: pool.size].sum()), int(counted.sum())

@@ -19,15 +19,17 @@ from sentinel_cli.config.estimand import SCORES, EstimateOptions, QuestionConfig
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands.contrasts import SliceSolver, Within
+from sentinel_cli.inference.reviewed.cannot_tell import SHARE_UNTOLD
 from sentinel_cli.inference.solver import Correction
 from sentinel_cli.intake.questions.judges import Levels
 from sentinel_cli.intake.questions.means import applies, shares
 from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, Subject, build_question, restricted
 from sentinel_cli.intake.rows.crossing import crossed
 from sentinel_cli.intake.rows.selection import among
-from sentinel_cli.report.answer import Answered, Figure
+from sentinel_cli.report.answer import Answered, Ends, Figure
 
 OVERDUE = 25  # true labels that a uniform sample would have put in a slice
+MOST_BOUNDED = 50  # results of one question; each takes two more fits of them all
 
 
 def answer_all(findings: Findings, options: EstimateOptions, level: float) -> tuple[Answered, list[Answered]]:
@@ -38,10 +40,27 @@ def answer_all(findings: Findings, options: EstimateOptions, level: float) -> tu
         update={"by": list(options.by) or main.by, "simultaneous": options.simultaneous or main.simultaneous}
     )
     first, *others = (
-        answer(findings, one, level, one.target if "target" in one.model_fields_set else planned.target)
+        _with_beside(findings, one, level, one.target if "target" in one.model_fields_set else planned.target)
         for one in (main, *(listed if options.is_plain else ()))
     )
     return first, others
+
+
+def _with_beside(findings: Findings, asked: QuestionConfig, level: float, target: str) -> Answered:
+    found = answer(findings, asked, level, target)
+    for field, other in findings.beside.items():
+        theirs = {(one.name, one.group): one.ends for one in answer(other, asked, level, target).results}
+        results = [one.with_beside(field, theirs.get((one.name, one.group))) for one in found.results]
+        found = replace(found, results=results, headline=found.headline and results[0])
+    return found
+
+
+def _untold_share(findings: Findings, question: Question, level: float, population: bool) -> Ends | None:
+    if not findings.has_untold:
+        return None
+    estimand = Within(SHARE_UNTOLD, 1, "where") if "where" in question.pool.columns else SHARE_UNTOLD
+    estimator = findings.estimator(estimand.bind(question.pool), level, population)
+    return Ends(*estimator.with_untold(findings.rounds, findings.truth).numbers)
 
 
 def answer(findings: Findings, asked: QuestionConfig, level: float, target: str) -> Answered:
@@ -85,6 +104,7 @@ def answer(findings: Findings, asked: QuestionConfig, level: float, target: str)
         results=figures,
         notes=notes,
         scope=int(is_asked_about.sum()),
+        cannot_tell=_untold_share(findings, main, level, population),
         is_timeline=len(asked.slices) == 1 and bool(column_and_period(asked.slices[0])[1]),
     )
 
@@ -98,7 +118,7 @@ def _subject(findings: Findings, asked: QuestionConfig, target: str) -> Subject:
             raise InputError(
                 f"`{column}` holds the true labels, and shows which items were checked. Name another column."
             )
-    subject, known = findings.archive.subject(asked.reads), findings.truth[~np.isnan(findings.truth)]
+    subject, known = findings.archive.subject(asked.reads), findings.truth[np.isfinite(findings.truth)]
     whole, counts_classes = not np.any(known % 1), asked.kind in SCORES and (asked.kind != "correlation" or asked.rank)
     if not whole and (asked.one_class or counts_classes):
         raise InputError("That question counts ratings as classes, but some true labels are not whole numbers.")
@@ -188,6 +208,9 @@ def _figures(
         Figure(name, group, *one.numbers, fit.value, items, labelled)
         for name, one, fit in zip(names, findings.intervals(estimator), unchecked, strict=True)
     ]
+    if findings.has_untold and len(figures) <= MOST_BOUNDED:
+        bounds = estimator.bounds(findings.rounds, findings.truth) or [estimand.bounds(pool)] * len(figures)
+        figures = [replace(one, bounds=ends) for one, ends in zip(figures, bounds, strict=True)]
     if findings.unreached:
         return figures
     if (

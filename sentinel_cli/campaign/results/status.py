@@ -11,7 +11,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.expert_labels import verdicts
 from sentinel_cli.campaign.answers.ledger import Answer, Ledger, Tally
 from sentinel_cli.campaign.pay.payroll import accounts, payroll
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store import Store, remarks
 from sentinel_cli.inference.measured.rates import proportion
 from sentinel_cli.report.estimate import Rate
 from sentinel_cli.report.status import Agreement, AnnotatorStatus, Disputed, RoundStatus, Status
@@ -84,6 +84,7 @@ def status(store: Store) -> Status:
         rounds=_rounds(ledger) if last else [],
         agreement=_agreement(ledger),
         disputed=_disputed(ledger),
+        flagged=_flagged(store) or None,
     )
 
 
@@ -151,3 +152,8 @@ def _repeats(ledger: Ledger) -> list[str]:
         f"{some(people)} met the same audit in more than one packet, and may recognise it. Give each packet to a "
         "different person, or plan for a fixed team with `packet: {people: N}`."
     ]
+
+
+def _flagged(store: Store) -> dict[str, int]:
+    """The number of flags by item, the most first."""
+    return dict(Counter(store.tasks[task_id].source_id for task_id, _ in remarks.flags(store)).most_common())

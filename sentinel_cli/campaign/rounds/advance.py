@@ -21,6 +21,7 @@ from sentinel_cli.campaign.rounds.steps import describe_step
 from sentinel_cli.campaign.store import Batch, Store, open_campaign
 from sentinel_cli.campaign.store.holdings import take_back_from_barred
 from sentinel_cli.config.build import money, money_step
+from sentinel_cli.design.reviewed.planner import ForExpert
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.reviewed.patterns import MOST_ANSWERS, no_answers
@@ -92,17 +93,21 @@ def purse(state: State) -> Purse:
 
 def _close(state: State, batch: Batch) -> list[str]:
     """Freeze the batch, and say what it showed."""
-    store, width = state.store, None
+    store = state.store
     if batch.audience == "annotators":
         _record_answers(state, batch)
     batch = replace(batch, closed=True, last_answer=max((answer.id for answer in state.ledger.answers), default=0))
     store.put_batch(batch)
     if batch.audience == "expert":
-        interval = state.interval()
-        width = interval.width
-        store.put_batch(replace(batch, width=width if math.isfinite(width) else None))
+        _note_width(state)
         _settle_tolerance(state)
     return explanations.findings(state, batch)
+
+
+def _note_width(state: State) -> None:
+    """On the last batch, if it ends a round."""
+    if not state.is_settling and math.isfinite(width := state.interval().width):
+        state.store.put_batch(replace(state.store.batches[-1], width=width))
 
 
 def _record_answers(state: State, batch: Batch) -> None:
@@ -128,7 +133,7 @@ def _record_answers(state: State, batch: Batch) -> None:
 
 def _settle_tolerance(state: State) -> None:
     """Numbers need a distance that counts as right, before anyone is paid by it."""
-    plan, known = state.store.plan, np.flatnonzero(~np.isnan(state.history.truth))
+    plan, known = state.store.plan, np.flatnonzero(np.isfinite(state.history.truth))
     if state.planner.terms.hiring and not state.history.efforts:
         errors = state.history.truth[known] - state.planner.items.pool.prelabel[known]
         state.store.put_plan(replace(plan, labels=plan.labels.settled(errors)))
@@ -151,7 +156,12 @@ def open_next(state: State, folder: Path, learned: list[str]) -> bool:
     if request is None:
         last = store.batches[-1]
         store.put_batch(replace(last, ending=[*learned, explanations.why_done(state, left)]))
+        if plan.second_look and last.audience == "expert" and last.width is None:
+            _note_width(state)
         return False
-    reasons = [] if mid_round or not store.batches else explanations.decision(state, model, request, supply)
+    if isinstance(request, ForExpert) and request.again:
+        reasons = explanations.further_looks(state, request)
+    else:
+        reasons = [] if mid_round or not store.batches else explanations.decision(state, model, request, supply)
     open_batch(state, folder, request, [*learned, *reasons], rng)
     return True

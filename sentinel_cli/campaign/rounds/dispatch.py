@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.answers.not_for import not_for
 from sentinel_cli.campaign.rounds.state import State
-from sentinel_cli.campaign.store import Batch, Store, Task
+from sentinel_cli.campaign.store import Batch, Store, Task, remarks
 from sentinel_cli.campaign.store.pool_text import read_cells
 from sentinel_cli.campaign.store.task_ids import generator_for, new_ids
 from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer, Slot, packet_terms
@@ -19,14 +20,18 @@ from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
 from sentinel_cli.exchange.tasks import TASKS_FILE, TaskSheet
 from sentinel_cli.files import staged
+from sentinel_cli.labels.kind import CANNOT_TELL_TEXT
 
 PROBE = 2000  # items in line that stand for the next batch's pre-labels
 
 
 def audit_bank(state: State) -> AuditBank:
-    """Every item whose truth is known, but for gold that would look out of place."""
+    """Every item whose truth is known, but for gold that would look out of place, and labels that are in doubt."""
     pool, truth = state.planner.items.pool, state.history.truth
-    usable = ~np.isnan(truth)
+    usable = np.isfinite(truth)
+    if state.store.plan.second_look:
+        usable &= np.isin(np.arange(len(truth)), [*state.planner.given.item, *state.history.beyond_doubt()])
+    usable[list(remarks.rulings(state.store, blind=False))] = False
     if (unfit := state.store.array("unfit_for_audits")) is not None:
         usable[unfit] = False
     item = np.flatnonzero(usable)
@@ -58,7 +63,7 @@ def open_batch(
     store, plan, prelabel = state.store, state.store.plan, state.planner.items.pool.prelabel
     batch = Batch(len(store.batches) + 1, "expert", len(state.history.sizes), news=news)
     if isinstance(request, ForExpert):
-        batch = replace(batch, terms=_expert_terms(store))
+        batch = replace(batch, terms=_expert_terms(store), again=request.again)
         dealt = [(0, Slot(int(item), float(prelabel[item]))) for item in request.item]
     else:
         packets, items, hiring = request.packets, state.history.item[request.rows], state.planner.terms.hiring
@@ -140,7 +145,14 @@ def _expert_terms(store: Store) -> str:
         task,
         "The items are in random order. Work from the top and skip none: if you must stop early, what you have "
         "done is then still a fair sample. Skipping the hard ones would bias the result.",
+        f"If an item cannot be answered, say that you cannot tell: in a file, write {CANNOT_TELL_TEXT}. That counts as "
+        "an answer.",
     ]
+    if plan.second_look:
+        paragraphs.append(
+            "Some items are labelled more than once. Label each afresh, and do not compare notes. In a file, leave a "
+            "row to a colleague if `not_for` has your name."
+        )
     if plan.review_price:
         paragraphs.append(f"You get {plan.review_price} for each item that you label.")
     return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs) + "\n"
@@ -156,6 +168,9 @@ def deliver(store: Store, folder: Path) -> None:
     if batch.audience == "annotators":
         prelabels = [labels.name(task.prelabel) for task in tasks]
         sheet = replace(sheet, prelabels=prelabels, packets=[task.packet for task in tasks])
+    elif store.plan.second_look:
+        names = not_for(store, batch.number)
+        sheet = replace(sheet, not_for=["; ".join(names.get(task.task_id, ())) for task in tasks])
     notes = _set_aside(folder / batch.folder, sheet.ids)
     with staged(folder / batch.folder) as scratch:
         sheet.write(scratch, batch.terms)

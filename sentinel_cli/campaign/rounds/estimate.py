@@ -1,15 +1,19 @@
 """The estimate of a campaign with an expert, and what it leaves out."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sentinel_cli.campaign.results.findings import Findings
 from sentinel_cli.campaign.results.questions import answer_all
 from sentinel_cli.campaign.results.status import audit_rates
+from sentinel_cli.campaign.rounds import experts
 from sentinel_cli.campaign.rounds.state import State
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store import Store, remarks
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.inference.reviewed.estimator import usable
+from sentinel_cli.inference.reviewed.looks import CHOICE, SECOND, LookedAgain
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import count
 
@@ -18,16 +22,27 @@ def findings(store: Store, state: State | None = None) -> Findings:
     state = state or State.open(store)
     planner, history = state.planner, state.history
     rounds = usable([*planner.gold, *state.counted], history.truth)
-    archive = Archive.open(store, planner.solver.pool)
-    return Findings(
-        archive, planner.items, planner.given, rounds, history.truth, None if rounds else planner.learn(history)
+    archive, model = Archive.open(store, planner.solver.pool), None if rounds else planner.learn(history)
+    blind = Findings(
+        archive, planner.items, planner.given, rounds, history.truth, model, stops_early=bool(planner.terms.width)
     )
+    changes = {
+        item: one.label for item, one in remarks.rulings(store, blind=False).items() if one.label != history.truth[item]
+    }
+    return replace(blind, changes=changes, beside={"not_blind": blind.changed(changes)}) if changes else blind
 
 
 def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
     state, plan = State.open(store, options.level), store.plan
     planner, ledger, learned = state.planner, state.ledger, findings(store, state)
-    warnings = [*_skips(state), *state.verdicts.warnings(ledger), *plan.cautions]
+    agreement, about_experts = experts.report(store, ledger, planner.level)
+    warnings = [
+        *_skips(state),
+        *_missing_looks(state),
+        *state.verdicts.warnings(ledger),
+        *about_experts,
+        *plan.cautions,
+    ]
     if not learned.rounds:
         warnings.insert(0, "No expert label counts yet, so the figure is a guess from the AI's confidence.")
     catch, spoil = audit_rates(ledger.tally(ledger.checks), planner.level)
@@ -43,6 +58,9 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
         expert_labels=sum(len(one.reviewed) for one in state.counted),
         gold_labels=len(planner.given.sample),
         not_counted=_not_counted(state),
+        further_looks=_further_looks(state) if plan.second_look else None,
+        experts=agreement,
+        changed_labels=len(learned.changes) or None,
     ).with_rates(catch, spoil)
 
 
@@ -53,7 +71,10 @@ def _not_counted(state: State) -> list[str]:
         sentences.append(
             f"Batch {last.number} ({count(answered, 'answer')} so far) is left out until the expert reviews it."
         )
-    for one in state.progress:
+    progress = state.progress
+    if state.is_settling and progress[-1].counts:
+        sentences.append(f"Round {progress.pop().batch.round} is left out until its labels are settled.")
+    for one in progress:
         so_far = f"the expert has labelled {one.done.sum():,} of its {count(len(one.done), 'item')}"
         if not one.counts:
             sentences.append(
@@ -71,7 +92,31 @@ def _not_counted(state: State) -> list[str]:
 def _skips(state: State) -> list[str]:
     return [
         f"The expert skipped {count(np.sum(~one.done), 'item')} of batch {one.batch.number}. The interval assumes that "
-        "those are like the rest. If they were the hard ones, it is biased: label them too, and collect them."
+        "those are like the rest. If they were the hard ones, it is biased: label them too, with ? for one that "
+        "cannot be told, and collect them."
         for one in state.progress
         if one.counts and not one.in_order
     ]
+
+
+def _further_looks(state: State) -> int:
+    return sum(int(np.sum(~np.isnan(one.looks[:, SECOND:CHOICE]))) for one in state.counted if one.looks is not None)
+
+
+def _missing_looks(state: State) -> list[str]:
+    """Looks that were not given, or that nobody could be asked for."""
+    unchecked = 0
+    for one in (one for one in state.counted if one.looks is not None):
+        again, (rows, _) = one.sample.phases[2], LookedAgain.of(one)
+        groups = again.group[one.reviewed]
+        unchecked += int(np.sum(~np.isin(groups, again.group[rows])))
+    closed = {batch.number for batch in state.store.batches if batch.again and batch.closed}
+    answered = {answer.task.task_id for answer in state.ledger.counted}
+    skipped = sum(task.batch in closed and task.task_id not in answered for task in state.store.tasks.values())
+    warnings = [
+        f"{count(skipped, 'second or third look')} went unanswered. The interval assumes that those items are like the "
+        "others that were looked at again.",
+        f"For {count(unchecked, 'expert label')}, no second look stands. Those are taken as the truth, slips and all. "
+        "If any second looks are still out, collect them.",
+    ]
+    return [text for text, number in zip(warnings, (skipped, unchecked), strict=True) if number]

@@ -1,14 +1,18 @@
 """What a batch showed, and why the next one is what it is, in plain words."""
 
+import math
+
 import numpy as np
 
 from sentinel_cli.campaign.pay.payroll import accounts
 from sentinel_cli.campaign.results.alternatives import weak_ai_note
+from sentinel_cli.campaign.rounds import experts
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.store import Batch
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.inference.reviewed.model import Model
+from sentinel_cli.labels.kind import CANNOT_TELL
 from sentinel_cli.mechanism.packets import LEAST_SENTINELS
 from sentinel_cli.wording import count, percent
 
@@ -23,11 +27,25 @@ def findings(state: State, batch: Batch) -> list[str]:
         return [] if batch.trial else [f"Annotators changed {changed:,} of {count(len(real), 'pre-label')}."]
     if not answers:
         return []
-    truth = np.array([state.verdicts.labels[one.task.item or 0] for one in answers])
-    sentence = f"The expert found {labels.errors_in_words(np.array([one.task.prelabel for one in answers]), truth)}."
+    if state.store.plan.second_look:  # the lead may be an expert, so nothing is said of the AI while looks are due
+        found = experts.agreement_of(state.store, state.ledger, state.history, state.verdicts)
+        return found.lines() if found and batch.again and not state.is_settling else []
+    truth, prelabel = np.array([(state.history.truth[one.task.item], one.task.prelabel) for one in answers]).T
+    told = truth != CANNOT_TELL
+    untold = "" if told.all() else f", and could not tell {np.sum(~told):,} more"
+    sentence = f"The expert found {labels.errors_in_words(prelabel[told], truth[told])}{untold}."
+    if not told.any():
+        return [f"The expert could tell none of the {count(len(truth), 'item')}."]
     if np.ptp(state.history.rounds[-1].least_chance) > 0.1 * state.history.rounds[-1].least_chance.max():
         sentence += " Likely errors were drawn more often, so that is not the AI's error rate."
     return [sentence, *weak_ai_note(state.planner.learn(state.history), state.planner.items)]
+
+
+def further_looks(state: State, request: ForExpert) -> list[str]:
+    third = int(np.sum(state.history.times_asked_again(request.item) > 1))
+    parts = [(len(request.item) - third, "a second"), (third, "a third")]
+    looks = " and ".join(f"{which} look at {count(items, 'item')}" for items, which in parts if items)
+    return [f"Next comes {looks}, blind, and by another expert where there is one."]
 
 
 def decision(state: State, model: Model, request: ForExpert | ForAnnotators, sentinels: int) -> list[str]:
@@ -52,9 +70,11 @@ def decision(state: State, model: Model, request: ForExpert | ForAnnotators, sen
 
 def why_done(state: State, left: Purse, just_added: float = 0.0) -> str:
     history, terms, books = state.history, state.planner.terms, accounts(state.ledger)
-    if not history.unchecked.any() and not len(history.unreviewed()):
+    if not history.unknown:
         return "Every item has its true label, so there is nothing more to buy."
-    if left.labels(terms.price) >= 1:
+    looks_each = state.planner.looks_each(history)
+    least = state.planner.schedule.least_round(history.sizes, history.unknown)
+    if left.items(terms.price, looks_each) >= least:
         return (
             f"The interval is within the width of {terms.width:g}. `sentinel next --add-budget X` would go on, "
             "and spend all that is left as well as X."
@@ -64,9 +84,9 @@ def why_done(state: State, left: Purse, just_added: float = 0.0) -> str:
             "Unanswered tasks hold all that is left. Collect their answers late, or take them back and go on with "
             "`sentinel next --withdraw`."
         )
-    if left.reviews < 1:
-        return "The cap on expert labels is reached. To go on, use `sentinel next --add-reviews N`."
-    short = terms.price + float(books.spend - state.store.plan.budget) + just_added
-    return (
-        f"The budget buys no more expert labels. To go on, use `sentinel next --add-budget` with {short:.2f} or more."
-    )
+    if left.reviews < least * looks_each:
+        reached = "leaves no room for another round" if left.reviews >= 1 else "is reached"
+        return f"The cap on expert labels {reached}. To go on, use `sentinel next --add-reviews N`."
+    more = "no further round" if terms.second_look else "no more expert labels"
+    short = terms.price * math.ceil(least * looks_each) + float(books.spend - state.store.plan.budget) + just_added
+    return f"The budget buys {more}. To go on, use `sentinel next --add-budget` with {short:.2f} or more."

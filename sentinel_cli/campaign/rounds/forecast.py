@@ -54,6 +54,7 @@ def make_offer(dataset: Dataset, width: float | None = None) -> Offer:
 
     gold_width, cautions = gold_only_width(dataset), unlike_pool_note(dataset)
     alone = forecast(design.planner, design.budget, with_crowd=False).expected_width
+    one_look = ReviewedPlanner(planners.brief, replace(terms, second_look=False), joined.given)
     summary = ReviewSummary.of(
         design.record(),
         method="sentinel-reviewed",
@@ -65,6 +66,7 @@ def make_offer(dataset: Dataset, width: float | None = None) -> Offer:
         agreement=dataset.understanding.agreement,
         gold_is_random=config.gold.random,
         expert_only_width=alone,
+        one_look_width=one_look.plan(design.budget).expected_width if terms.second_look else None,
         annotators_offered=config.has_crowd,
         forecast_is_a_guess=not (dataset.guesses.graded or len(joined.given.sample)),
     )

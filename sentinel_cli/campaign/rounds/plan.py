@@ -60,7 +60,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
             history = planner.begin(np.random.default_rng([seed, 0]))
             for value in (planner.terms, joined.given, planner.strata):
                 serialise.save(store, value)
-            if not open_next(State(store, Ledger(store), planner, history, Verdicts({}, [])), scratch, []):
+            if not open_next(State(store, Ledger(store), planner, history, Verdicts()), scratch, []):
                 raise InputError(
                     f"The gold alone gives a width of {offer.summary.gold_only_width:.3g}, within `width`. "
                     "Use `sentinel estimate` on the config, or ask for less."
@@ -145,4 +145,6 @@ def _plan(dataset: Dataset, offer: Offer, seed: int, display: Display, warnings:
         most_reviews=config.review.most if config.review else None,
         display=display,
         cautions=offer.cautions,
+        experts=config.review.experts if config.review else 1,
+        second_look=terms.second_look,
     )

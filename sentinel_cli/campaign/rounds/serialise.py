@@ -22,6 +22,7 @@ from sentinel_cli.design.reviewed.planner import ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.inference.reviewed.classes import ClassModel
 from sentinel_cli.inference.reviewed.gold import GivenLabels
+from sentinel_cli.inference.reviewed.looks import no_looks
 from sentinel_cli.inference.reviewed.numbers import NumberModel
 from sentinel_cli.inference.reviewed.patterns import ChangeRate
 from sentinel_cli.inference.reviewed.rounds import Round
@@ -74,8 +75,9 @@ def _stored_fields(store: Store, value: Any) -> list[tuple[str, object]]:
             own |= {"random": bool(own.pop("samples")), "pool_size": store.plan.items, "drawn": value.drawn}
         case Round():
             own |= {"item": value.item, "reviewed": value.reviewed}
-            own["checks"], own["reviews"] = value.sample.phases
-            return [(name, own[name]) for name in ROUND_FIELDS]
+            own["checks"], own["reviews"], *again = value.sample.phases
+            third_phase = [("again", again[0]), ("drawn_again", again[0].drawn)] if again else []
+            return [*((name, own[name]) for name in ROUND_FIELDS), *third_phase]
     return list(own.items())
 
 
@@ -90,8 +92,15 @@ def _read_given(
     return replace(given, samples=(drawn,)) if drawn else given
 
 
-def _read_round(item: Array, checks: Draw, reviews: Draw, reviewed: Array, **rest: Any) -> Round:
-    return Round(sample=SampleDesign(item=item, phases=(checks, replace(reviews, drawn=reviewed))), **rest)
+def _read_round(
+    item: Array, checks: Draw, reviews: Draw, reviewed: Array, again: Draw | None = None, **rest: Any
+) -> Round:
+    """The looks themselves are in the ledger."""
+    sample = SampleDesign(item=item, phases=(checks, replace(reviews, drawn=reviewed)))
+    if again is None:
+        return Round(sample=sample, **rest)
+    sample = sample.then(replace(again, drawn=rest.pop("drawn_again")))
+    return Round(sample=sample, looks=no_looks(len(item)), **rest)
 
 
 READERS: dict[str, Callable[..., object]] = {**TYPES, "draw": _read_draw, "given": _read_given, "round": _read_round}

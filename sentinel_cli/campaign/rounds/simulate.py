@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sentinel_cli.campaign.answers.ledger import Ledger
+from sentinel_cli.campaign.answers.not_for import not_for
 from sentinel_cli.campaign.rounds import serialise
 from sentinel_cli.campaign.store import Store, Task
 from sentinel_cli.data.readers import read_table
@@ -18,7 +19,7 @@ CAUTION = "The answers in this campaign are simulated."
 
 
 def write_simulated_answers(store: Store, folder: Path, truth_file: Path, catch: float, spoil: float) -> Path:
-    """The expert never errs, and each packet goes to an annotator with these rates. Returns the file."""
+    """The experts never err, and each packet goes to an annotator with these rates. Returns the file."""
     plan = store.plan
     if plan.basis != "reviewed" or store.batches[-1].closed:
         raise InputError(f"{folder} has no open batch. Only a campaign with `review` has batches, until it is done.")
@@ -28,10 +29,12 @@ def write_simulated_answers(store: Store, folder: Path, truth_file: Path, catch:
         )
     batch = store.batches[-1]
     tasks = store.tasks_of(batch.number)
-    rng, rows = np.random.default_rng([plan.seed, batch.number, 1]), []
-    shown = np.array([task.prelabel for task in tasks])
+    rng, rows = np.random.default_rng([plan.seed, batch.number, 1]), list[tuple[str, str, str]]()
+    shown, barred = np.array([task.prelabel for task in tasks]), not_for(store, batch.number)
+    names = [f"expert-{number + 1}" for number in range(plan.experts)] if plan.experts > 1 else ["expert"]
     for task, truth in zip(tasks, _truths(store, tasks, truth_file), strict=True):
-        label, name = truth, "expert"
+        free = [one for one in names if PREFIX + one not in barred.get(task.task_id, ())] or names
+        label, name = truth, free[len(rows) % len(free)]
         if batch.audience == "annotators":
             name = str(task.packet) if plan.display.team else f"{batch.number}-{task.packet}"
             if plan.labels.differs(task.prelabel, truth):

@@ -7,6 +7,7 @@ from sentinel_cli.campaign.answers.expert_labels import verdicts
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.pay.panels import panel_study
 from sentinel_cli.campaign.pay.payroll import accounts, most_cost
+from sentinel_cli.campaign.rounds import experts
 from sentinel_cli.campaign.store import Batch, Store
 from sentinel_cli.exchange.tasks import OUTGOING, packet_files
 from sentinel_cli.report.step import OpenBatch, Step
@@ -42,5 +43,5 @@ def describe_step(store: Store, folder: Path) -> Step:
         spend=books.spend,
         held=books.held_for_closed,
         budget=store.plan.budget,
-        warnings=verdicts(ledger).warnings(ledger),
+        warnings=[*verdicts(ledger).warnings(ledger), *experts.report(store, ledger).warnings],
     )

@@ -77,6 +77,11 @@ class Store:
     def tasks_of(self, batch: int) -> list[Task]:
         return [task for task in self.tasks.values() if task.batch == batch]
 
+    def is_review(self, task_id: str) -> bool:
+        """Whether this is the id of a task for an expert."""
+        task = self.tasks.get(task_id)
+        return bool(task and task.batch and self.batches[task.batch - 1].audience == "expert")
+
     def get(self, setting: Setting[T]) -> T:
         found = self.db.execute("SELECT json FROM state WHERE name = ?", [setting.name]).fetchone()
         return _reader(setting.kind).validate_json(found[0]) if found else setting.default

@@ -8,7 +8,7 @@ import sqlite3
 from decimal import Decimal
 from itertools import groupby
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 APPLICATION_ID = 0x53454E54  # "SENT"
 
 SCHEMA = """
@@ -64,12 +64,19 @@ ADDED_IN_3 = (
     "excused (task_id TEXT, person TEXT, PRIMARY KEY (task_id, person))",  # could not be shown to this person
     "studies (person TEXT PRIMARY KEY, study TEXT NOT NULL)",  # by which a visitor came
 )
+ADDED_IN_4 = (
+    # What stands beside the experts' own answers: the lead's `blind` choice among three, or a change that is not blind.
+    "rulings (item INTEGER, blind INTEGER, label REAL NOT NULL, task_id TEXT, PRIMARY KEY (item, blind))",
+    "notes (task_id TEXT, annotator TEXT, flagged INTEGER NOT NULL, text TEXT NOT NULL, "
+    "PRIMARY KEY (task_id, annotator))",
+)
+ADDED = {2: ADDED_IN_2, 3: ADDED_IN_3, 4: ADDED_IN_4}
 LINES_IN_2 = 200  # of a bonus file
 
 
 def migrate(db: sqlite3.Connection, version: int, *, schema: str) -> None:
     """To the newest format. In the `schema` temp, that changes a reader's copy and leaves the file as it is."""
-    for table in (*(ADDED_IN_2 if version < 2 else ()), *(ADDED_IN_3 if version < 3 else ())):
+    for table in (table for added, tables in ADDED.items() if version < added for table in tables):
         db.execute(f"CREATE TABLE {schema}.{table}")
     if version < 3:
         _payments_to_statements(db)

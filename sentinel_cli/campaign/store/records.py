@@ -66,7 +66,7 @@ class Display:
 class Plan:
     """What was decided and promised.
 
-    The fields with a default came with format 2, and the default is what format 1 meant.
+    The fields with a default came with later formats, and the default is what the earlier ones meant.
 
     Attributes:
         controlled: Whether there are controls; without them, each sentinel caught earns the `bonus`.
@@ -76,6 +76,7 @@ class Plan:
         fee: A panel's share on top of annotators' pay.
         raised: Whether `budget` or `most_reviews` has been raised since.
         cautions: The warnings that every estimate must repeat.
+        use_answers: On the `gold` basis: whether annotators' answers count towards the headline.
     """
 
     name: str
@@ -103,6 +104,9 @@ class Plan:
     raised: bool = False
     display: Display = field(default_factory=Display)
     cautions: list[str] = field(default_factory=list)
+    experts: int = 1
+    second_look: bool = False
+    use_answers: bool = False
 
     def to_json(self) -> str:
         """The fields of either kind of label stand among the plan's own."""
@@ -174,6 +178,7 @@ class Batch:
         last_answer: The id of the campaign's last answer when it was closed.
         ending: Why the campaign stopped after it, in words, if it did.
         width: The interval's width when it was closed, if it ended a round's reviews.
+        again: Whether it holds second and third looks.
     """
 
     number: int
@@ -190,6 +195,7 @@ class Batch:
     last_answer: int = 0
     ending: list[str] = field(default_factory=list)
     width: float | None = None
+    again: bool = False
 
     @property
     def folder(self) -> str:

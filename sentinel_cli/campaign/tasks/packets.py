@@ -170,7 +170,8 @@ def packet_terms(name: str, labels: LabelKind, packets: Packets, base_pay: Decim
         f"Pay terms: {name}",
         f"Your packet has {packets.size} tasks. Each shows a label from an AI. Keep it if it is right, and "
         f"correct it if it is wrong. {labels.rightness_in_words}",
-        f"You get {base_pay} for every task that you answer. That pay is never reduced.",
+        f"You get {base_pay} for every task that you answer. That pay is never reduced. If an item is broken or "
+        "unclear, give your best answer and flag it. A flag changes nothing in your pay.",
         f"{wrong + right} of the tasks are tests, and look like the others. In {wrong} tests the label is wrong. "
         f"In {right} it is right.",
         f"Answer every task in the packet, and you can earn a bonus: {bonus} for each wrong test label that you "

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-USUAL_REVIEW = "review: {price: 5}  # of one expert label; add `most: 300` to cap their number"
+USUAL_REVIEW = "review: {price: 5, second_look: true}  # of one expert label; add `most: 300` to cap their number"
 USUAL_PACKET = "packet: {size: 40}  # tasks that one person does; or `{people: 5}` for a fixed team"
 
 
@@ -21,6 +21,7 @@ class Choices:
     random_gold: bool = False
     review_price: float | None = None
     most_reviews: int | None = None
+    experts: int = 1
     experts_only: bool = False
     packet_size: int | None = None
     people: int | None = None
@@ -85,7 +86,8 @@ def _review(choices: Choices) -> str:
         return f"{about} Most users should have this:\n# {USUAL_REVIEW}"
     keys = {"price": choices.review_price, "most": choices.most_reviews}
     given = ", ".join(f"{key}: {value:.12g}" for key, value in keys.items() if value is not None)
-    return f"{about}\nreview: {{{given}}}"
+    looks = "# Second looks catch the experts' own slips, and measure how well they agree. `plan` shows what they cost."
+    return f"{about}\n{looks}\nreview: {{{given}, experts: {choices.experts}, second_look: true}}"
 
 
 def _crowd(choices: Choices) -> str:

@@ -16,6 +16,15 @@ function box(label, attributes, submit) {
 
 // Returns the controls, their keys, and the box that should have the focus, if there is one.
 export function choices(packet, given, answer) {
+  const own = labels(packet, given, answer);
+  if (!packet.cannot_tell) return own;
+  const unsure = () => answer(packet.cannot_tell);
+  const key = own.input ? "F4" : "0";
+  own.controls[0].append(button(key, "Can't tell", unsure, { "aria-pressed": String(given === packet.cannot_tell) }));
+  return { ...own, keys: { ...own.keys, [key]: unsure } };
+}
+
+function labels(packet, given, answer) {
   if (!packet.classes) {
     const { input, form } = box(`Enter ${packet.allowed}`, { value: given ?? "", size: 10 }, answer);
     return { controls: [form], keys: {}, input };

@@ -5,7 +5,7 @@ import { button, element, show } from "./show.js";
 
 const POLL = 5000;
 const HEADINGS = ["name", "role", "tasks", "catch rate", "spoil rate", "median seconds", "earned", "flag", "access"];
-const [progress, people, report] = [element("section"), element("section"), element("section")];
+const [progress, ties, people, report] = [1, 2, 3, 4].map(() => element("section"));
 let shown = "";
 
 function person(one) {
@@ -14,6 +14,13 @@ function person(one) {
   const access = one.stopped === null ? "" : button(null, verb, toggle, { "aria-label": `${verb} ${one.name}` });
   const cells = [one.role, one.tasks, one.catch, one.spoil, one.seconds ?? "", one.earned, one.flag ?? "", access];
   return element("tr", {}, element("th", { scope: "row" }, element("bdi", {}, one.name)), cells.map((cell) => element("td", {}, cell)));
+}
+
+// An item whose three looks differ, as the experts saw it.
+function tie({ task_id, cells, labels }) {
+  const shown = Object.entries(cells).map(([heading, cell]) => [element("h3", {}, heading), element("div", { class: "cell text" }, cell)]);
+  const choose = (label) => button(null, label, () => call("lead/settle", { task_id, label }).then(refresh));
+  return element("div", {}, ...shown, element("div", { class: "row", role: "group", "aria-label": "Your choice" }, labels.map(choose)));
 }
 
 function nextBatch(view) {
@@ -34,6 +41,8 @@ async function refresh() {
   progress.replaceChildren(
     element("div", {}, element("h2", {}, "Progress"), view.progress.map((text) => element("p", {}, text)), warnings, nextBatch(view)),
   );
+  const why = element("p", {}, "All three looks differ here. Choose one, without looking up the AI's label.");
+  ties.replaceChildren(...(view.ties.length ? [element("h2", {}, "Your choice"), why, ...view.ties.map(tie)] : []));
   const head = element("tr", {}, HEADINGS.map((name) => element("th", { scope: "col" }, name)));
   const table = element("table", {}, element("thead", {}, head), element("tbody", {}, view.people.map(person)));
   const scroller = element("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": "People" }, table);
@@ -49,7 +58,7 @@ async function showReport() {
 
 export async function lead() {
   report.append(element("h2", {}, "Report"), element("div", { class: "row" }, button(null, "Show the report", showReport)));
-  show({}, progress, people, report);
+  show({}, progress, ties, people, report);
   for (let reported = false; ; await pause(POLL)) {
     if (document.hidden && shown) continue;
     const view = await refresh();

@@ -129,6 +129,12 @@ function task(view, place) {
     else handIn(view);
   });
 
+  const flagButton = !packet.cannot_tell && button("F4", "Flag this item", () => flag(), { class: "quiet", "aria-pressed": String(shown.flagged) });
+  const flag = once(async () => {
+    await call("flag", { packet: packet.id, place, flagged: !shown.flagged });
+    flagButton.setAttribute("aria-pressed", (shown.flagged = !shown.flagged));
+  });
+
   const { controls, keys, input } = choices(packet, shown.answer, answer);
   const answered = packet.tasks.filter((one) => one.answer !== null).length;
   const hasAudio = packet.columns.some((column) => column.medium === "audio");
@@ -138,7 +144,7 @@ function task(view, place) {
     packet.verdicts ? "Is the AI's answer right or wrong?" : "What is the right label?",
   ];
   show(
-    { ...keys, ArrowLeft: back, ArrowRight: forward, F1: help, "?": help, F2: playAudio },
+    { F4: flag, ...keys, ArrowLeft: back, ArrowRight: forward, F1: help, "?": help, F2: playAudio },
     element("h2", { id: "place" }, `Task ${place + 1} of ${packet.tasks.length}`),
     element("progress", { max: packet.tasks.length, value: answered, "aria-label": "Tasks answered" }),
     item(packet, place),
@@ -154,6 +160,7 @@ function task(view, place) {
         button("←", "Back", back, { class: "quiet", disabled: place === 0 && "" }),
         button("→", shown.answer === null ? "Skip" : "Next", forward, { class: "quiet" }),
         button("F1", "Instructions", help, { class: "quiet" }),
+        flagButton,
         hasAudio && button("F2", "Play", playAudio, { class: "quiet" }),
       ),
     ),
@@ -176,7 +183,7 @@ function handIn(view) {
     return;
   }
   const goOn = () => task(view, nextOpen(packet, -1));
-  const why = packet.may_leave ? "If you stop here, you keep your base pay, and an unfinished packet earns no bonus." : "Every item needs a label.";
+  const why = packet.may_leave ? "If you stop here, you keep your base pay, and an unfinished packet earns no bonus." : "Every item needs a label, or \"can't tell\".";
   const buttons = [button("Enter", "Answer them", goOn, { class: "main" }), packet.may_leave && button("X", "Stop here", finish), goBack];
   show(
     { Enter: goOn, ArrowLeft: back, ...(packet.may_leave && { x: finish, X: finish }) },

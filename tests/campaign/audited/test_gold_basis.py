@@ -22,10 +22,10 @@ PRICES = {"costs": {"base_pay": 0.1}, "behavior": {"effort_cost": {"scale": 0.2}
 ENDS = ("estimate", "lower", "upper")
 
 
-def random_scene(*args, **keys):
+def random_scene(*args, use_answers=True, **keys):
     scene, path = Scene(*args, **keys), Path("campaign.yaml")
     config = json.loads(path.read_text())
-    config["gold"]["random"] = True
+    config["gold"] |= {"random": True, "use_answers": use_answers}
     path.write_text(json.dumps(config))
     return scene
 
@@ -82,6 +82,15 @@ def test_gold_in_the_pools_own_column_is_not_bought_again(sentinel):
     assert min(task.item for task in scene.tasks if task.kind == "real") >= 400
     scene.answer()
     assert width(sentinel.json("estimate", "run")) < width(alone)
+
+
+def test_answers_count_only_if_the_config_asks(sentinel):
+    scene = random_scene(sentinel, items(4000), items(400, 1, 50_000), use_answers=False, **PRICES).plan()
+    assert any("will not narrow the headline" in warning for warning in scene.design["warnings"])
+    scene.answer()
+    result = sentinel.json("estimate", "run")
+    assert ends(result) == ends(sentinel.json("estimate", "campaign.yaml"))
+    assert width(result["with_answers"]) < width(result) and "gold.use_answers" in result["not_counted"][0]
 
 
 def test_recognised_audits_leave_the_gold_alone_with_a_warning(sentinel):

@@ -110,7 +110,8 @@ def test_random_gold_answers_with_and_without_annotators(sentinel, outside, esti
     tasks = pl.read_csv("run/tasks.csv")
     Campaign("run").collect(tasks.select("task_id", label=pl.col("text").replace(truth)), annotator="ann")
     after = sentinel.json("estimate", "run")["results"]
-    assert after[0]["upper"] - after[0]["lower"] < alone[0]["upper"] - alone[0]["lower"]
+    assert after[0]["estimate"] == pytest.approx(alone[0]["estimate"])
+    assert after[0]["with_answers"]["upper"] - after[0]["with_answers"]["lower"] < alone[0]["upper"] - alone[0]["lower"]
     Campaign("run").export("out.parquet")
     assert pl.read_parquet("out.parquet")["corrected_left"].mean() == pytest.approx(estimates(Campaign("run"))[0])
 

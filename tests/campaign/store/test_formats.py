@@ -61,4 +61,4 @@ def test_a_format_1_campaign_is_migrated_only_when_written_to(sentinel):
     assert version() == 1
     with open_campaign(Path("run"), write=True):
         pass
-    assert version() == 3 and (sentinel.json("estimate", "run"), sentinel.json("pay", "run")) == before
+    assert version() == 4 and (sentinel.json("estimate", "run"), sentinel.json("pay", "run")) == before
