@@ -21,7 +21,7 @@ from sentinel_cli.config.estimand import QuestionConfig
 from sentinel_cli.config.load import open_config
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
 from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
-from sentinel_cli.inference.reviewed.model import Items
+from sentinel_cli.inference.reviewed.model import Belief, Items, Mixed
 from sentinel_cli.inference.sampling import SampleDesign
 from sentinel_cli.intake.dataset import read_dataset
 from sentinel_cli.intake.questions.question import build_question
@@ -239,7 +239,9 @@ def at_random(dataset, estimands, features, labels, redraws, ratings=None):
     truth[dataset.in_pool] = dataset.gold.truth[dataset.in_gold]
     (items, each), ours, theirs = estimators(dataset, estimands, labels), [], []
     if ratings is not None:
-        items = Items.of(items.pool, items.strata, (np.arange(size), ratings))
+        items = Items.of(
+            items.pool, items.strata, Mixed(np.arange(size), Belief(np.indices(ratings.shape)[1] * 1.0, ratings))
+        )
         each = [ReviewedEstimator(one.solver, items, 0.9, False) for one in each]
     for _ in range(redraws):
         item = rng.choice(size, labels, replace=False)

@@ -61,8 +61,11 @@ class Settled(Result):
     """The items that still wait for the lead's choice."""
 
     waiting: list[Tie]
+    recorded: str | None = field(metadata=NOT_IN_JSON)
 
     def lines(self) -> list[str]:
+        if self.recorded:
+            return [f"{self.recorded} Choices left: {len(self.waiting):,}."]
         if not self.waiting:
             return ["No choice is waiting."]
         lines = [f"All three looks differ on {count(len(self.waiting), 'item')}. Do not look up the AI's label."]

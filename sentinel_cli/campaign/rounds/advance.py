@@ -156,7 +156,7 @@ def open_next(state: State, folder: Path, learned: list[str]) -> bool:
     if request is None:
         last = store.batches[-1]
         store.put_batch(replace(last, ending=[*learned, explanations.why_done(state, left)]))
-        if plan.second_look and last.audience == "expert" and last.width is None:
+        if plan.second_look and last.audience == "expert":
             _note_width(state)
         return False
     if isinstance(request, ForExpert) and request.again:

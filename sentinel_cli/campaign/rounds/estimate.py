@@ -13,15 +13,20 @@ from sentinel_cli.campaign.store import Store, remarks
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.inference.reviewed.estimator import usable
-from sentinel_cli.inference.reviewed.looks import CHOICE, SECOND, LookedAgain
+from sentinel_cli.inference.reviewed.looks import CHOICE, SECOND, THIRD, LookedAgain, is_disputed
+from sentinel_cli.labels.kind import CANNOT_TELL
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import count
+
+GOLD_APART = 'The gold has no "can\'t tell", so it does not count as a sample here: each label speaks for its own item.'
 
 
 def findings(store: Store, state: State | None = None) -> Findings:
     state = state or State.open(store)
     planner, history = state.planner, state.history
-    rounds = usable([*planner.gold, *state.counted], history.truth)
+    # Whoever labelled the gold could not say "can't tell", so as a sample it would make that share too low.
+    has_untold = any(np.any(history.truth[one.item[one.reviewed]] == CANNOT_TELL) for one in state.counted)
+    rounds = usable([*(() if has_untold else planner.gold), *state.counted], history.truth)
     archive, model = Archive.open(store, planner.solver.pool), None if rounds else planner.learn(history)
     blind = Findings(
         archive, planner.items, planner.given, rounds, history.truth, model, stops_early=bool(planner.terms.width)
@@ -56,8 +61,8 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
         warnings=warnings,
         basis="reviewed",
         expert_labels=sum(len(one.reviewed) for one in state.counted),
-        gold_labels=len(planner.given.sample),
-        not_counted=_not_counted(state),
+        gold_labels=0 if learned.has_untold else len(planner.given.sample),
+        not_counted=[*_not_counted(state), *[GOLD_APART] * bool(learned.has_untold and planner.gold)],
         further_looks=_further_looks(state) if plan.second_look else None,
         experts=agreement,
         changed_labels=len(learned.changes) or None,
@@ -105,10 +110,11 @@ def _further_looks(state: State) -> int:
 
 def _missing_looks(state: State) -> list[str]:
     """Looks that were not given, or that nobody could be asked for."""
-    unchecked = 0
+    unchecked = open_ = 0
     for one in (one for one in state.counted if one.looks is not None):
         again, (rows, _) = one.sample.phases[2], LookedAgain.of(one)
         groups = again.group[one.reviewed]
+        open_ += int(np.sum(is_disputed(one.looks) & np.isnan(one.looks[:, THIRD]))) if one.looks is not None else 0
         unchecked += int(np.sum(~np.isin(groups, again.group[rows])))
     closed = {batch.number for batch in state.store.batches if batch.again and batch.closed}
     answered = {answer.task.task_id for answer in state.ledger.counted}
@@ -118,5 +124,7 @@ def _missing_looks(state: State) -> list[str]:
         "others that were looked at again.",
         f"For {count(unchecked, 'expert label')}, no second look stands. Those are taken as the truth, slips and all. "
         "If any second looks are still out, collect them.",
+        f"Two looks differ on {count(open_, 'item')} that got no third. The export has their first look, and in the "
+        "estimate the items that did get a third stand for them.",
     ]
-    return [text for text, number in zip(warnings, (skipped, unchecked), strict=True) if number]
+    return [text for text, number in zip(warnings, (skipped, unchecked, open_), strict=True) if number]

@@ -72,6 +72,8 @@ def agreement_of(
             agreement(sample, pairs, np.ones(len(pairs)), level, numbers=not labels.classes), (0, -1, -1), strict=True
         )
     )
+    if len(pairs) < LEAST_PAIRS:  # so few say nothing of chance agreement
+        kappa, alpha = (Ends(one.estimate, -1.0, 1.0) for one in (kappa, alpha))
     people = [{key(one.annotator) for one in standing.looks[item][:2] if one} for item in sample.item.tolist()]
     same_person = sum(len(names) == 1 for names in people)
     return ExpertAgreement(len(pairs), same_person, share, kappa, alpha, level, numbers=not labels.classes)
@@ -102,12 +104,12 @@ def ties(store: Store, standing: Verdicts) -> list[Tie]:
 
 
 def settle(store: Store, task_id: str | None, label: str | None) -> Settled:
-    """Record the lead's choice, if one is given, and say what still waits."""
+    """Record or replace the lead's choice, if one is given, and say what still waits."""
     if not store.plan.second_look:
         raise InputError("This campaign has no second looks, so there is nothing to settle.")
     standing = verdicts(Ledger(store))
     if task_id is not None:
-        if task_id not in {one.task_id for one in ties(store, standing)}:
+        if task_id not in _three_ways(store, standing):
             raise InputError(
                 f"No choice waits for the task {quoted(task_id)}. Run `sentinel settle DIR` for those that do."
             )
@@ -116,4 +118,4 @@ def settle(store: Store, task_id: str | None, label: str | None) -> Settled:
         if key(label or "") not in named:
             raise InputError(f"Choose one of the three looks: {', '.join(map(store.plan.labels.answer_name, labels))}.")
         remarks.rule(store, item, remarks.Ruling(named[key(label or "")], task_id), blind=True)
-    return Settled(ties(store, standing))
+    return Settled(ties(store, standing), None if task_id is None else f"Task {task_id} is settled as {label}.")

@@ -84,7 +84,7 @@ def why_done(state: State, left: Purse, just_added: float = 0.0) -> str:
             "Unanswered tasks hold all that is left. Collect their answers late, or take them back and go on with "
             "`sentinel next --withdraw`."
         )
-    if left.reviews < least * looks_each:
+    if left.reviews < least * looks_each and left.reviews <= left.labels(terms.price):
         reached = "leaves no room for another round" if left.reviews >= 1 else "is reached"
         return f"The cap on expert labels {reached}. To go on, use `sentinel next --add-reviews N`."
     more = "no further round" if terms.second_look else "no more expert labels"

@@ -80,9 +80,10 @@ class State:
 
     @property
     def is_settling(self) -> bool:
-        """Whether the last round still waits for second or third looks."""
+        """Whether the last round still waits for second or third looks. One that has counted goes on counting."""
         last = self.store.batches[-1]
-        if last.ending or last.audience != "expert":
+        has_counted = any(one.ending or one.width is not None for one in self.store.batches if one.round == last.round)
+        if has_counted or last.audience != "expert":
             return False
         is_at_work = last.again and not last.closed and any(task.batch == last.number for task in self.ledger.waiting)
         return is_at_work or self.planner.is_settling(self.history)

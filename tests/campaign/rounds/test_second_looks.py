@@ -67,7 +67,7 @@ def test_a_pool_that_is_settled_in_full_gives_the_majority_and_the_lead_breaks_t
         campaign.settle(one.task_id, "left")
     assert campaign.estimate().estimate == pytest.approx(np.mean(tied | (votes > 1)))
     with pytest.raises(InputError, match="No choice waits"):
-        campaign.settle(waiting[0].task_id, "right")
+        campaign.settle("abcd_bcdfghj", "right")
 
 
 def test_a_sole_expert_is_told_nothing_and_the_answer_says_what_that_measures(tmp_path):
@@ -185,3 +185,24 @@ def test_a_change_after_the_close_is_kept_apart_unless_it_was_blind(sentinel):
     assert sentinel.json("collect", "run", "answers.csv", "--blind")["files"][0]["revised"] == 5
     mended = sentinel.json("estimate", "run")
     assert mended["estimate"] == apart["not_blind"]["estimate"] and "not_blind" not in mended
+
+
+def test_random_gold_does_not_thin_out_the_share_that_cannot_be_told(tmp_path):
+    campaign = plan(
+        tmp_path, review={"price": 1, "most": 300}, gold={"label": "human", "random": True}, estimand=ONE_SHARE
+    )
+    while (number := campaign.status().open_batch) is not None:
+        rows = read_csv(campaign.folder / f"batch-{number}" / "tasks.csv")
+        answers = [(row["task_id"], "eve", "?" if row_of(row["text"]) % 2 else truth_of(row["text"])) for row in rows]
+        campaign.collect(write_csv(tmp_path / "a.csv", HEADER, answers))
+        campaign.next()
+    assert campaign.estimate().cannot_tell.estimate == pytest.approx(1300 / 3000, abs=3 * 0.029)
+
+
+def test_disputes_that_the_cap_leaves_open_are_named_and_can_be_bought_later(tmp_path):
+    campaign = with_second_looks(tmp_path, most=30, estimand=ONE_SHARE)
+    Experts(np.column_stack([TRUTH, (TRUTH + 1) % 3, TRUTH])).finish(campaign)
+    before = campaign.estimate()
+    assert "got no third" in " ".join(before.warnings)
+    assert campaign.next(add_reviews=3, add_budget=3).batch.tasks == 3
+    assert campaign.estimate().estimate == before.estimate
