@@ -129,20 +129,14 @@ def _limits(data: Path, scratch: Path) -> dict[str, Config]:
 
 def _others(data: Path, scratch: Path) -> dict[str, Config]:
     sets = pools(data)
-    return {
-        "AI wrong on 0.5%, with no confidence column": {"dataset": sets["Rare"], "annotators": USUAL},
-        "Stopping at a width of 0.035; protein": {"dataset": sets["Protein"], "annotators": USUAL, "width": 0.035},
-        "Stopping at a width of 0.07; politeness": {"dataset": sets["Politeness"], "annotators": USUAL, "width": 0.07},
-    }
+    return {"AI wrong on 0.5%, with no confidence column": {"dataset": sets["Rare"], "annotators": USUAL}}
 
 
 def robustness(data: Path, scratch: Path, workers: ProcessPoolExecutor, trials: int, rows: str) -> None:
     cases = _situations(data, scratch) | _limits(data, scratch) | _others(data, scratch)
     cases = {name: keys for name, keys in cases.items() if re.search(rows, name)}
     ours = workers.map(run, [(keys, "sentinel-reviewed", 3000, trials) for keys in cases.values()])
-    plain = [
-        {key: value for key, value in keys.items() if key not in ("annotators", "width")} for keys in cases.values()
-    ]
+    plain = [{key: value for key, value in keys.items() if key != "annotators"} for keys in cases.values()]
     distinct = {repr(keys): keys for keys in plain}
     expert = dict(
         zip(distinct, workers.map(run, [(k, "expert", 3000, trials // 4) for k in distinct.values()]), strict=True)
