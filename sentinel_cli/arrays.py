@@ -59,3 +59,12 @@ def place_among(rising: Array, values: Array) -> tuple[Array, Array]:
     place = np.minimum(np.searchsorted(rising, values), len(rising) - 1)
     inside = rising[place] == values
     return inside, place[inside]
+
+
+def in_order(codes: Array) -> Array:
+    """Small whole numbers, renumbered from 0 with no gaps."""
+    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+
+
+def logit(p: Real) -> Array:
+    return np.log(p / (1 - p))

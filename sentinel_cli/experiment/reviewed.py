@@ -5,6 +5,7 @@ import numpy as np
 from sentinel_cli.design.annotator_terms import AUDITS_EACH, AnnotatorTerms
 from sentinel_cli.design.brief import Offer
 from sentinel_cli.design.reviewed.history import History
+from sentinel_cli.design.reviewed.label_planner import Label
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert, ReviewPlanner
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.experiment.annotators import People
@@ -57,8 +58,8 @@ class Reviewed(OneByOne):
     def __init__(self, setting: Setting, rng: np.random.Generator, planner: ReviewPlanner) -> None:
         super().__init__(setting, rng)
         self.planner = planner
-        if planner.solver is not setting.solver:  # a redrawn pool
-            self.planner = ReviewPlanner(setting.solver, planner.terms, planner.level, planner.population)
+        if planner.pools[0] is not self.pool:  # a redrawn pool
+            self.planner = ReviewPlanner([Label(setting.solver)], planner.terms, planner.level, planner.population)
 
     def trial(self, rng: np.random.Generator) -> Trial:
         history, tasks, spend = self.campaign(rng)
@@ -71,7 +72,7 @@ class Reviewed(OneByOne):
         same_people, hired = rng.integers(2**62), dict[tuple[float, float], People]()
         tasks, reviews, spend = 0, 0, 0.0
         while True:
-            for_audits = len(history.beyond_doubt()) if planner.terms.second_look else reviews
+            for_audits = len(history.labels[0].beyond_doubt()) if planner.terms.second_look else reviews
             left = Purse(start.money - spend, start.reviews - reviews)
             if not (batch := planner.next(history, left, for_audits // AUDITS_EACH, rng)):
                 break
@@ -88,7 +89,7 @@ class Reviewed(OneByOne):
                     hired[offer.rho, offer.bonus] = people
                 item = history.item[batch.rows]
                 answers = self.crowd.answers(rng, people.real, item, batch.answers_each)
-                history.record_answers(batch.rows, answers, self.pool.prelabel)
+                history.labels[0].record_answers(batch.rows, answers, self.pool.prelabel[item])
                 tasks += packets.tasks
                 spend += self._audit(rng, history, hiring, packets, people, np.isnan(answers).mean())
         return history, tasks + reviews, spend
@@ -100,7 +101,7 @@ class Reviewed(OneByOne):
         item = np.sort(batch.item)
         looks = self.crowd.truth.looks_at(item)
         looks[history.times_asked_again(item) < 2, THIRD:] = np.nan
-        history.record_looks(item, looks[:, SECOND:], self.pool.labels)
+        history.labels[0].record_looks(item, looks[:, SECOND:], self.pool.labels)
 
     def _audit(
         self,

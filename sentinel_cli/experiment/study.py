@@ -20,6 +20,7 @@ from sentinel_cli.experiment.sources import Part, Provenance, open_source
 from sentinel_cli.inference.measured.calibration import Labelled
 from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.reviewed.looks import LOOKS, best_label
+from sentinel_cli.intake.hints import with_hints
 from sentinel_cli.intake.labels.meaning import Evidence, settle
 from sentinel_cli.intake.labels.reader import read_guesses, read_truth
 from sentinel_cli.intake.labels.understanding import understand
@@ -127,7 +128,8 @@ def load_study(part: Part, folder: Path) -> Study:
 
     difficulty = _levels(config.difficulty, table, guesses.error) if config.difficulty else None
     subject = read_subject(table, source, estimand, labels, guesses)
-    subject = replace(subject, pool=replace(subject.pool, difficulty=difficulty))
+    pool = with_hints(subject.pool, table, source.hints, source.categorical, source.prelabel if accuracy else None)
+    subject = replace(subject, pool=replace(pool, difficulty=difficulty))
     question = build_question(estimand, subject, part.outcome)
     notes += question.notes
     if estimand.kind == "poisson" and not estimand.outcome:
@@ -153,12 +155,15 @@ def _select(part: Part) -> tuple[Selection, Provenance]:
     """The labelled rows of the part's file, and where that file came from."""
     source, estimand, difficulty = part.choice.source, part.choice.estimand, part.config.difficulty
     levels = {difficulty.column: "difficulty.column"} if difficulty and difficulty.column else {}
-    if among(part.label, [*estimand.reads, *levels]):
-        raise InputError(f"`{part.label}` holds the true labels, so it cannot be a covariate or a level. Remove it.")
+    if among(part.label, [*estimand.reads, *levels, *source.hints]):
+        raise InputError(
+            f"`{part.label}` holds the true labels, so it cannot be a covariate, a hint or a level. Remove it."
+        )
     needed = named_columns(source, estimand) | levels
     named = dict.fromkeys(estimand.reads, "the estimand") | needed
     named |= {part.label: "dataset.label"} | dict.fromkeys(source.features, "dataset.features")
     named |= dict.fromkeys((part.config.experts and part.config.experts.replay) or (), "experts.replay")
+    named |= dict.fromkeys(source.hints, "dataset.hints")
     table, provenance = open_source(part.choice, list(named))
     require_columns(table, named | listed_columns(source))
     selection = select_rows(table, source, list(needed), part.label)

@@ -16,7 +16,7 @@ from sentinel_cli.labels import LabelKind
 
 MIN_ERROR = 1e-4  # no pre-label counts as certain
 # The arrays that a pool may lack.
-OPTIONAL = ("covariates", "difficulty", "known", "stratum", "cluster", "outside", "source_stratum")
+OPTIONAL = ("covariates", "difficulty", "known", "stratum", "cluster", "outside", "source_stratum", "hints")
 KNOWN = 127  # the group of items whose truth is in the gold bank; every other group is below it
 
 
@@ -41,6 +41,7 @@ class Pool:
             what is estimated. Such items come last.
         source_stratum: Each item's stratum, if the pool is itself a stratified sample of its population.
         total_weight: The sum of the user's own weights, if there are any.
+        hints: What may predict the AI's errors, as [item, feature] on a scale of about 1.
     """
 
     prelabel: Array
@@ -58,6 +59,7 @@ class Pool:
     outside: Array | None = None
     source_stratum: Array | None = None
     total_weight: float | None = None
+    hints: Array | None = None
 
     def __len__(self) -> int:
         return len(self.prelabel)

@@ -99,7 +99,7 @@ def test_pew_config_reads_the_real_files_columns_and_codes(sentinel):
     assert "40 rows left out" in result.err
     assert (biden["data"]["items"], trump["data"]["items"]) == (1722, 1750)
     assert (biden["truth"], trump["truth"]) == pytest.approx((approves.mean(), 1 - approves.mean()), abs=0.04)
-    assert sentinel.json("data")["datasets"][2]["present"]
+    assert next(one for one in sentinel.json("data")["datasets"] if one["config"] == "pew")["present"]
 
 
 def test_acs_config_reads_the_real_files_columns(sentinel):

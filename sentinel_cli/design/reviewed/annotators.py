@@ -11,10 +11,9 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.design.annotator_terms import AUDITS_EACH, AnnotatorTerms
+from sentinel_cli.design.reviewed.risks import Risks
 from sentinel_cli.design.reviewed.split import Options, Stock, best_split, unseen_cost
-from sentinel_cli.inference.reviewed.model import Model
-from sentinel_cli.inference.reviewed.patterns import MOST_ANSWERS, PAIRS
-from sentinel_cli.inference.reviewed.strata import Strata
+from sentinel_cli.inference.reviewed.patterns import MOST_ANSWERS
 from sentinel_cli.mechanism.packets import Packets
 
 WORTH_USING = 0.92  # of the variance that the expert alone would leave
@@ -36,8 +35,7 @@ class Prospect:
         effort: The mean effort that bonuses have aimed at; None before annotators are tried.
     """
 
-    model: Model
-    strata: Strata
+    risks: Risks
     unchecked: Stock
     checked: Stock
     effort: float | None
@@ -79,7 +77,7 @@ def plan_crowd(
     if not choices or money <= 0:
         return None
     stock, sizes = prospect.stock, prospect.unchecked.size
-    surprise = prospect.model.surprise_size**2 * float(prospect.strata.influence @ sizes) / available
+    surprise = float(prospect.risks.surprise @ sizes) / available
     options = _options(prospect, hiring, choices)
     split = best_split(prospect.unchecked, prospect.checked, options, money, price, most_reviews, surprise)
     unknown = stock.size.sum()
@@ -135,26 +133,22 @@ def _within(
 
 def _options(prospect: Prospect, hiring: AnnotatorTerms, choices: list[tuple[Packets, int]]) -> Options:
     """What each choice of packets and of answers an item would show, and cost."""
-    catch, spoil = prospect.model.rates
-    strata = prospect.strata
-    chance, variance = np.zeros((2, len(choices), strata.cells, MOST_ANSWERS + 1))
+    catch, spoil = prospect.risks.rates
+    chance, risk = np.zeros((2, len(choices), len(prospect.risks), MOST_ANSWERS + 1))
     price, reserve = np.zeros((2, len(choices)))
     for option, (packets, each) in enumerate(choices):
         if each == 1:  # the choices come in runs with the same packets
             factor = _catch_factor(prospect, hiring, packets.effort)
-            outlook = prospect.model.outlook(factor)
             expected = hiring.cost(packets, hiring.expected_bonuses(packets, (catch * factor, spoil)))
-        patterns = slice(PAIRS.index((each, 0)), PAIRS.index((each, each)) + 1)
-        chance[option, :, : each + 1] = outlook.chance[:, patterns]
-        variance[option, :, : each + 1] = outlook.variance[:, patterns]
+        chance[option, :, : each + 1], risk[option, :, : each + 1] = prospect.risks.answers(each, factor)
         items = packets.count * packets.real / each
         price[option], reserve[option] = expected / items, hiring.reserve(packets) / items
-    return Options(chance[:, strata.cell_of], variance[:, strata.cell_of] * strata.influence[:, None], price, reserve)
+    return Options(chance, risk, price, reserve)
 
 
 def _catch_factor(prospect: Prospect, hiring: AnnotatorTerms, effort: float) -> float:
     """How the catch rate should change at this effort. Pay buys no more than was assumed or has been seen."""
-    curve, measured = hiring.behavior.catch_rate, prospect.model.rates[0]
+    curve, measured = hiring.behavior.catch_rate, prospect.risks.rates[0]
     factor = float(curve(effort) / curve(prospect.effort or hiring.usual_effort))
     if factor <= 1:
         return factor

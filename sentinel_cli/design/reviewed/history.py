@@ -41,101 +41,47 @@ class Checking:
     """A round whose annotators are at work.
 
     Attributes:
-        model: Fitted before its items were drawn.
+        models: By label; fitted before its items were drawn.
         first_row: Its items are the rows of `History.item` from here on.
         chance: By stratum: pi.
         fixed: By stratum: whether the number drawn was fixed.
     """
 
     allowance: Allowance
-    model: Model
+    models: list[Model]
     first_row: int
     chance: Array
     fixed: Array
 
 
 @dataclass
-class History:
-    """A campaign's history, as far as planning and estimating need it.
+class LabelHistory:
+    """What is known of one label.
 
     Attributes:
-        queue: The items that may be drawn, by stratum, in random order.
-        start: By stratum: the place in `queue` of the next item in line.
-        end: By stratum: the place after its last.
         truth: Each item's gold or expert label, or NaN. It is the first look's, until others settle it.
-        item: Every item checked so far, and any random gold.
-        answers: Theirs, as [row, answer].
+        answers: Those to the items of `History.item`, as [row, answer].
         pattern: What those come to.
         rounds: Those whose reviews are drawn; gold is not among them.
-        sizes: The `Allowance.size` of each round begun.
-        efforts: For each batch that annotators were given: the effort that its bonus aimed at, and its tasks.
-        sentinels: How many have been answered.
-        caught: How many of those were corrected.
-        checking: The round that is between its two batches, if one is.
-        asked_again: An entry for each second or third look that was asked for: its item.
     """
 
-    queue: Array
-    start: Array
-    end: Array
     truth: Array
-    item: Array
     answers: Array
     pattern: Array
     rounds: list[Round] = field(default_factory=list)
-    sizes: list[float] = field(default_factory=list)
-    efforts: list[tuple[float, int]] = field(default_factory=list)
-    sentinels: int = 0
-    caught: int = 0
-    checking: Checking | None = None
-    asked_again: Array = field(default_factory=lambda: np.empty(0, int))
 
-    @property
-    def unchecked(self) -> Array:
-        """The number of items still in line, by stratum."""
-        return self.end - self.start
-
-    @property
-    def unknown(self) -> int:
-        """The number of items that have no true label."""
-        return int(self.unchecked.sum()) + len(self.unreviewed())
-
-    @property
-    def seen(self) -> Seen:
-        """An item whose label cannot be told teaches the models nothing."""
-        truth = self.truth[self.item]
+    def seen(self, item: Array) -> Seen:
+        """`item` is `History.item`. One whose label cannot be told teaches the models nothing."""
+        truth = self.truth[item]
         told = truth != CANNOT_TELL
         if told.all():
-            return Seen(self.item, self.answers, self.pattern, truth)
-        return Seen(self.item[told], self.answers[told], self.pattern[told], truth[told])
-
-    @property
-    def mean_effort(self) -> float | None:
-        tasks = sum(tasks for _, tasks in self.efforts)
-        return sum(effort * tasks for effort, tasks in self.efforts) / tasks if tasks else None
-
-    def unreviewed(self, before: int | None = None) -> Array:
-        """The rows that are checked and have no true label; with `before`, only those before that row."""
-        return np.flatnonzero(np.isnan(self.truth[self.item[:before]]))
-
-    def take(self, counts: Array) -> Array:
-        """Check so many more items of each stratum; returns their rows."""
-        total, first_row = int(counts.sum()), len(self.item)
-        places = np.arange(total) + np.repeat(self.start - (np.cumsum(counts) - counts), counts)
-        self.start = self.start + counts
-        self.item = np.concatenate([self.item, self.queue[places]])
-        self.answers = np.concatenate([self.answers, no_answers(total)])
-        self.pattern = np.concatenate([self.pattern, np.zeros(total, int)])
-        return np.arange(first_row, first_row + total)
+            return Seen(item, self.answers, self.pattern, truth)
+        return Seen(item[told], self.answers[told], self.pattern[told], truth[told])
 
     def record_answers(self, rows: Array, answers: Array, prelabel: Array) -> None:
-        """`answers` is [row, answer], and `prelabel` is the pool's."""
+        """`answers` is [row, answer], and `prelabel` is that of these rows."""
         self.answers[rows, : answers.shape[1]] = answers
-        self.pattern[rows] = pattern_of(answers, prelabel[self.item[rows]])
-
-    def times_asked_again(self, item: Array) -> Array:
-        asked = np.sort(self.asked_again)
-        return np.searchsorted(asked, item, side="right") - np.searchsorted(asked, item)
+        self.pattern[rows] = pattern_of(answers, prelabel)
 
     def record_looks(self, item: Array, looks: Array, labels: LabelKind) -> None:
         """All that is known of these items' second and third looks and of the lead's choice, as [item, 3].
@@ -155,6 +101,94 @@ class History:
         agreed = (one.item[one.looks[:, FIRST] == one.looks[:, SECOND]] for one in self.rounds if one.looks is not None)
         item = np.concatenate([np.empty(0, int), *agreed])
         return np.unique(item[np.isfinite(self.truth[item])])
+
+
+@dataclass
+class History:
+    """A campaign's history, as far as planning and estimating need it.
+
+    Attributes:
+        queue: The items that may be drawn, by stratum, in random order.
+        start: By stratum: the place in `queue` of the next item in line.
+        end: By stratum: the place after its last.
+        item: Every item checked so far, and any random gold.
+        labels: By label. An item gets all its labels at once, so they have the same rounds but for models and answers.
+        sizes: The `Allowance.size` of each round begun.
+        efforts: For each batch that annotators were given: the effort that its bonus aimed at, and its tasks.
+        sentinels: How many have been answered.
+        caught: How many of those were corrected.
+        checking: The round that is between its two batches, if one is.
+        asked_again: An entry for each second or third look that was asked for: its item.
+    """
+
+    queue: Array
+    start: Array
+    end: Array
+    item: Array
+    labels: list[LabelHistory]
+    sizes: list[float] = field(default_factory=list)
+    efforts: list[tuple[float, int]] = field(default_factory=list)
+    sentinels: int = 0
+    caught: int = 0
+    checking: Checking | None = None
+    asked_again: Array = field(default_factory=lambda: np.empty(0, int))
+
+    @property
+    def rounds(self) -> list[Round]:
+        """The first label's, which show how all were drawn."""
+        return self.labels[0].rounds
+
+    @property
+    def truth(self) -> Array:
+        """The first label's, which shows which items have theirs."""
+        return self.labels[0].truth
+
+    @property
+    def pattern(self) -> Array:
+        """By row: that of the label which annotators changed most."""
+        return np.max([one.pattern for one in self.labels], axis=0)
+
+    @property
+    def unchecked(self) -> Array:
+        """The number of items still in line, by stratum."""
+        return self.end - self.start
+
+    @property
+    def unknown(self) -> int:
+        """The number of items that have no true label."""
+        return int(self.unchecked.sum()) + len(self.unreviewed())
+
+    @property
+    def mean_effort(self) -> float | None:
+        tasks = sum(tasks for _, tasks in self.efforts)
+        return sum(effort * tasks for effort, tasks in self.efforts) / tasks if tasks else None
+
+    def unreviewed(self, before: int | None = None) -> Array:
+        """The rows that are checked and have no true label; with `before`, only those before that row."""
+        return np.flatnonzero(np.isnan(self.truth[self.item[:before]]))
+
+    def times_asked_again(self, item: Array) -> Array:
+        asked = np.sort(self.asked_again)
+        return np.searchsorted(asked, item, side="right") - np.searchsorted(asked, item)
+
+    def take(self, counts: Array) -> Array:
+        """Check so many more items of each stratum; returns their rows."""
+        total, first_row = int(counts.sum()), len(self.item)
+        self.item, self.start = np.concatenate([self.item, self._next_in_line(counts)]), self.start + counts
+        for one in self.labels:
+            one.answers = np.concatenate([one.answers, no_answers(total)])
+            one.pattern = np.concatenate([one.pattern, np.zeros(total, int)])
+        return np.arange(first_row, first_row + total)
+
+    def _next_in_line(self, counts: Array) -> Array:
+        return self.queue[np.arange(counts.sum()) + np.repeat(self.start - (np.cumsum(counts) - counts), counts)]
+
+    def requeue(self, stratum: Array, rng: np.random.Generator) -> None:
+        """Line up the unchecked items afresh, by these strata."""
+        left = rng.permutation(self._next_in_line(self.unchecked))
+        sizes = np.bincount(stratum[left], minlength=stratum.max() + 1)
+        self.queue, self.end = left[np.argsort(stratum[left].astype(np.int16), kind="stable")], np.cumsum(sizes)
+        self.start = self.end - sizes
 
 
 def whole_counts(chance: Array, size: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:

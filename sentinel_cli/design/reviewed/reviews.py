@@ -6,62 +6,43 @@ Items that an earlier round checked and did not review take part too; their answ
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, totals
 from sentinel_cli.design.reviewed.history import Checking, History, draw_within, whole_counts
-from sentinel_cli.design.reviewed.split import UNIFORM_REVIEWS, Stock, fill, mixed
-from sentinel_cli.inference.reviewed.model import Model, Outlook
-from sentinel_cli.inference.reviewed.patterns import GIVEN, PAIRS, PATTERNS
+from sentinel_cli.design.reviewed.risks import Risks
+from sentinel_cli.design.reviewed.split import UNIFORM_REVIEWS, fill, mixed
+from sentinel_cli.inference.reviewed.patterns import GIVEN, PAIRS
 from sentinel_cli.inference.reviewed.rounds import Round
-from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.inference.sampling import Draw, SampleDesign
-
-
-class Grouped(NamedTuple):
-    """Some `rows` of a history, each row's `group`, and by group the `stock` and the `stratum`."""
-
-    rows: Array
-    group: Array
-    stock: Stock
-    stratum: Array
-
-
-def grouped(history: History, rows: Array, strata: Strata, outlook: Outlook) -> Grouped:
-    """By stratum and pattern of answers."""
-    key = strata.stratum[history.item[rows]] * PATTERNS + history.pattern[rows]
-    sizes = np.bincount(key, minlength=1)
-    stratum, pattern = np.divmod(np.flatnonzero(sizes), PATTERNS)
-    risk = strata.influence[stratum] * outlook.variance[strata.cell_of[stratum], pattern]
-    return Grouped(rows, (np.cumsum(sizes > 0) - 1)[key], Stock(sizes[sizes > 0], risk), stratum)
 
 
 @dataclass(frozen=True)
 class Reviews:
-    """Draws one round's reviews. The `model` is that of earlier rounds; the first `pool_size` items are the pool."""
+    """Draws one round's reviews. The `risks` are those of earlier rounds; the first `pool_size` items are the pool."""
 
     history: History
-    strata: Strata
-    model: Model
+    risks: Risks
     weight: float
     pool_size: int
     rng: np.random.Generator
 
-    def after_checks(self, checking: Checking, reviews: float) -> Round:
-        history, strata, outlook = self.history, self.strata, self.model.outlook()
-        old = grouped(history, history.unreviewed(checking.first_row), strata, outlook)
-        new = grouped(history, np.arange(checking.first_row, len(history.item)), strata, outlook)
+    def after_checks(self, checking: Checking, reviews: float) -> list[Round]:
+        history, risks = self.history, self.risks
+        old = risks.grouped(history, history.unreviewed(checking.first_row))
+        new = risks.grouped(history, np.arange(checking.first_row, len(history.item)))
         stock = old.stock.beside(new.stock)
         pi = np.concatenate([np.ones(len(old.stratum)), checking.chance[new.stratum]])
 
         # Empty groups of accepted items go along, to learn the chance that such an item has in every stratum.
         accepted = PAIRS.index((int(GIVEN[history.pattern[new.rows]].mean().round()), 0))
-        empty = Stock(np.zeros(len(strata)), strata.influence * outlook.variance[strata.cell_of, accepted])
+        empty = risks.stock(np.zeros(len(risks)), accepted)
         every, ceiling = stock.beside(empty), np.concatenate([pi, checking.chance])
         mass = every.size / ceiling
-        q = fill(mixed(np.sqrt(every.risk), mass, UNIFORM_REVIEWS), mass, ceiling, min(reviews, stock.size.sum()))
+        q = fill(
+            mixed(np.sqrt(every.risk), mass, UNIFORM_REVIEWS, every.base), mass, ceiling, min(reviews, stock.size.sum())
+        )
         q, least_chance = np.split(q, [len(pi)])
 
         counts, r, fixed = whole_counts(q / pi, stock.size, self.rng)
@@ -69,36 +50,41 @@ class Reviews:
         draw = Draw(group=group, chance=r, fixed=fixed, drawn=draw_within(group, counts, self.rng))
         return self._round(old.rows, new.rows, draw, pi=checking.chance, fixed=checking.fixed, least=least_chance)
 
-    def directly(self, reviews: float) -> Round:
+    def directly(self, reviews: float) -> list[Round]:
         """With no annotators this round: an unchecked item that is drawn is both checked and reviewed."""
-        history, strata, outlook = self.history, self.strata, self.model.outlook()
-        old = grouped(history, history.unreviewed(), strata, outlook)
-        stock = old.stock.beside(Stock(history.unchecked, strata.influence * outlook.variance[strata.cell_of, 0]))
+        history, risks = self.history, self.risks
+        old = risks.grouped(history, history.unreviewed())
+        stock = old.stock.beside(risks.stock(history.unchecked))
         q = stock.review_chances(reviews)
         counts, chance, fixed = whole_counts(q, stock.size, self.rng)
         # A stratum's groups differ in q, and an unseen error would be weighted by their mean of 1 / q.
-        stratum, groups = np.concatenate([old.stratum, np.arange(len(strata))]), len(old.stratum)
-        items, weights = (totals(stratum, values, len(strata)) + 1e-9 for values in (stock.size, stock.size / q))
+        stratum, groups = np.concatenate([old.stratum, np.arange(len(risks))]), len(old.stratum)
+        items, weights = (totals(stratum, values, len(risks)) + 1e-9 for values in (stock.size, stock.size / q))
 
         new = history.take(counts[groups:])
-        group = np.concatenate([old.group, groups + strata.stratum[history.item[new]]])
-        r = np.concatenate([chance[:groups], np.ones(len(strata))])
+        group = np.concatenate([old.group, groups + risks.stratum[history.item[new]]])
+        r = np.concatenate([chance[:groups], np.ones(len(risks))])
         draw = Draw(group=group, chance=r, fixed=fixed, drawn=draw_within(group, counts, self.rng))
         return self._round(old.rows, new, draw, pi=chance[groups:], fixed=fixed[groups:], least=items / weights)
 
-    def _round(self, old: Array, new: Array, reviews: Draw, *, pi: Array, fixed: Array, least: Array) -> Round:
-        """The rows checked before come first, as one more stratum with pi = 1."""
+    def _round(self, old: Array, new: Array, reviews: Draw, *, pi: Array, fixed: Array, least: Array) -> list[Round]:
+        """By label. The rows checked before come first, as one more stratum with pi = 1."""
         history, rows = self.history, np.concatenate([old, new])
-        stratum = np.concatenate([np.full(len(old), len(pi)), self.strata.stratum[history.item[new]]])
+        stratum = np.concatenate([np.full(len(old), len(pi)), self.risks.stratum[history.item[new]]])
         checks = Draw(
             group=stratum, chance=np.append(pi, 1.0), fixed=np.append(fixed, False), drawn=np.arange(len(rows))
         )
-        return Round(
-            weight=self.weight,
-            model=self.model,
-            known=np.flatnonzero(~np.isnan(history.truth[: self.pool_size])),
-            sample=SampleDesign(item=history.item[rows], phases=(checks, reviews)),
-            answers=history.answers.take(rows, axis=0),
-            pattern=history.pattern[rows],
-            least_chance=least,
-        )
+        sample = SampleDesign(item=history.item[rows], phases=(checks, reviews))
+        known = np.flatnonzero(~np.isnan(history.truth[: self.pool_size]))
+        return [
+            Round(
+                weight=self.weight,
+                model=model,
+                known=known,
+                sample=sample,
+                answers=own.answers.take(rows, axis=0),
+                pattern=own.pattern[rows],
+                least_chance=self.risks.in_parents(least),
+            )
+            for model, own in zip(self.risks.models, history.labels, strict=True)
+        ]

@@ -16,8 +16,8 @@ from typing import Self
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, totals
-from sentinel_cli.design.reviewed.history import History, draw_within
+from sentinel_cli.arrays import Array, ratio, totals
+from sentinel_cli.design.reviewed.history import History, LabelHistory, draw_within
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.reviewed.looks import (
     AGREES,
@@ -30,8 +30,8 @@ from sentinel_cli.inference.reviewed.looks import (
     is_disputed,
     no_looks,
 )
-from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.sampling import Draw
+from sentinel_cli.labels import LabelKind
 
 LEAST_CHANCE = 0.15
 USUAL_SLIP = 0.03  # what is expected of experts who have not been measured
@@ -55,39 +55,40 @@ class Disagreement:
     missed: float
 
     @classmethod
-    def expected(cls, pool: Pool) -> Self:
+    def expected(cls, pools: Sequence[Pool]) -> Self:
         """Before any label. Likely errors are drawn more often, and an AI is often less sure than it says."""
-        wrong = pool.labels.pick(classes=min(1.5 * float(pool.error.mean()), 0.5), numbers=0.5)
-        contradicts = wrong + USUAL_SLIP
-        return cls(contradicts, (1.3 * USUAL_SLIP, USUAL_SLIP + USUAL_SLIP / contradicts), USUAL_SLIP)
+        wrong = [pool.labels.pick(classes=min(1.5 * float(pool.error.mean()), 0.5), numbers=0.5) for pool in pools]
+        contradicts, slips = _any([one + USUAL_SLIP for one in wrong]), _any([USUAL_SLIP] * len(pools))
+        return cls(contradicts, (min(1.3 * slips, 1), min(slips + slips / contradicts, 1)), USUAL_SLIP)
 
-    def updated(self, rounds: Sequence[Round], pool: Pool) -> Self:
-        """By the looks so far. Two looks at an item are exchangeable, so a second that misses an error speaks for h."""
-        drawn = [(one, one.looks) for one in rounds if one.looks is not None]
+    def updated(self, history: History, pools: Sequence[Pool]) -> Self:
+        """By the looks so far. An item is disputed if any of its labels is."""
+        drawn = [index for index, one in enumerate(history.rounds) if one.looks is not None]
         if not drawn:
             return self
-        parts = []
-        for one, looks in drawn:
-            rows, chance = LookedAgain.of(one)
-            parts.append((looks[rows], pool.prelabel[one.item[rows]], one.sample.phases[2].group[rows], 1 / chance))
-        looks, said, group, weight = (np.concatenate(column) for column in zip(*parts, strict=True))
-        disputed = is_disputed(looks)
-        slip = (weight @ disputed / 2 + PAIRS_WEIGHT * USUAL_SLIP) / (weight.sum() + PAIRS_WEIGHT)
-        errors = (looks[:, FIRST] != said) & (best_label(looks, pool.labels) != said)
-        missed = (np.sum(errors & (looks[:, SECOND] == said)) + ERRORS_WEIGHT * slip) / (errors.sum() + ERRORS_WEIGHT)
-        last = drawn[-1][0]
+        again = {index: LookedAgain.of(history.rounds[index]) for index in drawn}
+        item = np.concatenate([history.rounds[index].item[rows] for index, (rows, _) in again.items()])
+        group = np.concatenate(
+            [history.rounds[index].sample.phases[2].group[rows] for index, (rows, _) in again.items()]
+        )
+        weight, disputed, slips, missed = 1 / np.concatenate([one.chance for one in again.values()]), [], [], []
+        for own, pool in zip(history.labels, pools, strict=True):
+            looks = np.concatenate([np.asarray(own.rounds[index].looks)[rows] for index, (rows, _) in again.items()])
+            disputed.append(is_disputed(looks))
+            slips.append((weight @ disputed[-1] / 2 + PAIRS_WEIGHT * USUAL_SLIP) / (weight.sum() + PAIRS_WEIGHT))
+            missed.append(_missed(looks, pool.prelabel[item], pool.labels, slips[-1]))
+        last, slip = history.rounds[drawn[-1]], _any(slips)
         groups = last.sample.phases[2].group[last.reviewed]
         contradicts = (np.sum(groups == CONTRADICTS) + 5 * self.contradicts) / (np.sum(groups != LATE) + 5)
         prior = np.minimum([1.3 * slip, slip + slip / contradicts, 0], 1)
-        rates = (totals(group, disputed, LATE + 1) + THIRDS_WEIGHT * prior) / (
-            totals(group, None, LATE + 1) + THIRDS_WEIGHT
-        )
-        return type(self)(float(contradicts), (float(rates[AGREES]), float(rates[CONTRADICTS])), float(missed))
+        disputes, pairs = (totals(group, one, LATE + 1) for one in (np.any(disputed, axis=0), None))
+        rates = (disputes + THIRDS_WEIGHT * prior) / (pairs + THIRDS_WEIGHT)
+        return type(self)(float(contradicts), (float(rates[AGREES]), float(rates[CONTRADICTS])), float(np.mean(missed)))
 
     @property
     def _costs(self) -> tuple[float, float]:
         """C and D."""
-        return 1 + self.contradicts * (1 + self.disputed[CONTRADICTS]), (1 - self.contradicts) * (
+        return 1 + self.contradicts * (1 + self.disputed[CONTRADICTS]), max(1 - self.contradicts, 0.01) * (
             1 + self.disputed[AGREES]
         )
 
@@ -123,40 +124,55 @@ class Disagreement:
         return np.floor(np.maximum([more, contradict], 0) + 1e-9)
 
 
-def groups_of(round_: Round, first: Array, pool: Pool) -> Array:
-    """By row. `first` has each row's first look. Among numbers, a small difference contradicts nothing."""
-    told = np.isfinite(first)
-    labels = pool.labels.settled((first - pool.prelabel[round_.item])[told])
-    others = np.column_stack([pool.prelabel[round_.item], round_.answers])
-    contradicts = np.any(labels.differs(others, first[:, None]) & ~np.isnan(others), axis=1)
-    return np.where(np.isnan(first), LATE, np.where(contradicts, CONTRADICTS, AGREES))
+def _any(chances: Sequence[float]) -> float:
+    """The chance that at least one of some independent things happens."""
+    return float(1 - np.prod(1 - np.array(chances)))
 
 
-def with_second_looks(round_: Round, first: Array, group: Array, counts: Array, rng: np.random.Generator) -> Round:
-    """The round with its third phase, of so many in each group. A first look that comes late is sure of a second."""
-    reviewed = round_.reviewed
+def _missed(looks: Array, prelabel: Array, labels: LabelKind, slip: float) -> float:
+    """h for one label. Two looks at an item are exchangeable, so a second that misses an error speaks for the first."""
+    errors = (looks[:, FIRST] != prelabel) & (best_label(looks, labels) != prelabel)
+    return (np.sum(errors & (looks[:, SECOND] == prelabel)) + ERRORS_WEIGHT * slip) / (errors.sum() + ERRORS_WEIGHT)
+
+
+def _first_looks(own: LabelHistory) -> Array:
+    """By row of the last round."""
+    last = own.rounds[-1]
+    return np.where(last.sample.phases[1].is_drawn, own.truth[last.item], np.nan)
+
+
+def groups_of(history: History, pools: Sequence[Pool]) -> Array:
+    """By row of the last round. Among numbers, a small difference contradicts nothing."""
+    contradicts = []
+    for own, pool in zip(history.labels, pools, strict=True):
+        first, prelabel = _first_looks(own), pool.prelabel[own.rounds[-1].item]
+        labels = pool.labels.settled((first - prelabel)[np.isfinite(first)])
+        others = np.column_stack([prelabel, own.rounds[-1].answers])
+        contradicts.append(np.any(labels.differs(others, first[:, None]) & ~np.isnan(others), axis=1))
+    return np.where(np.isnan(first), LATE, np.where(np.any(contradicts, axis=0), CONTRADICTS, AGREES))
+
+
+def draw_second_looks(history: History, group: Array, counts: Array, rng: np.random.Generator) -> None:
+    """Give the last round its third phase, of so many in each group. A late first look is sure of a second."""
+    reviewed = history.rounds[-1].reviewed
     size = np.bincount(group[reviewed], minlength=LATE + 1)
     counts = np.append(counts, size[LATE]).astype(int)
-    chance = np.where(size > 0, counts / np.maximum(size, 1), 1.0)
-    again = Draw(
-        group=group,
-        chance=chance,
-        fixed=np.ones(LATE + 1, bool),
-        drawn=reviewed[draw_within(group[reviewed], counts, rng)],
-    )
-    looks = no_looks(len(first))
-    looks[:, FIRST] = first
-    return replace(round_, sample=round_.sample.then(again), looks=looks)
+    chance, drawn = np.where(size > 0, ratio(counts, size), 1.0), reviewed[draw_within(group[reviewed], counts, rng)]
+    again = Draw(group=group, chance=chance, fixed=np.ones(LATE + 1, bool), drawn=drawn)
+    for own in history.labels:
+        looks = no_looks(len(group))
+        looks[:, FIRST] = _first_looks(own)
+        own.rounds[-1] = replace(own.rounds[-1], sample=own.rounds[-1].sample.then(again), looks=looks)
 
 
 def due(history: History) -> Array:
     """The items that lack a second look or a third, which nobody has been asked for. They are in random order."""
     found = [np.empty(0, int)]
-    for one in history.rounds:
+    for index, one in enumerate(history.rounds):
         if one.looks is not None:
             rows = one.sample.phases[2].drawn
-            looks = one.looks[rows]
-            needed = ~np.isnan(looks[:, FIRST]) * 1 + is_disputed(looks)
+            disputed = [is_disputed(np.asarray(own.rounds[index].looks)[rows]) for own in history.labels]
+            needed = ~np.isnan(one.looks[rows, FIRST]) * 1 + np.any(disputed, axis=0)
             found.append(one.item[rows][needed > history.times_asked_again(one.item[rows])])
     item = np.concatenate(found)
     return item[np.sort(np.unique(item, return_index=True)[1])]

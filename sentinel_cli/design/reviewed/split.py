@@ -26,10 +26,13 @@ CROWD_SHARES = np.array([0.05, 0.12, 0.22, 0.33, 0.45, 0.6, 1.0])  # of the roun
 FLOOR = 0.05  # the share of v0 that counts towards pi even where answers say nothing
 
 
-def mixed(scores: Array, mass: Array, uniform_share: float) -> Array:
-    """Scores with a uniform share, along the last axis. `mass` is the number of pool items behind each."""
+def mixed(scores: Array, mass: Array, uniform_share: float, base: Real = 1.0) -> Array:
+    """Scores with a uniform share, along the last axis. `mass` is the number of pool items behind each.
+
+    That share is spread in proportion to `base`, which has a mean of about 1.
+    """
     mean = (scores * mass).sum(-1, keepdims=True) / mass.sum(-1, keepdims=True)
-    return (1 - uniform_share) * scores + uniform_share * np.where(mean > 0, mean, 1.0)
+    return (1 - uniform_share) * scores + uniform_share * np.where(mean > 0, mean, 1.0) * base
 
 
 def fill(scores: Array, mass: Array, ceiling: Real, total: Real) -> Array:
@@ -46,18 +49,19 @@ def fill(scores: Array, mass: Array, ceiling: Real, total: Real) -> Array:
 
 
 class Stock(NamedTuple):
-    """Groups of items that an expert could be sent: how many each holds, and its a v."""
+    """Groups of items that an expert could be sent: how many each holds, its a v, and its `base` for `mixed`."""
 
     size: Array
     risk: Array
+    base: Array
 
     def beside(self, other: "Stock") -> "Stock":
-        return Stock(np.concatenate([self.size, other.size]), np.concatenate([self.risk, other.risk]))
+        return Stock(*map(np.concatenate, zip(self, other, strict=True)))
 
     def review_chances(self, reviews: float) -> Array:
         if reviews >= self.size.sum():
             return np.ones(len(self.size))
-        return fill(mixed(np.sqrt(self.risk), self.size, UNIFORM_DIRECT_REVIEWS), self.size, 1.0, reviews)
+        return fill(mixed(np.sqrt(self.risk), self.size, UNIFORM_DIRECT_REVIEWS, self.base), self.size, 1.0, reviews)
 
     def variance(self, reviews: float) -> float:
         """With no annotators."""
@@ -111,7 +115,7 @@ def best_split(
     """
     size, least_reviews = unchecked.size, min(most_reviews, 5.0)
     gain = np.maximum(unchecked.risk - np.sum(options.chance * options.risk, -1), 0)
-    scores = mixed(np.sqrt(gain + FLOOR * unchecked.risk), size, UNIFORM_CHECKS)
+    scores = mixed(np.sqrt(gain + FLOOR * unchecked.risk), size, UNIFORM_CHECKS, unchecked.base)
 
     # Arrays are [option, share of the money, ...].
     affordable = np.maximum(money - least_reviews * review_price, 0) / options.reserve
@@ -129,7 +133,8 @@ def best_split(
     mass = with_checked((options.chance * size[:, None])[:, None], checked.size)
     risk = with_checked(options.risk[:, None], checked.risk)
     ceiling = with_checked(np.repeat(pi[..., None], options.chance.shape[-1], -1), 1.0)
-    q = fill(mixed(np.sqrt(risk), mass, UNIFORM_REVIEWS), mass, ceiling, reviews)
+    base = np.concatenate([np.repeat(unchecked.base, options.chance.shape[-1]), checked.base])
+    q = fill(mixed(np.sqrt(risk), mass, UNIFORM_REVIEWS, base), mass, ceiling, reviews)
     variance = (size * gain[:, None] * (1 / pi - 1)).sum(-1) + (mass * risk * (1 / q - 1)).sum(-1)
 
     cost = variance + unseen_cost(surprise, size.sum() + checked.size.sum(), reviews)

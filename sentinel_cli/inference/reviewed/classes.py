@@ -12,14 +12,14 @@ Most checked items have no review. They are counted as wrong by that same chance
 fit is repeated (the EM algorithm). This is sound because reviews are drawn by the pattern.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, ratio, totals
-from sentinel_cli.inference.pool import Pool
+from sentinel_cli.inference.reviewed import hints
 from sentinel_cli.inference.reviewed.model import Belief, Items, Model, Outlook, Seen
 from sentinel_cli.inference.reviewed.patterns import CHANGED, PATTERNS, ChangeRate
 
@@ -43,6 +43,7 @@ class ClassModel(Model):
         hit_rate: How often a change to a wrong pre-label names the right class.
         catch: How often wrong pre-labels are changed.
         spoil: How often right ones are.
+        tilt: What the hints add to the log odds of an error.
     """
 
     wrong: Array
@@ -50,6 +51,7 @@ class ClassModel(Model):
     hit_rate: float
     catch: ChangeRate
     spoil: ChangeRate
+    tilt: Array = field(default_factory=lambda: hints.NO_TILT)
 
     @classmethod
     def learn(cls, items: Items, seen: Seen, catch: float, spoil: float) -> Self:
@@ -80,19 +82,27 @@ class ClassModel(Model):
             on_right = ChangeRate(spoil).updated((checked - wrong).sum(0), SPOIL_WEIGHT)
         wrong = given_pattern(rate, on_wrong, on_right)
         wrong[:, 0] = rate
-        return cls(wrong, *_where_errors_go(items, seen, errors), catch=on_wrong, spoil=on_right)
-
-    @staticmethod
-    def inputs(pool: Pool) -> list[Array]:
-        return []
+        tilt = hints.NO_TILT
+        if items.pool.hints is not None:
+            happened = np.isin(has_review, errors)
+            tilt = hints.fit_chance(items.pool.hints[seen.item[has_review]], happened, wrong.ravel()[slot[has_review]])
+        return cls(wrong, *_where_errors_go(items, seen, errors), catch=on_wrong, spoil=on_right, tilt=tilt)
 
     def before(self, items: Items, item: Array) -> Belief:
-        by_cell = self.wrong[:, :1] * self.confusion
-        return Belief(self.surprises(items, item), by_cell.take(items.strata.cell[item], axis=0))
+        cell = items.strata.cell[item]
+        wrong = hints.tilted(self.wrong[cell, 0], self.tilt, items.pool.hints, item)
+        return Belief(self.surprises(items, item), wrong[:, None] * self.confusion.take(cell, axis=0))
+
+    def steering(self, items: Items) -> Array | None:
+        if not len(self.tilt):
+            return None
+        rate = self.wrong[items.strata.cell, 0]
+        own = hints.tilted(rate, self.tilt, items.pool.hints, slice(None))
+        return own * (1 - own) / (rate * (1 - rate))
 
     def after(self, items: Items, item: Array, answers: Array, pattern: Array) -> Belief:
         cell, others = items.strata.cell[item], self.surprises(items, item)
-        wrong = self.wrong.ravel()[cell * PATTERNS + pattern][:, None]
+        wrong = hints.tilted(self.wrong.ravel()[cell * PATTERNS + pattern], self.tilt, items.pool.hints, item)[:, None]
         if others.shape[1] == 1:
             return Belief(others, wrong)
         changes = CHANGED[pattern][:, None]

@@ -67,26 +67,15 @@ class DrawnRound(Round):
 
     def cumulants(self, d: Array, e: Array) -> Cumulants:
         """To first order, g takes the weighted mean out of the errors that it applies to."""
+        e = d + e
         if self.scaled.any():
             pi, applies = self.sample.phases[0].chances, self.scaled > 0
             mean = np.sum(applies * e / pi) / np.sum(self.scaled / pi)
             e = np.where(applies, self.stretch * (e - self.scaled * mean), e)
         return one_phase_cumulants(self.sample, e)
 
-    def tuned(self, e: Array, guessed: Array, on_pool: float) -> tuple[Array, float]:
-        """The errors with less trust in the model, and how far that moves the estimate.
-
-        The rows' `guessed` scores estimate their own sum `on_pool`, so the gap has mean 0. Any share of it can be given
-        back, and all of it leaves the textbook estimate. The share is the one with the least variance, as in PPI++
-        (Angelopoulos, Duchi and Zrnic, 2023).
-        """
-        if not self.scaled.any() or not np.all(self.sample.pool_chances):
-            return e, 0.0
-        of_errors, of_guesses, of_both = (self.cumulants(e, one).variance for one in (e, guessed, e + guessed))
-        if of_guesses <= 1e-12 * of_errors:
-            return e, 0.0
-        share = float(np.clip((of_errors + of_guesses - of_both) / (2 * of_guesses), 0, 1))
-        return e + share * guessed, share * float(np.sum(guessed / self.chances) - on_pool)
+    def can_be_tuned(self, items: Items) -> bool:
+        return bool(self.scaled.any() and np.all(self.sample.pool_chances))
 
     def independent_labels(self, rows: Array | None) -> int:
         draw = self.sample.phases[0]
@@ -103,7 +92,7 @@ def drawn_round(
     order = np.lexsort((np.random.default_rng(0).random(len(first)), draw.group[first]))
     fold = (np.argsort(order) % FOLDS)[draw.unit]
     in_variance = (1.01 - pi) / pi**2
-    if np.ptp(pool.prelabel) == 0 and np.ptp(pool.error) == 0:  # a constant, which g cancels
+    if np.ptp(pool.prelabel) == 0 and np.ptp(pool.error) == 0 and pool.hints is None:  # a constant, which g cancels
         models = [learn(item, in_variance)] * FOLDS
     else:
         models = [learn(item[fold != at], in_variance[fold != at]) for at in range(FOLDS)]

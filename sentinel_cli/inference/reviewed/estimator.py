@@ -7,6 +7,7 @@ serves every estimand, and `variance` needs only each label's first-order effect
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,9 +15,8 @@ from sentinel_cli.arrays import Array, place_among, ratio
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.cannot_tell import among_the_rest, extremes
 from sentinel_cli.inference.reviewed.census import Census
-from sentinel_cli.inference.reviewed.drawn import DrawnRound
 from sentinel_cli.inference.reviewed.looks import hidden_blow_up
-from sentinel_cli.inference.reviewed.mixture import Beliefs, Mixture, Move, correction, effect, kinds_of
+from sentinel_cli.inference.reviewed.mixture import Beliefs, Kinds, Mixture, Move, correction, effect, kinds_of
 from sentinel_cli.inference.reviewed.model import Belief, Items, Model
 from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.inference.reviewed.variance import margin, trusted_skew
@@ -69,8 +69,14 @@ class ReviewedEstimator:
     def __init__(self, solver: Solver, items: Items, level: float, population: bool, stops_early: bool = False) -> None:
         self.solver, self.items, self.pool = solver, items, solver.pool
         self.level, self.population, self.stops_early = level, population, stops_early
-        self.kinds = kinds_of(solver, items)
-        self.census = Census(solver, self.kinds)
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        return kinds_of(self.solver, self.items)
+
+    @cached_property
+    def census(self) -> Census:
+        return Census(self.solver, self.kinds)
 
     def __call__(self, rounds: Sequence[Round], truth: Array) -> Intervals:
         """Of several results, the widest. `truth` has each item's expert or gold label, or NaN."""
@@ -149,9 +155,11 @@ class ReviewedEstimator:
             item, reviewed = one.round.item, one.round.reviewed
             m0, m1 = (effect(fit, item, belief) for belief in (one.before, one.after))
             d, e = m1 - m0, effect(fit, item[reviewed], one.truth) - m1[reviewed]
-            if isinstance(one.round, DrawnRound):
+            if one.round.can_be_tuned(self.items):
                 guessed = float(self._guessed_scores(fit, self.kinds.item, on_pool) @ self.kinds.copies)
-                e, shift = one.round.tuned(e, self._guessed_scores(fit, item, one.before), guessed)
+                known = one.round.known
+                guessed -= self._guessed_scores(fit, known, one.round.on_pool(self.items, known)).sum()
+                d, shift = one.round.tuned(d, e, self._guessed_scores(fit, item, one.before), guessed)
                 centre += one.share * shift
             cumulants = one.round.cumulants(d, e)
             variance += one.share**2 * cumulants.variance

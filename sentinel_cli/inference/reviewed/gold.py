@@ -131,6 +131,11 @@ def gold_rounds(items: Items, given: GivenLabels, discount: float = 1.0) -> list
     return rounds
 
 
+def learn_from(items: Items, given: GivenLabels) -> Model:
+    """The model of the whole random bank."""
+    return _learn(items, given.sample, given.truths(len(items.pool)))
+
+
 def _learn(items: Items, item: Array, truth: Array, weight: Array | None = None) -> Model:
     seen = Seen(
         item=item, answers=no_answers(len(item)), pattern=np.zeros(len(item), int), truth=truth[item], weight=weight

@@ -44,7 +44,9 @@ class Kinds(NamedTuple):
 
 def kinds_of(solver: Solver, items: Items) -> Kinds:
     pool, rows = solver.pool, slice(None) if solver.rows is None else solver.rows
-    item, kind = pool.alike([items.strata.stratum, *model_type(pool).inputs(pool)], rows)
+    item, kind = pool.alike(
+        [items.strata.stratum * items.strata.cells + items.strata.cell, *model_type(pool).inputs(pool)], rows
+    )
     relative = pool.shares[rows] / pool.weights[item][kind]
     return Kinds(item, totals(kind, relative, len(item)), totals(kind, relative**2, len(item)), kind)
 

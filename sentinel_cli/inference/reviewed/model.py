@@ -119,9 +119,9 @@ class Model(ABC):
         """Fit to what was `seen`. The `catch` and `spoil` rates are what is expected of people not yet tried."""
 
     @staticmethod
-    @abstractmethod
     def inputs(pool: Pool) -> list[Array]:
         """What m0 reads of an item, besides its cell and its pre-label."""
+        return [] if pool.hints is None else list(pool.hints.T)
 
     @abstractmethod
     def before(self, items: Items, item: Array) -> Belief:
@@ -130,6 +130,10 @@ class Model(ABC):
     @abstractmethod
     def after(self, items: Items, item: Array, answers: Array, pattern: Array) -> Belief:
         """m1. With no answer it is m0."""
+
+    @abstractmethod
+    def steering(self, items: Items) -> Array | None:
+        """For every item: the factor by which the hints change its variance. None if they say nothing."""
 
     @abstractmethod
     def surprises(self, items: Items, item: Array) -> Array:

@@ -13,13 +13,14 @@ Variances are in units of s^2. An answer is first clipped to three times the ran
 and true labels, so that one slip of the finger cannot swamp the estimate.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from sentinel_cli.arrays import Array, ratio, totals
 from sentinel_cli.inference.pool import Pool
+from sentinel_cli.inference.reviewed import hints
 from sentinel_cli.inference.reviewed.model import Belief, Items, Model, Outlook, Seen
 from sentinel_cli.inference.reviewed.patterns import CHANGED, GIVEN, PATTERNS, ChangeRate
 
@@ -47,6 +48,8 @@ class NumberModel(Model):
         answer_lines: c and d, as [kept or moved, 2].
         left: v1 / v0, for kept and for moved pre-labels.
         change: How often a pre-label is moved.
+        tilt: What the hints add to m0, in units of s.
+        size_tilt: What they add to the log odds that an error is larger than most.
     """
 
     line: Array
@@ -58,6 +61,8 @@ class NumberModel(Model):
     answer_lines: Array
     left: Array
     change: ChangeRate
+    tilt: Array = field(default_factory=lambda: hints.NO_TILT)
+    size_tilt: Array = field(default_factory=lambda: hints.NO_TILT)
 
     @classmethod
     def learn(cls, items: Items, seen: Seen, catch: float, spoil: float) -> Self:
@@ -81,6 +86,12 @@ class NumberModel(Model):
         line = _ridge(z, error, weight, prior_slope=0.0)
         residual = error - line[0] - line[1] * z
 
+        tilt = size_tilt = hints.NO_TILT
+        if pool.hints is not None and residual.any():
+            tilt = residual.std() * hints.fit_mean(pool.hints[item], residual / (residual.std() or 1.0))
+            residual = residual - hints.shift(tilt, pool.hints, item)
+            is_large = np.abs(residual) > np.median(np.abs(residual))
+            size_tilt = hints.fit_chance(pool.hints[item], is_large, np.full(len(item), 0.5))
         overall = _shrunk(residual**2, weight, prior=1.0, prior_weight=0.0 if residual.any() else 1.0)
         counts = np.bincount(cell, minlength=cells)
         by_cell = ratio(totals(cell, weight * residual**2, cells), totals(cell, weight, cells))
@@ -97,16 +108,22 @@ class NumberModel(Model):
         worst = np.array([error.min(initial=-error_size), error.max(initial=error_size)])
         worst *= np.clip(np.abs(worst) / (LIGHT_TAIL * error_size), 1, MOST_STRETCH)
         change = ChangeRate(catch).updated(checked, weight=2.0)
-        return cls(line, scale, limits, variance, error_size, worst, answer_lines, left, change)
+        return cls(line, scale, limits, variance, error_size, worst, answer_lines, left, change, tilt, size_tilt)
 
     @staticmethod
     def inputs(pool: Pool) -> list[Array]:
-        return [pool.error]
+        return [pool.error, *Model.inputs(pool)]
 
     def before(self, items: Items, item: Array) -> Belief:
         prelabel, size = items.pool.prelabel[item], np.sqrt(items.pool.error[item])
         z = (prelabel - self.scale[0]) / self.scale[1]
-        return Belief.certain(prelabel + size * (self.line[0] + self.line[1] * z))
+        from_hints = hints.shift(self.tilt, items.pool.hints, item)
+        return Belief.certain(prelabel + size * (self.line[0] + self.line[1] * z + from_hints))
+
+    def steering(self, items: Items) -> Array | None:
+        if not len(self.size_tilt):
+            return None
+        return 2 * hints.tilted(np.full(len(items.pool), 0.5), self.size_tilt, items.pool.hints, slice(None))
 
     def after(self, items: Items, item: Array, answers: Array, pattern: Array) -> Belief:
         m0, size = self.before(items, item).to[:, 0], np.sqrt(items.pool.error[item])

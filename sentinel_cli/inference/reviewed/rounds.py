@@ -96,6 +96,25 @@ class Round:
     def cumulants(self, d: Array, e: Array) -> Cumulants:
         return sample_cumulants(self.sample, d, e)
 
+    def can_be_tuned(self, items: Items) -> bool:
+        """Where a label's cells are strata, the draw makes up for a poor m0. With several labels, most are not."""
+        return not (items.strata.is_nested or self.sample.outside)
+
+    def tuned(self, d: Array, e: Array, guessed: Array, on_pool: float) -> tuple[Array, float]:
+        """d with less trust in the model, and how far that moves the estimate.
+
+        The rows' `guessed` scores estimate their own sum `on_pool`, so the gap has mean 0. Any share of it can be given
+        back, and all of it leaves the textbook estimate. The share is the one with the least variance, as in PPI++
+        (Angelopoulos, Duchi and Zrnic, 2023).
+        """
+        of_errors, of_guesses, of_both = (
+            self.cumulants(*one).variance for one in ((d, e), (guessed, 0 * e), (d + guessed, e))
+        )
+        if of_guesses <= 1e-12 * of_errors:
+            return d, 0.0
+        share = float(np.clip((of_errors + of_guesses - of_both) / (2 * of_guesses), 0, 1))
+        return d + share * guessed, share * float(np.sum(guessed / self.chances) - on_pool)
+
     def independent_labels(self, rows: Array | None) -> int:
         """What its variance rests on, among these rows of the pool."""
         return len(self.reviewed) if rows is None else int(place_among(rows, self.item[self.reviewed])[0].sum())

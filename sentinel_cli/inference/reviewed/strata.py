@@ -1,68 +1,104 @@
 """Which items are alike enough to share a model, and a chance of being drawn?
 
-A *cell* holds items with one pre-label group and a like confidence; the models give
-each cell its own error rate. A *stratum* is the part of a cell whose errors would move
-the estimate about equally far; its items all have the same chance of being drawn.
+A *cell* holds items with one pre-label group and a like confidence; the models give each cell its own error rate, and
+each label has its own cells. A *stratum* holds items whose errors would move the estimates about equally far. They all
+have the same chance of being drawn, and one sample serves every label.
 
 Neither looks at a true label, so a poor choice costs width and never validity.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from sentinel_cli.arrays import Array, totals
+from sentinel_cli.arrays import Array, in_order, ratio, totals
 from sentinel_cli.inference.pool import Pool
 
 MOST_CELLS = 12  # but every pre-label group gets one
-LABELS_PER_CELL = 15
+LABELS_PER_CELL, LABELS_PER_STRATUM = 15, 10
 PROBE = 50_000  # items that place a group's band edges
 INFLUENCE_BANDS = (-2, 3)  # the least and the greatest power of 2, relative to the mean effect
-SKEWED_BANDS = (-2, 10)  # so that the largest amounts are all taken
+WIDE_BANDS = (-2, 10)  # so that the largest amounts, and the smallest slices, are taken whole
 
 
 @dataclass(frozen=True)
 class Strata:
-    """A partition of the pool.
+    """The pool's strata, as one label sees them.
 
     Attributes:
         stratum: Each item's stratum.
-        cell_of: Each stratum's cell.
-        influence: By stratum: the mean squared effect on the estimate, per unit of a model's variance.
+        cell: Each item's cell.
+        influence: As [stratum, cell]: an item's mean squared effect on the estimates, per unit of a model's variance.
     """
 
     stratum: Array
-    cell_of: Array
+    cell: Array
     influence: Array
 
-    def __len__(self) -> int:
-        return len(self.cell_of)
+    @classmethod
+    def of(cls, stratum: Array, cell: Array, influence: Array) -> Self:
+        """From each item's influence."""
+        shape = int(stratum.max()) + 1, int(cell.max()) + 1
+        sums, sizes = (totals(stratum * shape[1] + cell, one, shape[0] * shape[1]) for one in (influence, None))
+        return cls(stratum, cell, ratio(sums, sizes).reshape(shape))
 
-    @cached_property
-    def cell(self) -> Array:
-        """Each item's cell."""
-        return self.cell_of[self.stratum]
+    @classmethod
+    def nested(cls, stratum: Array, cell_of: Array, influence: Array) -> Self:
+        """Where each stratum lies within one cell. `cell_of` and `influence` are by stratum."""
+        return cls(stratum, cell_of[stratum], np.eye(cell_of.max() + 1)[cell_of] * influence[:, None])
+
+    def __len__(self) -> int:
+        return len(self.influence)
 
     @property
     def cells(self) -> int:
-        return int(self.cell_of.max()) + 1
+        return self.influence.shape[1]
+
+    @cached_property
+    def shares(self) -> Array:
+        """As [stratum, cell]: the share of the stratum's items."""
+        sizes = totals(self.stratum * self.cells + self.cell, None, self.influence.size).reshape(self.influence.shape)
+        return ratio(sizes, sizes.sum(1, keepdims=True))
+
+    @cached_property
+    def is_nested(self) -> bool:
+        """Whether each stratum lies within one cell."""
+        return bool(self.shares.max(1).min() == 1)
+
+    @cached_property
+    def mean_influence(self) -> Array:
+        """As [stratum, cell]. Times a variance by cell, it gives an item's mean risk by stratum."""
+        return self.shares * self.influence
 
     def cell_means(self, values: Array) -> Array:
         return totals(self.cell, values, self.cells) / np.bincount(self.cell, minlength=self.cells)
 
 
-def stratify(pool: Pool, influence: Array, labels_expected: float) -> Strata:
-    """As many cells as the expert labels can fill, each split where `influence` differs fourfold."""
-    cell = _cells(pool, min(round(labels_expected / LABELS_PER_CELL), MOST_CELLS))
-    least, most = SKEWED_BANDS if pool.labels.skewed else INFLUENCE_BANDS
-    effect = np.sqrt(influence)
-    band = np.log2(np.clip(effect / (effect.mean() or 1.0), 2.0**least, 2.0**most)).round().astype(int) - least
-    bands = most - least + 1
-    used = np.bincount(cell * bands + band) > 0
-    stratum = (np.cumsum(used) - 1)[cell * bands + band]
-    cell_of = np.unique(np.flatnonzero(used) // bands, return_inverse=True)[1]
-    return Strata(stratum, cell_of, np.bincount(stratum, influence) / np.bincount(stratum))
+def stratify(
+    pools: Sequence[Pool], influences: Sequence[Array], labels_expected: float, *, fine: bool = False
+) -> list[Strata]:
+    """For each label's pool. Each gets as many cells as the expert labels can fill.
+
+    The strata are bands in which the influence differs at most fourfold, or with `fine` twofold. They are crossed with
+    the cells of the label that matters most, and with those of the others for as long as they stay few.
+    """
+    cells = [_cells(pool, min(round(labels_expected / LABELS_PER_CELL), MOST_CELLS)) for pool in pools]
+    risks = list(influences)
+    if len(pools) > 1:  # most cells are then no strata, so the AI's doubt must go into the bands
+        risks = [one * pool.labels.chance_wrong(pool.error) for one, pool in zip(influences, pools, strict=True)]
+    effect, steps = np.sqrt(sum(risks)), 2 if fine else 1
+    least, most = WIDE_BANDS if fine or any(pool.labels.skewed for pool in pools) else INFLUENCE_BANDS
+    powers = np.log2(np.clip(effect / (effect.mean() or 1.0), 2.0**least, 2.0**most))
+    stratum = (steps * powers).round().astype(int) - steps * least
+    for rank, index in enumerate(np.argsort([-one.sum() for one in risks], kind="stable")):
+        crossed = in_order(cells[index] * (stratum.max() + 1) + stratum)
+        if rank and crossed.max() >= labels_expected / LABELS_PER_STRATUM:
+            break
+        stratum = crossed
+    return [Strata.of(stratum, in_order(cell), one) for cell, one in zip(cells, influences, strict=True)]
 
 
 def _cells(pool: Pool, wanted: int) -> Array:

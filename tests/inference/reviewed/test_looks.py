@@ -55,7 +55,7 @@ def one_of_each(group):
 def setting(labels, prelabel, weights=None, covariates=None):
     size = len(prelabel)
     pool = Pool(np.array(prelabel, float), np.full(size, 0.2), unit_weights(weights, size), labels, covariates)
-    items = Items.of(pool, Strata(np.zeros(size, int), np.zeros(1, int), np.ones(1)))
+    items = Items.of(pool, Strata.nested(np.zeros(size, int), np.zeros(1, int), np.ones(1)))
     nothing = np.empty(0, int)
     return pool, items, model_type(pool).learn(items, Seen(nothing, no_answers(0), nothing, np.empty(0)), 0.8, 0.05)
 

@@ -63,7 +63,7 @@ def test_two_rounds_are_unbiased_by_exact_enumeration(name):
     labels, estimand, prelabel, truth, said, value = TINY[name]
     prelabel, truth, said = (np.array(values, float) for values in (prelabel, truth, said))
     pool = Pool(prelabel, np.full(4, 0.2), unit_weights(np.array([1.0, 2, 3, 1]), 4), labels)
-    items = Items.of(pool, Strata(np.arange(4), np.arange(4), np.ones(4)))
+    items = Items.of(pool, Strata.nested(np.arange(4), np.arange(4), np.ones(4)))
     estimator = ReviewedEstimator(estimand.bind(pool), items, 0.9, False)
     answers = no_answers(4)
     answers[:, 0] = said
@@ -129,10 +129,10 @@ def test_the_variance_is_that_of_double_sampling():
     model = planner.learn(history)
     rows = history.take(np.array([checks]))
     said = np.where(rng.random(checks) < 0.8, truth[history.item], 1 - truth[history.item])
-    history.record_answers(rows, said[:, None], pool.prelabel)
+    history.labels[0].record_answers(rows, said[:, None], pool.prelabel[history.item])
     checking = Checking(Allowance(1, 1, 800, 0), model, 0, np.array([checks / size]), np.ones(1, bool))
-    round_ = Reviews(history, planner.strata, model, 1.0, size, rng).after_checks(checking, 800)
-    ((fit, spread),) = planner.estimator.measure([round_], truth)
+    (round_,) = Reviews(history, planner.risks(history, model, rng), 1.0, size, rng).after_checks(checking, 800)
+    ((fit, spread),) = planner.first.estimator.measure([round_], truth)
     groups = [truth[history.item[round_.reviewed]][said[round_.reviewed] == answer] for answer in (0, 1)]
     shares, means = np.array([1 - said.mean(), said.mean()]), np.array([group.mean() for group in groups])
     within = sum(share**2 * group.var(ddof=1) / len(group) for share, group in zip(shares, groups, strict=True))
