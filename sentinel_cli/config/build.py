@@ -24,7 +24,6 @@ from sentinel_cli.inference.estimands.quantile import Quantile
 from sentinel_cli.inference.measured.calibration import Labelled, recalibrate
 from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.inference.reviewed.gold import NOTHING_GIVEN, GivenLabels
 from sentinel_cli.inference.solver import Estimand
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.mechanism.behavior import Behavior
@@ -108,7 +107,7 @@ def review_terms(config: Settings, budget: float) -> ReviewTerms:
         raise InputError("This method needs an expert. Add `review: {price: 5}` to the config, say.")
     purse = Purse(budget, review.most or math.inf)
     crowd = hiring(config) if config.has_crowd else None
-    return ReviewTerms(review.price or 0.0, purse, crowd, config.width, review.second_look)
+    return ReviewTerms(review.price or 0.0, purse, crowd, config.width, review.second_look, config.aim == "questions")
 
 
 @dataclass
@@ -120,7 +119,6 @@ class Planners:
     estimand: Estimand
     labelled: Labelled | None = None
     bank: Bank | None = None
-    given: GivenLabels = NOTHING_GIVEN
     strata: Strata = field(default_factory=Strata)
     _built: dict[str, Planner] = field(default_factory=dict, init=False)
 
@@ -147,7 +145,7 @@ class Planners:
             case "expert":
                 return ExpertPlanner(self.brief, review_terms(self.config, 0.0))
             case "sentinel-reviewed":
-                return ReviewedPlanner(self.brief, review_terms(self.config, 0.0), self.given)
+                return ReviewedPlanner(self.brief, review_terms(self.config, 0.0))
         return self.measured
 
     @cached_property

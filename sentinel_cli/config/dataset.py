@@ -20,11 +20,13 @@ from sentinel_cli.config.fields import (
     Section,
     Share,
 )
+from sentinel_cli.labels.codebook import MOST_CODES, NO_CODES, listed_in
 from sentinel_cli.spelling import key
 
 Builtin = Annotated[
     Literal["cces-2016", "cps-2004", "synthetic-protein", "synthetic-judge", "synthetic-review"], Keyword
 ]
+Separator = Annotated[str, Field(min_length=1, max_length=3)]
 ID_JOINT = " + "  # between the columns of an id
 MOST_RATINGS = 21
 MOST_CLASSES = 120  # a pre-label's group must fit in a byte
@@ -89,6 +91,8 @@ class Columns(FileFormat):
     recode: dict[str, dict[str, str]] = Field({}, description="For each column, old value: new value.")
     missing: dict[str, Names] = Field({}, description="For each column, codes that mean no value.")
     filters: Filters = Field([], description="Conditions that a row must meet, such as `AGE >= 18`.")
+
+    hints: Annotated[Names, Field(max_length=50)] = Field([], description="Columns that may predict the AI's errors.")
 
     @field_validator("missing", mode="before")
     @classmethod
@@ -193,6 +197,8 @@ class CampaignData(Columns):
     )
     strata: Names = Field([], description="With `weight`: the columns within which this file was itself sampled.")
     not_applicable: Names = Field([], description="Labels which say that the question does not apply.")
+    separator: Separator | None = Field(None, description="A cell lists several of the `classes`, with this between.")
+    label_names: str | None = Field(None, description="In a table with a row for each item and label: which label.")
     show: Names = Field([], description="Columns that annotators see.")
     keep: Names | None = Field(None, description="Columns to keep for later questions; by default every short one.")
 
@@ -209,13 +215,32 @@ class CampaignData(Columns):
             raise KeyProblem(
                 "strata", "it needs `weight`. If only the true labels were drawn in strata, use gold.strata"
             )
-        if self.not_applicable and not self._applicable:
+        if self.label_names and not self.id:
+            raise KeyProblem("label_names", "it needs `id`, which says which item a row is about")
+        if self.separator:
+            self._check_codes()
+        if self.not_applicable and not self._applicable and (self.prelabel or self.prediction or self.probabilities):
             raise KeyProblem(
                 "not_applicable", f"it needs `classes`, or a `range` of at most {MOST_RATINGS} whole numbers"
             )
         if self.not_applicable and (self.probabilities or self.uncertainty or (self.prediction and not self.range)):
             raise KeyProblem("not_applicable", "it needs the AI's label as `prelabel`, with no other prediction")
         return self
+
+    def _check_codes(self) -> None:
+        codes = self.classes or []
+        if not 2 <= len(codes) <= MOST_CODES or self.prediction or self.not_applicable or self.label_is == "verdict":
+            raise KeyProblem(
+                "separator",
+                f"it needs 2 to {MOST_CODES} codes as `classes`, and no `prediction`, `not_applicable` or verdicts",
+            )
+        for code in codes:
+            if listed_in(code, self.separator or "") != [code]:
+                raise KeyProblem(
+                    "classes", f"`{code}` is not one code; list each by itself, and leave out `{NO_CODES}`"
+                )
+        if self.probabilities and len(self.probability_columns) < len(codes):
+            raise KeyProblem("probabilities", "with `separator`, every code needs its column")
 
     @property
     def _applicable(self) -> list[str]:

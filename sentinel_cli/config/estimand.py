@@ -99,6 +99,7 @@ class EstimandConfig(Section):
     where: Annotated[Filters, Listed] = Field(
         [], description="Only the rows that meet these conditions, as in `filters`."
     )
+    label: str | None = Field(None, description="Of several labels, the one to ask about; by default each.")
     description: str | dict[str, str] | None = Field(
         None, description="What to call it, such as `the share who approve`; with `outcomes`, one for each."
     )

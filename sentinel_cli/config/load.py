@@ -46,7 +46,9 @@ class ConfigFile:
     @property
     def is_campaign(self) -> bool:
         keys = self.document.data.keys()
-        return "gold" in keys or (bool(keys & {"budget", "review"}) and not keys & {"budgets", "methods", "trials"})
+        return bool(keys & {"gold", "labels"}) or (
+            bool(keys & {"budget", "review"}) and not keys & {"budgets", "methods", "trials"}
+        )
 
     def campaign(self, overrides: Mapping[str, Any] | None = None) -> Campaign:
         if not self.is_campaign:
@@ -150,7 +152,7 @@ def _explain(model: type[Section], keys: Keys, error: ErrorDetails) -> str:
 def _section(model: type[Section], keys: Keys) -> type[Section]:
     """The model that validates the section at `keys`."""
     for key in keys:
-        if isinstance(key, str):
+        if isinstance(key, str) and key in model.model_fields:  # and not a name within a section
             pending: list[Any] = [model.model_fields[key].annotation]
             while not (isinstance(pending[0], type) and issubclass(pending[0], Section)):
                 pending = [*get_args(pending[0]), *pending[1:]]

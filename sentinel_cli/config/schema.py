@@ -32,6 +32,8 @@ from sentinel_cli.config.fields import (
     Section,
     Whole,
 )
+from sentinel_cli.config.labels import LabelConfig
+from sentinel_cli.spelling import key
 
 Method = Literal[
     "classical", "uniform", "active", "sentinel", "sentinel-shared", "sentinel-measured", "expert", "sentinel-reviewed"
@@ -41,6 +43,7 @@ PAPER_BASELINES = METHODS[:3]
 BASELINES = (*PAPER_BASELINES, "expert")
 REVIEW_METHODS = ("expert", "sentinel-reviewed")
 
+LabelName = Annotated[str, Field(min_length=1, max_length=80)]
 MAX_TRIALS = 1_000_000
 MAX_RESULT_ROWS = 20_000_000
 
@@ -59,6 +62,10 @@ class Settings(Section):
     packet: Packet | None = None
     width: Positive | None = Field(None, description="With `review`: stop early once the interval is this narrow.")
 
+    aim: Annotated[Literal["estimand", "questions"], Keyword] = Field(
+        "estimand", description="With `review`: choose the sample for the estimand alone, or for all questions too."
+    )
+
     @property
     def has_crowd(self) -> bool:
         """With `review` and no `costs`, only experts work."""
@@ -68,6 +75,8 @@ class Settings(Section):
     def _check_review(self) -> Self:
         if self.width and not self.review:
             raise KeyProblem("width", "stopping early needs rounds; add `review`, or try `sentinel optimize --width`")
+        if self.aim == "questions" and not self.review and "costs" in self.model_fields_set:
+            raise KeyProblem("aim", "it chooses an expert's sample; add `review`, or remove it")
         if self.packet and not self.has_crowd:
             raise KeyProblem("packet", "packets are for annotators; add `costs`, or remove it")
         return self
@@ -94,6 +103,8 @@ class Settings(Section):
             )
         if estimand.kind in REGRESSIONS and not (estimand.coefficient or estimand.outcome):
             return KeyProblem("estimand", f"{estimand.kind} needs `coefficient`. For all of them: {cure.lower()}")
+        if data.hints:
+            return KeyProblem("dataset", f"`hints` need true labels. {cure}")
         if not estimand.is_basic:
             return KeyProblem("estimand", f"this one needs true labels. {cure}")
         if data.cluster and estimand.target == "population":
@@ -126,6 +137,10 @@ class Experiment(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.estimand.label:
+            raise KeyProblem(
+                "estimand", "`label` is for campaigns; an experiment has dataset.label or dataset.outcomes"
+            )
         self._check_question(self.dataset, bool(self.dataset.features), self.dataset.outcomes)
         cure = "Add `review`, with no methods but `expert` and `sentinel-reviewed`"
         problem = self._beyond_audits(self.dataset, cure)
@@ -139,9 +154,9 @@ class Experiment(Settings):
         for method in self.methods:
             if method in REVIEW_METHODS and not self.review:
                 raise KeyProblem("methods", f"{method} needs an expert; add `review: {{price: 5}}`, say")
-        for key in ("methods", "budgets"):
-            if len(set(values := getattr(self, key))) < len(values):
-                raise KeyProblem(key, "an entry stands twice; remove one")
+        for name in ("methods", "budgets"):
+            if len(set(values := getattr(self, name))) < len(values):
+                raise KeyProblem(name, "an entry stands twice; remove one")
         if self.result_rows * max(len(self.scenarios), 1) > MAX_RESULT_ROWS:
             raise KeyProblem(
                 "trials",
@@ -170,11 +185,20 @@ class Campaign(Settings):
     audit: CampaignAudit = Field(default_factory=CampaignAudit)
     budget: Positive | None = Field(None, description="The most to spend, audits and bonuses included.")
     seed: Whole | None = Field(None, description="Drawn if left out, and kept in the campaign.")
+    labels: Annotated[dict[LabelName, LabelConfig], Field(max_length=100)] = Field(
+        {}, description="Several labels an item, each with its own columns."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self._check_labels()
         data, gold = self.dataset, self.gold
-        needs_classes = data.not_applicable or gold.by_truth or (gold.raters and data.label_is != "verdict")
+        needs_classes = (
+            self.has_several_labels
+            or data.not_applicable
+            or gold.by_truth
+            or (gold.raters and data.label_is != "verdict")
+        )
         if needs_classes or any(one.kind in OF_CLASSES and not one.by_verdict for one in self.questions):
             self.estimand.score_from_classes()
         if data.strata and "target" not in self.estimand.model_fields_set:
@@ -183,9 +207,14 @@ class Campaign(Settings):
             raise KeyProblem(
                 "estimand", "more labels by one expert do not measure agreement; list it under `questions`"
             )
-        self._check_question(self.dataset)
+        if not self.labels:
+            self._check_question(self.dataset)
         if self.basis == "measured" and not gold.by_truth:
             cure = "Add `review` for an expert's, or use gold that was drawn at random"
+            if self.has_several_labels:
+                raise KeyProblem(
+                    "labels" if self.labels else "dataset", f"several labels an item need true labels. {cure}"
+                )
             if self.questions:
                 raise KeyProblem("questions", f"they need true labels. {cure}")
             if data.strata or data.not_applicable:
@@ -198,9 +227,33 @@ class Campaign(Settings):
             raise KeyProblem("costs", "add `base_pay`, what you pay for each task")
         if not (self.review or self.gold.names_a_bank):
             raise KeyProblem("gold", "a campaign needs true labels; add `review` for an expert's, or a `gold` bank")
-        if not gold.gives_an_estimate and (key := self.missing_to_plan):
-            raise KeyProblem(key, "it is missing; add it")
+        if not gold.gives_an_estimate and (missing := self.missing_to_plan):
+            raise KeyProblem(missing, "it is missing; add it")
         return self
+
+    def _check_labels(self) -> None:
+        for name, own in self.labels.items():
+            try:
+                data = own.over(self.dataset)
+            except KeyProblem as problem:
+                raise KeyProblem("labels", f"in `{name}`, `{problem.key}`: {problem}") from None
+            names_output = bool(own.prediction or own.prelabel or own.probabilities)
+            if not (
+                names_output or (self.dataset.label_names and (data.prediction or data.prelabel or data.probabilities))
+            ):
+                raise KeyProblem("labels", f"name the AI's output for `{name}`, with `prediction` or `prelabel`")
+        if len({key(name) for name in self.labels}) < len(self.labels):
+            raise KeyProblem("labels", "the names must differ")
+        if any(own.gold for own in self.labels.values()) and not self.gold.names_a_bank:
+            object.__setattr__(self, "gold", self.gold.model_copy(update={"label": self.gold.label}))
+        if not self.has_several_labels and any(one.label for one in (self.estimand, *self.questions)):
+            raise KeyProblem(
+                "estimand" if self.estimand.label else "questions", "`label` picks one of several `labels`; remove it"
+            )
+
+    @property
+    def has_several_labels(self) -> bool:
+        return bool(self.labels or self.dataset.separator or self.dataset.label_names)
 
     @property
     def missing_to_plan(self) -> str | None:

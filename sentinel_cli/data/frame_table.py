@@ -1,6 +1,6 @@
 """A table held by polars, which may leave it on disk until a column is wanted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -270,13 +270,20 @@ def cell_table(name: str, columns: Iterable[tuple[str, Sequence[Any] | pl.Series
     return FrameTable(name, header, len(rows), rows, frame=pl.LazyFrame(series), typed=typed)
 
 
-def with_column(table: Table, name: str, cells: pl.Series) -> FrameTable:
-    """A table that has all its rows, with one more column."""
+def with_columns(table: Table, added: Mapping[str, pl.Series]) -> Table:
+    """With more columns, which have a cell for each of its kept rows."""
+    if not added:
+        return table
     if not isinstance(table, FrameTable):
-        return cell_table(
-            table.name,
-            [*((one, table.text(one)) for one in table.header), (name, cells)],
-            table.rows(np.arange(len(table))),
+        whole = replace(table, kept=None, recode={})
+        own = cell_table(
+            table.name, ((one, whole.text(one)) for one in table.header), whole.rows(np.arange(len(whole)))
         )
-    frame = pl.concat([table.frame, pl.LazyFrame({"(added)": cells})], how="horizontal")
-    return replace(table, header=[*table.header, name], frame=frame)
+        table = replace(own, kept=table.kept, recode=table.recode, notes=table.notes)
+    cells = pl.DataFrame({f"(added {len(table.header) + at})": one for at, one in enumerate(added.values())})
+    if table.kept is not None:
+        place = np.full(table.height, np.nan)
+        place[table.kept] = np.arange(len(table))
+        cells = cells.select(pl.all().gather(pl.Series(place, nan_to_null=True).cast(pl.UInt32)))
+    frame, is_text = pl.concat([table.frame, cells.lazy()], how="horizontal"), set(cells.dtypes) == {pl.String}
+    return replace(table, header=[*table.header, *added], frame=frame, is_tidy=table.is_tidy and is_text)

@@ -7,37 +7,21 @@ import numpy as np
 
 from sentinel_cli.arrays import Array, decimals
 from sentinel_cli.config.schema import Campaign
-from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.sampling import SampleDesign
 from sentinel_cli.intake.gold.bank import GoldBank
 from sentinel_cli.intake.gold.drawing import read_sample
 from sentinel_cli.intake.gold.raters import consensus
-from sentinel_cli.intake.gold.sources import (
-    GoldFile,
-    Labelled,
-    find_labelled,
-    gold_columns,
-    missing_answers_note,
-    open_gold,
-)
+from sentinel_cli.intake.gold.sources import Labelled, find_labelled, gold_columns, missing_answers_note, open_gold
+from sentinel_cli.intake.labels.columns import Source
 from sentinel_cli.intake.labels.meaning import Evidence, settle
 from sentinel_cli.intake.labels.reader import Guesses, read_guesses, read_truth
 from sentinel_cli.intake.labels.understanding import Understanding, understand
 from sentinel_cli.intake.pool import read_subject
 from sentinel_cli.intake.questions.question import Question, Subject, build_question
 from sentinel_cli.intake.rows.crossing import crossed
-from sentinel_cli.intake.rows.ids import id_columns, with_id
-from sentinel_cli.intake.rows.kept_columns import asked_columns
-from sentinel_cli.intake.rows.selection import (
-    Selection,
-    among,
-    listed_columns,
-    named_columns,
-    require_columns,
-    select_rows,
-)
+from sentinel_cli.intake.rows.selection import Selection, among, named_columns, recoded, require_columns
 from sentinel_cli.labels import LabelKind, Scale
 from sentinel_cli.labels.classes import Others
 from sentinel_cli.wording import count
@@ -45,9 +29,10 @@ from sentinel_cli.wording import count
 
 @dataclass(frozen=True)
 class Dataset:
-    """All that the user brought.
+    """All that the user brought, for one label.
 
     Attributes:
+        config: As if there were no other label.
         table: The pool's rows, in the order of `question.pool`.
         shown: The columns that people see.
         guesses: The AI's output, which is also in `question.pool`.
@@ -58,6 +43,7 @@ class Dataset:
         notes: What the user should hear about how the files were read.
         sample: How the gold was drawn, unless it is a simple random sample, or none.
         cautions: What may keep that sample's interval from holding.
+        own: Columns that hold something else for each label, each with this label's copy in `table`.
     """
 
     config: Campaign
@@ -74,6 +60,7 @@ class Dataset:
     subject: Subject
     sample: SampleDesign | None
     cautions: list[str]
+    own: dict[str, str]
 
     @property
     def labels(self) -> LabelKind:
@@ -90,15 +77,19 @@ class Dataset:
             )
 
 
-def read_dataset(config: Campaign, folder: Path) -> Dataset:
+def read_label(source: Source, selection: Selection) -> Dataset:
+    """`selection` is how the pool's rows were chosen, which is the same for every label."""
+    config = source.config
     others: Others = ("ratings" if config.dataset.range else "classes") if config.dataset.not_applicable else None
     data = config.dataset.with_class_for_inapplicable(config.gold.label_columns)
     data = data.model_copy(update={"cluster": data.cluster or config.gold.whole}) if config.gold.whole else data
     config = config.model_copy(update={"dataset": data})
-    shown = _shown_columns(config)
-    selection, gold_file = _read_files(config, folder, shown)
+    shown = shown_columns(config)
+    named = named_columns(data, None) | dict.fromkeys(data.hints, "dataset.hints")
+    require_columns(source.pool, named | ({} if source.gold is not None else gold_columns(config)))
+    gold_file = open_gold(config, source.gold, shown) if source.gold is not None else None
     notes = [*selection.notes, *(gold_file.rows.notes if gold_file else ())]
-    labelled = find_labelled(config, selection.table, gold_file, shown, notes)
+    labelled = find_labelled(config, recoded(source.pool, data), gold_file, shown, notes)
     table, in_pool, in_gold = labelled.pool, labelled.in_pool, labelled.in_gold
     gold_notes = notes if gold_file and not gold_file.matched else []
     guesses, gold, understanding = _read_labels(config, labelled, shown, others, notes, gold_notes)
@@ -124,22 +115,8 @@ def read_dataset(config: Campaign, folder: Path) -> Dataset:
         subject,
         sample,
         cautions,
+        source.own,
     )
-
-
-def _read_files(config: Campaign, folder: Path, shown: list[str]) -> tuple[Selection, GoldFile | None]:
-    data, gold = config.dataset, config.gold
-    needed = named_columns(data, config.estimand)
-    named = dict.fromkeys(shown, "dataset.show") | asked_columns(config) | dict.fromkeys(data.strata, "dataset.strata")
-    named |= needed | ({gold.whole: "gold.whole"} if gold.whole else {}) | ({} if gold.path else gold_columns(config))
-    table = with_id(read_table(folder / Path(data.path).expanduser(), [*named, *id_columns(data.id)], data), data.id)
-    if data.id and not table.has(data.id):
-        require_columns(table, dict.fromkeys(id_columns(data.id), "dataset.id"))
-    require_columns(table, named)
-    file = open_gold(config, folder / Path(gold.path).expanduser(), shown) if gold.path else None
-    elsewhere = [name for name in listed_columns(data) if file and file.rows.table.has(name)]
-    require_columns(table, {name: role for name, role in listed_columns(data).items() if name not in elsewhere})
-    return select_rows(table, data, list(needed)), file
 
 
 def _read_labels(
@@ -210,7 +187,7 @@ def _on_one_scale(
     )
 
 
-def _shown_columns(config: Campaign) -> list[str]:
+def shown_columns(config: Campaign) -> list[str]:
     data, shown = config.dataset, list(dict.fromkeys(config.dataset.show))
     outputs = [column for column in (data.prediction, data.prelabel) if column]
     # A file of just ids and labels may use the heading that the pool has for the AI's.

@@ -9,6 +9,7 @@ from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.intake.dataset import Dataset
+from sentinel_cli.intake.hints import with_hints
 from sentinel_cli.intake.pool import read_weights
 from sentinel_cli.intake.questions.question import Question, build_question
 from sentinel_cli.intake.rows.kept_columns import keep, kept_table
@@ -32,12 +33,22 @@ def missing_from_gold(dataset: Dataset) -> str | None:
     config, gold = dataset.config, dataset.gold
     if len(dataset.in_gold) == len(gold.truth):
         return None
-    needed = [*config.estimand.reads, *filter(None, [config.dataset.weight])]
+    needed = [*config.estimand.reads, *config.dataset.hints, *filter(None, [config.dataset.weight])]
     return next((column for column in needed if not gold.table.has(column)), None)
 
 
 def join(dataset: Dataset, random: bool) -> Joined:
-    """With `random`, the gold counts as a sample, so it must have all that the estimand reads."""
+    """With `random`, the gold counts as a sample, so it must have all that the estimand and the hints read."""
+    joined, data, table = _with_gold(dataset, random), dataset.config.dataset, dataset.table
+    ai = data.prelabel if dataset.subject.verdicts else None
+    if data.hints and len(joined.outside):
+        kept = keep([*data.hints, *filter(None, [ai])], table, joined.outside, random)
+        table = kept_table(table.name, kept.cells, kept.rows, [table.mark, table.likely_mark])
+    pool = with_hints(joined.question.pool, table, data.hints, data.categorical, ai)
+    return replace(joined, question=replace(joined.question, pool=pool))
+
+
+def _with_gold(dataset: Dataset, random: bool) -> Joined:
     question, gold = dataset.question, dataset.gold
     pool, size = question.pool, len(question.pool)
     is_outside = np.ones(len(gold.truth), bool)
@@ -56,7 +67,7 @@ def join(dataset: Dataset, random: bool) -> Joined:
         return Joined(question, given, outside.table, dataset.subject.unusable)
     if random and (column := missing_from_gold(dataset)):
         raise InputError(
-            f"{gold.table.name} has no column `{column}`, which the estimand needs of every item in a random "
+            f"{gold.table.name} has no column `{column}`, which is needed of every item in a random "
             "sample. Add it to that file."
         )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer
+from sentinel_cli.campaign.tasks.packets import AuditBank, AuditMaker, Dealer
 from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.packets import bonus_odds
 
@@ -20,4 +20,4 @@ def dealer(known=120, labels=Classes(), perturb=True, seed=0):  # noqa: B008
         prelabel = rng.normal(50, 10, 3000).round()
         truth = prelabel + rng.normal(0, 3, 3000)
     bank = AuditBank(labels, np.arange(known), prelabel[:known], error[:known], truth[:known], perturb)
-    return Dealer(bank, np.arange(known, 3000), prelabel[known:], rng), error
+    return Dealer({0: AuditMaker(bank, np.arange(known, 3000), prelabel[known:], rng)}), error

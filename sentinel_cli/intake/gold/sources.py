@@ -1,20 +1,18 @@
 """Where the true labels are: in the pool or in a file of their own, by one person or by several."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.config.fields import filter_column
 from sentinel_cli.config.schema import Campaign
-from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.gold.overlap import find_overlap
 from sentinel_cli.intake.gold.raters import Ratings, first_rows, gather
 from sentinel_cli.intake.rows.blanks import has_label
-from sentinel_cli.intake.rows.ids import check_ids, id_columns, match_ids, with_id
+from sentinel_cli.intake.rows.ids import check_ids, match_ids
 from sentinel_cli.intake.rows.selection import Selection, named_columns, require_columns, select_rows
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted, some
@@ -55,13 +53,11 @@ def gold_columns(config: Campaign) -> dict[str, str]:
     return named | ({gold.raters: "gold.raters"} if isinstance(gold.raters, str) else {})
 
 
-def open_gold(config: Campaign, path: Path, shown: list[str]) -> GoldFile:
+def open_gold(config: Campaign, gold: Table, shown: list[str]) -> GoldFile:
     """It may lack weights, covariates and filtered columns; and either the ids, or all else but the labels."""
     data, own = config.dataset, gold_columns(config)
     needed = named_columns(data.model_copy(update={"id": None, "weight": None, "cluster": None}), None)
     named = dict.fromkeys(shown, "dataset.show") | needed
-    gold = replace(read_table(path, [*named, *own, *id_columns(data.id)], config.gold), hint="gold.decimal: ")
-    gold = with_id(gold, data.id)
     require_columns(gold, own)
     lacking = [name for name in named if name in own or not gold.has(name)]
     matched = bool(data.id and gold.has(data.id) and (lacking or config.gold.is_drawn))
@@ -91,8 +87,6 @@ def find_labelled(config: Campaign, pool: Table, file: GoldFile | None, shown: l
     if file is None:
         items = np.flatnonzero(first == np.arange(len(source)))
         pool, in_pool = pool.keep(first == np.arange(len(source))), np.searchsorted(items, rows)
-        if data.id:
-            check_ids(pool, data.id)
     elif file.matched:
         in_pool = _match(pool, source.take(rows), data.id or "", notes)
         rows, in_pool = rows[in_pool >= 0], in_pool[in_pool >= 0]
@@ -111,7 +105,6 @@ def find_labelled(config: Campaign, pool: Table, file: GoldFile | None, shown: l
 
 def _match(pool: Table, gold: Table, column: str, notes: list[str]) -> Array:
     """Each gold row's position in the pool, or -1. An id that a filter left out is no news."""
-    check_ids(pool, column)
     check_ids(gold, column)
     place = match_ids(pool, gold, column)
     strange = (place if pool.kept is None else match_ids(replace(pool, kept=None), gold, column)) < 0

@@ -86,8 +86,12 @@ def _roles(evidence: Evidence, meaning: Meaning, shown: list[str]) -> str:
         parts.append(f"{some(columns)} are the AI's probabilities")
     if len(evidence.gold):
         parts.append(f"`{evidence.label}` {'says whether the AI is right' if meaning.derived else 'is the truth'}")
-    seen = f" People see {some([f'`{column}`' for column in shown], 8)}." if shown else ""
-    return f"Columns: {'; '.join(parts)}.{seen}"
+    return f"Columns: {'; '.join(parts)}.{what_people_see(shown)}"
+
+
+def what_people_see(shown: list[str]) -> str:
+    """With a space before it."""
+    return f" People see {some([f'`{column}`' for column in shown], 8)}." if shown else ""
 
 
 def _class_lines(

@@ -58,7 +58,7 @@ class Levels:
 def read_judge(table: Table, column: str, labels: LabelKind, own: Array, notes: list[str]) -> Array:
     """Another AI's labels, as `Levels.index_of` gives them. `own` are those of the AI that the campaign checked."""
     levels = Levels.of(labels)
-    said = levels.index_of(_labels(table, column, labels))
+    said = levels.index_of(labels_in(table, column, labels))
     unusable = said == len(levels.names)
     if unusable.mean() > MOST_UNREADABLE:
         fix = "To be scored, a column needs a label on most rows. dataset.recode can match its spellings."
@@ -73,7 +73,8 @@ def read_judge(table: Table, column: str, labels: LabelKind, own: Array, notes: 
     return said
 
 
-def _labels(table: Table, column: str, labels: LabelKind) -> Array:
+def labels_in(table: Table, column: str, labels: LabelKind) -> Array:
+    """With NaN, or for classes a negative number, where a cell is no label."""
     if not isinstance(labels, Classes):
         return table.loose_numbers(column)[0]
     if labels.groups == 2 and table.is_numeric(column):

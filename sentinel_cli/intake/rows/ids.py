@@ -27,12 +27,12 @@ def with_id(table: Table, name: str | None) -> Table:
     parts = id_columns(name)
     if len(parts) < 2 or table.has(name or "") or not all(map(table.has, parts)):
         return table
-    from sentinel_cli.data.frame_table import with_column
+    from sentinel_cli.data.frame_table import with_columns
 
     first, *others = (_plain(table, part) for part in parts)
     for other in others:
         first = first + ID_JOINT + other
-    return with_column(table, name or "", first)
+    return with_columns(table, {name or "": first})
 
 
 def check_ids(table: Table, column: str) -> Array:

@@ -32,11 +32,12 @@ def asked_columns(config: Campaign) -> dict[str, str]:
     return named | {column: "questions" for question in config.questions for column in question.reads}
 
 
-def columns_to_keep(config: Campaign, table: Table) -> list[str]:
+def columns_to_keep(config: Campaign, table: Table, unwanted: Sequence[str]) -> list[str]:
+    """Those that the config names, and by default every short one but the `unwanted`."""
     data = config.dataset
     names = [*asked_columns(config), *config.estimand.columns, *filter(None, [data.cluster, data.weight])]
     if data.keep is None:
-        private = [data.id or "", *config.gold.label_columns]
+        private = [data.id or "", data.label_names or "", *unwanted]
         probe = table.take(np.arange(0, len(table), len(table) // 2000 + 1)) if len(table) < 10**6 else table.head(2000)
         short = [name for name in table.paths() if name and not among(name, private) and _is_short(probe, name)]
         names = [*short[:MOST_KEPT], *names]

@@ -72,10 +72,7 @@ def select_rows(table: Table, config: Columns, needed: Sequence[str], label: str
             hit = np.array([*(key(name) in map(key, codes) for name in names), False])
             gaps = table.empty(column) if "" in codes else False
             table = drop(table, ~(hit[found] | gaps), f"missing code in {column}")
-    recode = {column: dict(codes) for column, codes in config.recode.items()}
-    for column, codes in config.missing.items():
-        recode[column] = recode.get(column, {}) | dict.fromkeys(codes, "")
-    table = replace(table, recode=recode)
+    table = recoded(table, config)
     whole, unmatched = table, list[str]()
     for text in config.filters:
         kept = passes(table, text, "dataset.filters", missed := list[str]())
@@ -90,6 +87,14 @@ def select_rows(table: Table, config: Columns, needed: Sequence[str], label: str
         )
         raise InputError(f"{table.name} has no rows to use{why}. {some(unmatched)}".strip())
     return Selection(table, left_out, unmatched)
+
+
+def recoded(table: Table, config: Columns) -> Table:
+    """Missing codes become empty cells."""
+    recode = {column: dict(codes) for column, codes in config.recode.items()}
+    for column, codes in config.missing.items():
+        recode[column] = recode.get(column, {}) | dict.fromkeys(codes, "")
+    return replace(table, recode=recode)
 
 
 def source_ids(table: Table, column: str | None) -> "pl.Series":

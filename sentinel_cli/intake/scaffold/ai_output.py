@@ -12,6 +12,7 @@ from sentinel_cli.intake.labels.verdicts import VERDICT_NAME
 from sentinel_cli.intake.scaffold.columns import Candidate, ai_candidates, is_amount, is_convincing, two_classes
 from sentinel_cli.intake.scaffold.draft import Ask, Proposal, comment, quote
 from sentinel_cli.intake.scaffold.profiles import LONG_TEXT, Profile
+from sentinel_cli.intake.scaffold.several import separator_of
 from sentinel_cli.labels.classes import are_binary
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
@@ -88,6 +89,11 @@ class AiOutput:
 
     def _output_lines(self, best: Candidate, truth: Profile | None) -> tuple[list[str], list[Profile]]:
         column, name = best.column, quote(best.column.name)
+        if sets := separator_of([column, *([truth] if truth else ())]):
+            codes = f"classes: [{', '.join(map(quote, sets[1]))}]  # each is a yes/no label"
+            return [f"prelabel: {name}  # the AI's codes", codes, f'separator: "{sets[0]}"  # a cell lists several'], [
+                column
+            ]
         pair = two_classes(truth) if truth and not is_amount(truth) and len(two_classes(truth)) <= 2 else None
         if truth and self.many_classes and len(truth.counts) > 2 and truth.span is None and not column.is_probability:
             pair = (

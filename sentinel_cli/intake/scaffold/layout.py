@@ -34,7 +34,7 @@ def open_items(path: Path) -> tuple[Table, str | None]:
         return read_table(path, options=FileFormat(records=name)), name
 
 
-def who_column(columns: list[Profile], truth: Profile) -> Profile | None:
+def who_column(columns: list[Profile], truth: Profile | None) -> Profile | None:
     """One that says who gave each label."""
     return next((one for one in columns if one.named(WHO) and one is not truth and len(one.counts) > 1), None)
 

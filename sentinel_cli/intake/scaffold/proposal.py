@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table
@@ -15,6 +16,7 @@ from sentinel_cli.intake.scaffold.columns import ai_candidates, name_rank, truth
 from sentinel_cli.intake.scaffold.draft import Ask, Proposal, comment, nobody, quote, written
 from sentinel_cli.intake.scaffold.layout import beside_pool, id_of, open_items, rater_columns, repeats_an_id, who_column
 from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, Profile, profiles, sampled
+from sentinel_cli.intake.scaffold.several import Pair, label_names_of, side_by_side
 from sentinel_cli.intake.scaffold.template import Choices, config_text, in_hand_text
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
@@ -41,46 +43,147 @@ def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices
     gold_columns = profiles(gold_table) if gold_path else None
     proposer = _Proposer(columns, ask, proposal, in_hand=choices.random_gold)
 
+    files = _Files(table, gold_table, columns, gold_columns)
+    pairs = {} if choices.prelabel or choices.label else side_by_side(table, columns, gold_columns)
+    found = _several_labels(files, proposer, choices, pairs) if pairs else _one_label(files, proposer, choices, drawing)
+    dataset = [f"path: {_relative(pool_path, out)}", *([f"records: {quote(records)}"] if records else [])]
+    dataset += [
+        *([f"id: {written(found.ids if found.ids[1:] else found.ids[0])}"] if found.ids else []),
+        *found.dataset,
+    ]
+    dataset += proposer.weight_lines(choices.weight, drawing, found.is_census)
+    gold = [*([f"path: {_relative(gold_path, out)}"] if gold_path else []), *found.gold]
+    gold += [f"{name}: {written(value)}" for name, value in (drawing | found.raters).items()]
+    proposal.in_hand, proposal.has_gold = in_hand_text(dataset, gold, found.labels), found.has_gold
+    if choices.random_gold and not found.has_gold:
+        raise _no_truth(pool_path)
+    dataset += proposer.show([*found.used, *(one for one in columns if one.name in found.ids)], found.shown_in)
+    stem = re.sub(r"\W+", "-", pool_path.name.partition(".")[0]).strip("-")[:60]
+    name = f"{stem}-campaign".lstrip("-")
+    proposal.text = config_text(name, quote(out.name), dataset, gold, found.numeric, choices, found.labels)
+    return proposal
+
+
+def _no_truth(file: object) -> InputError:
+    return InputError(
+        f"{file} has no part-filled column that looks like true labels. Name their column with --label, or their file "
+        "with --gold."
+    )
+
+
+class _Files(NamedTuple):
+    """Without a file of its own, `gold` is the pool, and has no `gold_columns`."""
+
+    pool: Table
+    gold: Table
+    columns: list[Profile]
+    gold_columns: list[Profile] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Found:
+    """The lines on the labels, by section.
+
+    Attributes:
+        used: The columns that people must not see.
+        shown_in: Shown columns must be in this table too.
+        raters: The key `raters`, if the files show it.
+    """
+
+    ids: list[str]
+    dataset: list[str]
+    gold: list[str]
+    labels: list[str] = field(default_factory=list)
+    used: list[Profile]
+    shown_in: Table
+    raters: dict[str, str | bool | list[str]]
+    has_gold: bool
+    is_census: bool = False
+    numeric: bool = False
+
+
+def _one_label(
+    files: _Files, proposer: "_Proposer", choices: Choices, drawing: dict[str, str | bool | list[str]]
+) -> _Found:
+    """One column of the AI's, which may hold sets, or several labels' rows."""
+    table, gold_table, columns, gold_columns = files
     # The truth, who gave it, and what identifies an item.
-    raters = drawing.get("raters")
-    truth = proposer.truth(gold_columns, gold_table, choices.label or (raters[0] if isinstance(raters, list) else None))
-    if truth is None and choices.random_gold:
-        raise InputError(
-            f"{pool_path} has no part-filled column that looks like true labels. Name their column with --label, or "
-            "their file with --gold."
-        )
+    raters, own_raters = drawing.get("raters"), dict[str, str | bool | list[str]]()
+    long = label_names_of(table, columns, who_column(columns, None))
+    is_wide = bool(long and gold_columns and sum(map(gold_table.has, long[0].counts)) > 1)  # a column for each label
+    named = choices.label or (raters[0] if isinstance(raters, list) else None)
+    truth = None if is_wide else proposer.truth(gold_columns, gold_table, named)
+    if truth is None and choices.random_gold and not is_wide:
+        raise _no_truth(table.name)
     known, labelled = (truth, _with_a_label(gold_table, truth)) if isinstance(truth, Profile) else (None, None)
-    who = who_column(gold_columns or columns, known) if known else None
-    ids = id_of(table, columns, gold_table if gold_path else None, repeats=bool(who) or isinstance(raters, str))
+    who = who_column(gold_columns or columns, known) if known or is_wide else None
+    repeats = bool(who) or isinstance(raters, str)
+    ids = [long[1].name] if long else id_of(table, columns, gold_table if gold_columns else None, repeats=repeats)
+    row_ids = [*ids, *([long[0].name] if long and not is_wide else ())]
     if proposer.raters:
-        drawing["raters"] = [one.name for one in proposer.raters]
-    elif who and labelled and repeats_an_id(labelled, ids):
-        drawing.setdefault("raters", who.name)
+        own_raters["raters"] = [one.name for one in proposer.raters]
+    elif who and not raters and repeats_an_id(gold_table if labelled is None else labelled, row_ids):
+        own_raters["raters"] = who.name
 
     # The AI's output. A gold file without it is matched to the pool by id.
-    has_ids = bool(gold_path and ids and all(map(gold_table.has, ids)))
+    has_ids = bool(gold_columns and ids and all(map(gold_table.has, row_ids)))
     if known and labelled and has_ids and not proposer.has_ai_column(known, labelled, choices.prelabel):
-        known, labelled = beside_pool(table, labelled, ids, known, [one.name for one in columns])
+        known, labelled = beside_pool(table, labelled, row_ids, known, [one.name for one in columns])
         gold_table = table
-    output = AiOutput(columns, ask, proposal, table.name, many_classes=choices.has_expert or choices.random_gold)
+    candidates = [one for one in columns if not long or one not in long]
+    output = AiOutput(
+        candidates, proposer.ask, proposer.proposal, table.name, choices.has_expert or choices.random_gold
+    )
     ai_lines, used = output.lines(known, labelled, choices.prelabel)
-
-    dataset = [f"path: {_relative(pool_path, out)}", *([f"records: {quote(records)}"] if records else [])]
-    dataset += [*([f"id: {written(ids if ids[1:] else ids[0])}"] if ids else []), *ai_lines]
-    is_census = bool(known and known.filled == 1 and not gold_path)
-    dataset += proposer.weight_lines(choices.weight, drawing, is_census)
-    gold = [f"path: {_relative(gold_path, out)}"] if gold_path else []
-    if truth is not None and (choices.label or not isinstance(drawing.get("raters"), list)):
+    gold = []
+    if truth is not None and (choices.label or not isinstance((drawing | own_raters).get("raters"), list)):
         gold.append(f"label: {quote(truth.name)}  # the truth" if isinstance(truth, Profile) else truth)
-    gold += [f"{name}: {written(value)}" for name, value in drawing.items()]
-    proposal.in_hand, proposal.has_gold = in_hand_text(dataset, gold), truth is not None
+    return _Found(
+        ids=ids,
+        dataset=[
+            *([f"label_names: {quote(long[0].name)}  # a row for each item and label"] if long else ()),
+            *ai_lines,
+        ],
+        gold=gold,
+        used=[*used, *(one for one in columns if one in (truth, who, *proposer.raters, *(long or ())))],
+        shown_in=table if is_wide else gold_table,
+        raters=own_raters,
+        has_gold=truth is not None or is_wide,
+        is_census=bool(known and known.filled == 1 and not gold_columns),
+        numeric=known is not None and known.span is not None and len(known.counts) > 2,
+    )
 
-    hidden = [one for one in columns if one.name in ids or one in (truth, who, *proposer.raters)]
-    dataset += proposer.show([*used, *hidden], gold_table)
-    numeric = known is not None and known.span is not None and len(known.counts) > 2
-    stem = re.sub(r"\W+", "-", pool_path.name.partition(".")[0]).strip("-")[:60]
-    proposal.text = config_text(f"{stem}-campaign".lstrip("-"), quote(out.name), dataset, gold, numeric, choices)
-    return proposal
+
+def _several_labels(files: _Files, proposer: "_Proposer", choices: Choices, pairs: dict[str, Pair]) -> _Found:
+    """Side by side."""
+    table, gold_table, columns, gold_columns = files
+    has_gold, lines, used = any(one.truth for one in pairs.values()), list[str](), list[Profile]()
+    who = who_column(gold_columns or columns, None) if has_gold else None
+    ids = id_of(table, columns, gold_table if gold_columns else None, repeats=bool(who))
+    for name, (column, truth, confidence) in pairs.items():
+        output = AiOutput([column, *confidence], proposer.ask, proposer.proposal, table.name, many_classes=True)
+        own, _ = output.lines(truth, _with_a_label(gold_table, truth) if truth else None, column.name)
+        lines += [
+            f"{quote(name)}:",
+            *(f"  {line}" for line in own),
+            *([f"  gold: {quote(truth.name)}"] if truth else ()),
+        ]
+        used += [column, *confidence, *([truth] if truth else ())]
+    proposer.proposal.remarks.append(
+        f"Items have {len(pairs)} labels: {some(pairs, 12)}. For just one, name its column with --prelabel."
+    )
+    return _Found(
+        ids=ids,
+        dataset=[],
+        gold=["# `labels` names the true columns"] * has_gold,
+        labels=lines,
+        used=[*used, *([who] if who else ())],
+        shown_in=table if ids else gold_table,
+        raters={"raters": who.name}
+        if who and "raters" not in choices.drawing and repeats_an_id(gold_table, ids)
+        else {},
+        has_gold=has_gold,
+    )
 
 
 def _with_a_label(gold: Table, truth: Profile) -> Table:

@@ -35,12 +35,15 @@ class Choices:
         return self.review_price is not None or self.most_reviews is not None
 
 
-def config_text(name: str, file: str, dataset: list[str], gold: list[str], numeric: bool, choices: Choices) -> str:
-    """`dataset` and `gold` are those sections' lines; `gold` has none if no true labels were found."""
+def config_text(
+    name: str, file: str, dataset: list[str], gold: list[str], numeric: bool, choices: Choices, labels: list[str]
+) -> str:
+    """`dataset`, `gold` and `labels` are those sections' lines; `gold` has none if no true labels were found."""
     sections = [
         f"# A Sentinel campaign. Check the columns and the prices, then run:\n#   sentinel plan {file} --out {name}\n"
         f"name: {name}",
         _section("dataset", dataset),
+        _section("labels", labels) if labels else "",
         _gold(gold, numeric, choices),
         "# `mean` is the share of class 1, or the average of a number. `accuracy` is how often the AI is right.\n"
         "estimand: {kind: mean}",
@@ -51,12 +54,13 @@ def config_text(name: str, file: str, dataset: list[str], gold: list[str], numer
     return "\n\n".join(filter(None, sections)) + "\n"
 
 
-def in_hand_text(dataset: list[str], gold: list[str]) -> str:
+def in_hand_text(dataset: list[str], gold: list[str], labels: list[str]) -> str:
     """With just what an estimate from labels in hand needs."""
     random = (
         [] if any(line.startswith(("strata", "chance", "whole", "by_truth")) for line in gold) else ["random: true"]
     )
-    return f"{_section('dataset', dataset)}\n{_section('gold', [*gold, *random])}\n"
+    sections = {"dataset": dataset, "labels": labels, "gold": [*gold, *random]}
+    return "".join(f"{_section(name, lines)}\n" for name, lines in sections.items() if lines)
 
 
 def _section(name: str, lines: list[str]) -> str:
@@ -86,8 +90,9 @@ def _review(choices: Choices) -> str:
         return f"{about} Most users should have this:\n# {USUAL_REVIEW}"
     keys = {"price": choices.review_price, "most": choices.most_reviews}
     given = ", ".join(f"{key}: {value:.12g}" for key, value in keys.items() if value is not None)
+    aim = "aim: questions  # choose the sample for the estimand and for any `questions` that you list"
     looks = "# Second looks catch the experts' own slips, and measure how well they agree. `plan` shows what they cost."
-    return f"{about}\n{looks}\nreview: {{{given}, experts: {choices.experts}, second_look: true}}"
+    return f"{about}\n{looks}\nreview: {{{given}, experts: {choices.experts}, second_look: true}}\n{aim}"
 
 
 def _crowd(choices: Choices) -> str:

@@ -14,8 +14,8 @@ from statsmodels.stats.inter_rater import cohens_kappa
 
 from sentinel_cli import Campaign, InputError
 from sentinel_cli.config.load import open_config
-from sentinel_cli.intake.dataset import read_dataset
 from sentinel_cli.intake.labels.agreement import class_agreement
+from sentinel_cli.intake.project import read_dataset
 from tests.support.helpers import FIXTURES, read_csv, write_config, write_csv
 
 RNG = np.random.default_rng(0)

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from sentinel_cli.config.load import open_config
-from sentinel_cli.intake.dataset import read_dataset
+from sentinel_cli.intake.project import read_dataset
 from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
 from tests.support.helpers import FIXTURES, items, read_csv, real_data
