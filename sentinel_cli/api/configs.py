@@ -34,16 +34,17 @@ class Validated(Result):
 def _read_campaign(source: ConfigFile) -> tuple[list[str], list[str]]:
     """What was understood of its files, and the notes on them."""
     from sentinel_cli.campaign.audited.inputs import audited_inputs
-    from sentinel_cli.campaign.results.alternatives import unlike_pool_note
-    from sentinel_cli.intake.dataset import read_dataset
+    from sentinel_cli.campaign.results.alternatives import gold_cautions
     from sentinel_cli.intake.joined import join
+    from sentinel_cli.intake.project import read_project
 
     config = source.campaign()
-    dataset = read_dataset(config, source.folder)
-    join(dataset, config.gold.random)
-    needs_audits = not config.review and not config.missing_to_plan
-    notes = audited_inputs(dataset).notes if needs_audits else dataset.notes
-    return dataset.understanding.lines, [*notes, *unlike_pool_note(dataset)]
+    project = read_project(config, source.folder)
+    for dataset in project.datasets:
+        join(dataset, config.gold.random)
+    needs_audits = not (config.review or config.missing_to_plan or config.has_several_labels)
+    notes = audited_inputs(project.first).notes if needs_audits else project.notes
+    return project.understood, [*notes, *gold_cautions(project)]
 
 
 def validate_config(config: str, with_data: bool) -> Validated:

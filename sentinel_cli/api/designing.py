@@ -170,9 +170,9 @@ def _result(design: Design, summary: DesignSummary, needed: dict[str, float | No
 
 def _for_expert(config: Campaign, folder: Path, width: float | None) -> DesignResult:
     from sentinel_cli.campaign.rounds.forecast import make_offer
-    from sentinel_cli.intake.dataset import read_dataset
+    from sentinel_cli.intake.project import read_project
 
-    offer = make_offer(read_dataset(config, folder), width)
+    offer = make_offer(read_project(config, folder), width)
     return _result(offer.design, offer.summary, {}, offer.warnings)
 
 

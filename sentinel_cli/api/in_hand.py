@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from sentinel_cli.campaign.results.alternatives import HAND_PICKED, estimate_from_gold, gold_findings, unlike_pool_note
+from sentinel_cli.campaign.results.alternatives import HAND_PICKED, estimate_from_gold, gold_cautions, gold_findings
 from sentinel_cli.campaign.results.export import export_pool
 from sentinel_cli.config.document import parse_document, read_document
 from sentinel_cli.config.estimand import EstimateOptions
@@ -12,7 +12,7 @@ from sentinel_cli.config.load import ConfigFile, ConfigSource, open_config
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.export import check_name
 from sentinel_cli.intake.clues import find_clue
-from sentinel_cli.intake.dataset import Dataset, read_dataset
+from sentinel_cli.intake.project import Project, read_project
 from sentinel_cli.intake.scaffold.draft import Proposal
 from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
@@ -39,7 +39,7 @@ def report(config: Path, out: Path | None) -> Written:
     return write_page(answer_page(estimate(config, EstimateOptions())), config.parent, out)
 
 
-def _with_random_gold(given: ConfigSource) -> Dataset:
+def _with_random_gold(given: ConfigSource) -> Project:
     """If every row has a label, it does not matter how they were drawn."""
     if isinstance(given, Path) and is_table(given):
         raise InputError(
@@ -50,9 +50,9 @@ def _with_random_gold(given: ConfigSource) -> Dataset:
     is_declared = isinstance(gold, dict) and any(gold.get(key) not in (None, False, "false") for key in WAYS)
     config = source.campaign({"gold": {"random": True}} if gold and not is_declared else None)
     if config.gold.gives_an_estimate:
-        dataset = read_dataset(config, source.folder)
-        if is_declared or len(dataset.in_pool) == len(dataset.table):
-            return dataset
+        project = read_project(config, source.folder)
+        if is_declared or all(len(one.in_pool) == len(one.table) for one in project.datasets):
+            return project
     raise InputError(
         f"{source.document.name} gives an estimate only from gold that was drawn at random. Say how under gold: "
         "`random: true`, `strata: COLUMN`, `chance: COLUMN`, `whole: COLUMN` or `by_truth: true`. Otherwise run "
@@ -79,16 +79,16 @@ def config_for(table: Path, gold: Path | None, choices: Choices) -> Proposal:
     )
 
 
-def _read_as_proposed(table: Path, proposal: Proposal) -> Dataset:
+def _read_as_proposed(table: Path, proposal: Proposal) -> Project:
     config = ConfigFile(parse_document(proposal.in_hand, "The config"), Path()).campaign()
-    return read_dataset(config.model_copy(update={"name": table.name}), Path())
+    return read_project(config.model_copy(update={"name": table.name}), Path())
 
 
 def printed_config(table: Path, gold: Path | None, choices: Choices) -> tuple[str, list[str]]:
     """With warnings of what it leaves open, or gets wrong."""
     proposal = config_for(table, gold, choices)
     try:
-        notes = unlike_pool_note(_read_as_proposed(table, proposal))
+        notes = gold_cautions(_read_as_proposed(table, proposal))
     except InputError as error:
         notes = [f"It is not ready yet. {error}"]
     return proposal.in_hand, [*proposal.warnings, *notes]
@@ -103,20 +103,21 @@ def estimate_table(
         by_flag = re.sub(r"Set `(label|prelabel)` to", r"Give --\1 with", question)
         raise InputError(f"{table}: {by_flag}{IN_A_CONFIG * (by_flag == question)}")
     try:
-        dataset = _read_as_proposed(table, proposal)
+        project = _read_as_proposed(table, proposal)
     except InputError as error:
         raise InputError(f"{error}{IN_A_CONFIG * bool(re.search(r'dataset|gold[.]', str(error)))}") from None
-    if not is_sure and (clue := find_clue(dataset)):
+    dataset = project.first
+    if not is_sure and (clue := next(filter(None, map(find_clue, project.samples)), None)):
         raise InputError(
             f"{table}: the labels do not look as if they were drawn {'that way' if dataset.sample else 'at random'}: "
             f"{clue.seen}. If they were {clue.guess}, add `{clue.flag}`. If they are random after all, add "
             f"`--random`. {HAND_PICKED}"
         )
-    dataset = replace(dataset, notes=[*proposal.warnings, *dataset.notes])
-    lines = [*dataset.understanding.lines, *proposal.remarks]
+    project = project.with_notes(before=proposal.warnings)
+    lines = [*project.understood, *proposal.remarks]
     if not (choices.drawing.keys() - {"raters"} or is_sure) and len(dataset.in_pool) < len(dataset.table):
         lines.append(
             "This assumes that the labelled rows were drawn at random, one by one. If not, see `sentinel estimate "
             "--help`."
         )
-    return replace(estimate_from_gold(dataset, options, look_for_clues=False), understood=lines)
+    return replace(estimate_from_gold(project, options, look_for_clues=False), understood=lines)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from sentinel_cli.campaign.results.alternatives import unlike_pool_note
+from sentinel_cli.campaign.results.alternatives import gold_cautions
 from sentinel_cli.config.document import parse_document
 from sentinel_cli.config.load import ConfigFile
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.dataset import read_dataset
+from sentinel_cli.intake.project import read_project
 from sentinel_cli.intake.scaffold.draft import Ask, Proposal, nobody
 from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
@@ -27,7 +27,7 @@ def propose_campaign(pool: Path, gold: Path | None, out: Path, choices: Choices,
         out.parent.mkdir(parents=True, exist_ok=True)
         source = ConfigFile(parse_document(proposal.text, "The config"), out.parent)
         try:
-            proposal.warnings += unlike_pool_note(read_dataset(source.campaign(), source.folder))
+            proposal.warnings += gold_cautions(read_project(source.campaign(), source.folder))
         except InputError as error:
             raise InputError(
                 f"{error} Nothing was written. This is the config so far, to save and mend:\n\n{proposal.text}"

@@ -31,6 +31,11 @@ def _module(name: str) -> ModuleType:
 
 
 def require_prices(source: ConfigFile, config: Campaign) -> None:
+    if config.has_several_labels and not config.review:
+        raise InputError(
+            f"{source.document.name}: a campaign for several labels an item needs an expert. Add `review`, or use "
+            "`sentinel estimate` on this config."
+        )
     if (config.gold.is_drawn or config.gold.by_truth) and not config.review:
         raise InputError(
             f"{source.document.name}: without an expert, annotators' answers are weighed against gold that is a simple "
@@ -70,7 +75,7 @@ def status(store: Store) -> Status:
     if not store.plan.second_look:
         return found
     agreement, warnings = _module("rounds.experts").report(store, Ledger(store))
-    return replace(found, experts=agreement, warnings=[*warnings, *found.warnings])
+    return replace(found, experts=agreement or None, warnings=[*warnings, *found.warnings])
 
 
 def export(store: Store, path: Path) -> Exported:

@@ -42,6 +42,11 @@ class Entry:
         return self.email or self.annotator
 
 
+def unsure_names(field: str | None) -> tuple[str, str]:
+    """The columns or controls that say "can't tell": of a whole item, and of this one of several fields."""
+    return UNSURE, f"{UNSURE}_{field}"
+
+
 def parsed(cell: str | None) -> Any:
     """A list or record, from JSON or as Python prints it. Any other cell stays as it is."""
     if not cell or cell[0] not in "[{":

@@ -5,7 +5,7 @@ import re
 from sentinel_cli.data.table import Table
 from sentinel_cli.exchange import columns
 from sentinel_cli.exchange.columns import Columns, Expected
-from sentinel_cli.exchange.entries import FLAG, UNSURE, Entry, label_of, parsed
+from sentinel_cli.exchange.entries import FLAG, Entry, label_of, parsed, unsure_names
 from sentinel_cli.exchange.label_studio_exports import is_flat_export, user_of
 from sentinel_cli.labels.kind import CANNOT_TELL_TEXT
 
@@ -43,11 +43,11 @@ def entries(
     cells = [table.text(name).to_list() if name else nothing for name in names]
     values = expected.labels.read_answers(table, chosen.label) if chosen.label else nothing
     found = []
-    ticks = [columns.ticked(table, name, expected) for name in (FLAG, UNSURE)]
-    for row, task, person, label, stamp, value, verdict, flagged, unsure in zip(
+    ticks = [columns.ticked(table, name, expected) for name in (FLAG, *unsure_names(chosen.label))]
+    for row, task, person, label, stamp, value, verdict, flagged, *unsure in zip(
         rows, *cells, values, columns.verdicts(table, expected), *ticks, strict=True
     ):
-        if unsure:
+        if any(unsure):
             label, value = CANNOT_TELL_TEXT, None
         if value is None and not isinstance(wrapped := parsed(label), str | None):
             text, number = label_of(wrapped)

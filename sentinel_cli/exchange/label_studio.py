@@ -10,10 +10,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
-from sentinel_cli.exchange.entries import UNSURE
+from sentinel_cli.exchange.entries import unsure_names
 from sentinel_cli.exchange.media import chat, medium
 from sentinel_cli.files import json_text
 from sentinel_cli.labels import LabelKind
+from sentinel_cli.labels.codebook import NO_CODES, Codebook, Field, Filled
 from sentinel_cli.visible import visible
 
 EXPORT_COLUMNS = ("label", "annotator", "id", "annotation_id", "created_at", "updated_at", "lead_time")
@@ -50,8 +51,8 @@ def may_be_cleared(labels: LabelKind, answer: float | None) -> bool:
 def import_file(
     ids: list[str],
     cells: dict[str, list[str]],
-    prelabels: list[str] | None,
-    labels: LabelKind,
+    prelabels: list[Filled] | None,
+    codebook: Codebook,
     routing: Mapping[str, Sequence[object]],
 ) -> str:
     """Without `prelabels` no task has a prediction, so that an expert labels blind. `routing` is who gets each."""
@@ -64,13 +65,17 @@ def import_file(
         for task, cell in zip(tasks, column, strict=True):
             task["data"][name] = cell
     for task, prelabel in zip(tasks, prelabels or (), strict=False):
-        kind, value = ("choices", [choice_name(prelabel)]) if labels.classes else ("number", float(prelabel))
-        result = {"from_name": "label", "to_name": "item", "type": kind, "value": {kind: value}}
-        task["predictions"] = [{"model_version": "prelabel", "result": [result]}]
+        task["predictions"] = [{"model_version": "prelabel", "result": list(map(_result, codebook.fields, prelabel))}]
     return json_text(tasks)
 
 
-def labeling_config(cells: dict[str, list[str]], labels: LabelKind, *, for_expert: bool = False) -> str:
+def _result(field: Field, value: float) -> dict[str, object]:
+    names = (field.codes_in(value) or [NO_CODES]) if field.separator else [field.written(value)]
+    kind, own = ("choices", list(map(choice_name, names))) if field.kind.classes else ("number", float(names[0]))
+    return {"from_name": field.name, "to_name": "item", "type": kind, "value": {kind: own}}
+
+
+def labeling_config(cells: dict[str, list[str]], codebook: Codebook, *, for_expert: bool = False) -> str:
     view = ElementTree.Element("View")
     shown = cells or {"task_id": []}
     keys = _keys(list(cells)) or ["task_id"]
@@ -80,21 +85,31 @@ def labeling_config(cells: dict[str, list[str]], labels: LabelKind, *, for_exper
         held = medium(column)
         tag = ElementTree.SubElement(view, TAGS[held], name=f"item{index or ''}", value=f"${key}")
         tag.attrib.update(DIALOGUE if held == "chat" else {})
-    if labels.classes:  # people pick from a list; otherwise they type in a number box
+    for field in codebook.fields:
+        if len(codebook.fields) > 1:
+            ElementTree.SubElement(view, "Header", value=_literal(field.name))
+        _add_control(view, field, required=len(codebook.fields) > 1 and not for_expert)
+        if for_expert:
+            name = unsure_names(field.name)[len(codebook.fields) > 1]
+            tick = ElementTree.SubElement(view, "Choices", name=name, toName="item", choice="multiple")
+            ElementTree.SubElement(tick, "Choice", value="Can't tell")
+    ElementTree.indent(view)
+    return ElementTree.tostring(view, encoding="unicode") + "\n"
+
+
+def _add_control(view: ElementTree.Element, field: Field, *, required: bool) -> None:
+    """People pick from a list, or type in a number box."""
+    labels, own = field.kind, {"name": field.name, "toName": "item"} | ({"required": "true"} if required else {})
+    if labels.classes:
         choices = ElementTree.SubElement(
-            view, "Choices", name="label", toName="item", choice="single", showInline="true"
+            view, "Choices", own, choice="multiple" if field.separator else "single", showInline="true"
         )
-        for name in labels.classes:
+        for name in (*labels.classes, *[NO_CODES] * bool(field.separator)):
             choice = ElementTree.SubElement(choices, "Choice", value=_literal(name))
             if "$" in name:  # results then hold the alias
                 choice.set("alias", choice_name(name))
     else:
-        box = ElementTree.SubElement(view, "Number", name="label", toName="item")
+        box = ElementTree.SubElement(view, "Number", own)
         for side, bound in zip(("min", "max"), labels.bounds, strict=True):
             if math.isfinite(bound):
                 box.set(side, labels.exact_name(bound))
-    if for_expert:
-        tick = ElementTree.SubElement(view, "Choices", name=UNSURE, toName="item", choice="multiple")
-        ElementTree.SubElement(tick, "Choice", value="Can't tell")
-    ElementTree.indent(view)
-    return ElementTree.tostring(view, encoding="unicode") + "\n"

@@ -8,7 +8,7 @@ from typing import Any
 from sentinel_cli.data.table import Table
 from sentinel_cli.data.values import cell_text
 from sentinel_cli.errors import InputError
-from sentinel_cli.exchange.entries import FLAG, LABEL_KEYS, UNSURE, Entry, label_of, parsed
+from sentinel_cli.exchange.entries import FLAG, LABEL_KEYS, UNSURE, Entry, label_of, parsed, unsure_names
 from sentinel_cli.labels.kind import CANNOT_TELL_TEXT
 from sentinel_cli.wording import some
 
@@ -103,7 +103,7 @@ def _entry(row: int, task_id: str, annotation: dict[str, Any], control: str) -> 
     values = [part["value"] for part in annotation["result"] if part.get("from_name") == control]
     label, number = label_of([value.get(name) for value in values for name in LABEL_KEYS])
     ticked = {part.get("from_name") for part in annotation["result"] if part.get("value", {}).get("choices")}
-    label, number = (CANNOT_TELL_TEXT, None) if UNSURE in ticked else (label, number)
+    label, number = (CANNOT_TELL_TEXT, None) if ticked & set(unsure_names(control)) else (label, number)
     edited = user_of(annotation.get("updated_by"))[0] not in ("", author)
     verdict = "rejected" if annotation.get("last_action") == "rejected" else None
     return Entry(

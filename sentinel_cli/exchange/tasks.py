@@ -11,7 +11,7 @@ from sentinel_cli.data.table import header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange import label_studio
 from sentinel_cli.files import csv_text, decode, from_text
-from sentinel_cli.labels import LabelKind
+from sentinel_cli.labels.codebook import Codebook, Filled
 
 TASKS_FILE, IMPORT_FILE, LABELING_FILE = "tasks.csv", "label-studio-tasks.json", "label-studio-config.xml"
 TERMS_FILE, PACKETS_FOLDER = "terms.txt", "packets"
@@ -29,8 +29,8 @@ class TaskSheet:
 
     ids: list[str]
     cells: dict[str, list[str]]
-    prelabels: list[str] | None
-    labels: LabelKind
+    prelabels: list[Filled] | None
+    codebook: Codebook
     packets: list[int] | None = None
     not_for: list[str] | None = None
 
@@ -39,20 +39,25 @@ class TaskSheet:
         routing = {name: one for name, one in (("packet", self.packets), ("not_for", self.not_for)) if one is not None}
         columns: dict[str, Sequence[object]] = {"task_id": self.ids, **routing, **self.cells}
         if self.prelabels is not None:
-            columns["prelabel"] = self.prelabels
+            written = zip(*map(self.codebook.written, self.prelabels), strict=True)
+            columns |= dict(zip(prelabel_columns(self.codebook), written, strict=True))
         rows, by_packet = list(zip(*columns.values(), strict=True)), defaultdict(list)
         for packet, row in zip(self.packets or (), rows, strict=False):
             by_packet[packet].append(row)
         files = {
             TASKS_FILE: csv_text(list(columns), rows),
             TERMS_FILE: terms,
-            IMPORT_FILE: label_studio.import_file(self.ids, self.cells, self.prelabels, self.labels, routing),
-            LABELING_FILE: label_studio.labeling_config(self.cells, self.labels, for_expert=self.prelabels is None),
+            IMPORT_FILE: label_studio.import_file(self.ids, self.cells, self.prelabels, self.codebook, routing),
+            LABELING_FILE: label_studio.labeling_config(self.cells, self.codebook, for_expert=self.prelabels is None),
         }
         files |= {packet_file(packet): csv_text(list(columns), own) for packet, own in by_packet.items()}
         for name, text in files.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_bytes(text.encode())
+
+
+def prelabel_columns(codebook: Codebook) -> list[str]:
+    return [f"prelabel_{one.name}" for one in codebook.fields] if len(codebook.fields) > 1 else ["prelabel"]
 
 
 def packet_file(number: int) -> str:
@@ -79,11 +84,13 @@ def read_shown(folder: Path, ids: list[str]) -> dict[str, list[str]]:
     return {from_text(name): [from_text(rows[task_id][name] or "") for task_id in ids] for name in names}
 
 
-def headings(columns: list[str], packets: bool = False) -> list[str]:
+def headings(columns: list[str], packets: bool = False, codebook: Codebook | None = None) -> list[str]:
     """A heading for each shown column that no answer file would mistake for one of its own."""
     names: list[str] = []
+    own = [*codebook.names, *prelabel_columns(codebook)] if codebook else []
+    reserved = RESERVED | set(map(header_key, own)) | (ROUTING if packets else set())
     for name in columns:
-        while header_key(name) in RESERVED or name in names or (packets and header_key(name) in ROUTING):
+        while header_key(name) in reserved or name in names:
             name = f"item_{name}"
         names.append(name)
     return names

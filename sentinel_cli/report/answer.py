@@ -1,10 +1,11 @@
 """The answer to one question: a number, or a table of them."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET
-from sentinel_cli.wording import count, figure, level_text
+from sentinel_cli.wording import count, figure, level_text, some
 
 FEW_LABELS = 10
 
@@ -24,6 +25,7 @@ class Figure:
 
     Attributes:
         name: Which one.
+        label: Of several labels, the one that it is about. It then has its own `cannot_tell`, as in `Answered`.
         group: For which slice of the pool, if not for all.
         ai_only: The same number from the AI's labels as they are.
         items: Those in its slice.
@@ -41,6 +43,8 @@ class Figure:
     ai_only: float = math.nan
     items: int = 0
     labels: int = 0
+    label: str | None = None
+    cannot_tell: Ends | None = field(default=None, metadata=ONLY_IF_SET)
     bounds: tuple[float, float] | None = field(default=None, metadata=ONLY_IF_SET)
     not_blind: Ends | None = field(default=None, metadata=ONLY_IF_SET)
     with_answers: Ends | None = field(default=None, metadata=ONLY_IF_SET)
@@ -81,6 +85,29 @@ class Answered:
     is_timeline: bool = field(default=False, metadata=NOT_IN_JSON)
     cannot_tell: Ends | None = field(default=None, metadata=ONLY_IF_SET)
 
+    @classmethod
+    def together(cls, each: dict[str, "Answered"], words: str | None, kind: str, notes: list[str]) -> "Answered":
+        """From the answer for each label. `words` are the user's for the question."""
+        (name, first), results = next(iter(each.items())), list[Figure]()
+        for label, one in each.items():
+            results += [replace(own, label=label, cannot_tell=one.cannot_tell) for own in one.results]
+        said_of = defaultdict(list)
+        for label, note in ((label, note) for label, one in each.items() for note in one.notes):
+            said_of[note].append(label)
+        notes = [*notes, *(note if len(own) == len(each) else f"{some(own)}: {note}" for note, own in said_of.items())]
+        if len(each) == 1:
+            words = words or f"{first.estimand} for {name}"
+            return replace(first, estimand=words, results=results, headline=first.headline and results[0], notes=notes)
+        shared = {one.estimand for one in each.values()}
+        words = words or (
+            f"{first.estimand}, by label" if len(shared) == 1 else f"the {kind.replace('_', ' ')} of each label"
+        )
+        return replace(first, estimand=words, results=results, headline=None, notes=notes, cannot_tell=None)
+
+    @property
+    def labels(self) -> list[str]:
+        return list(dict.fromkeys(one.label for one in self.results if one.label))
+
     @property
     def items(self) -> int:
         return self.scope or self.results[0].items
@@ -88,7 +115,9 @@ class Answered:
     def sentence(self) -> str:
         one, items = self.headline, self.items
         scope = f"Over these {count(items, 'item')}" if self.target == "pool" else "In the population"
-        scope += ", less those that experts cannot tell" * bool(self.cannot_tell)
+        scope += ", less those that experts cannot tell" * bool(
+            self.cannot_tell or any(one.cannot_tell for one in self.results)
+        )
         if one is None:
             return f"{scope}, {self.estimand}:"
         interval = f"{level_text(self.level)} interval {one.written(one.lower)} to {one.written(one.upper)}"
@@ -104,6 +133,8 @@ class Answered:
         if len(results) == 1:
             return None
         columns: list[tuple[str, list[str]]] = []
+        if len(self.labels) > 1:
+            columns.append(("label", [one.label or "" for one in results]))
         if self.by:
             columns.append((self.by, ["(all)" if one.group is None else one.group for one in results]))
         if len({one.name for one in results}) > 1:
@@ -113,6 +144,10 @@ class Answered:
         columns.append((f"{level_text(self.level)} interval", ends))
         if any(math.isfinite(one.ai_only) for one in results):
             columns.append(("AI alone", [_cell(one, one.ai_only) for one in results]))
+        if not self.cannot_tell and any(one.cannot_tell for one in results):
+            columns.append(
+                ("can't tell", [f"{one.cannot_tell.estimate:.1%}" if one.cannot_tell else "" for one in results])
+            )
         if any(one.bounds for one in results):
             columns.append(
                 ("for all items", [" to ".join(_cell(one, end) for end in one.bounds or ()) for one in results])

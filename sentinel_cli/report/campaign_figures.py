@@ -1,6 +1,7 @@
 """The figures of a campaign: its answers, and its annotators."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -41,9 +42,12 @@ def intervals(answer: Answered) -> Figure:
         axes.axvline(0, color="grey", linewidth=1, zorder=1)
     named = len({one.name for one in results}) > 1
     rows = [
-        ([one.group or "(all)"] if answer.by else []) + ([answer.row_name(one)] if named else []) for one in results
+        ([one.label or ""] if len(answer.labels) > 1 else [])
+        + ([one.group or "(all)"] if answer.by else [])
+        + ([answer.row_name(one)] if named else [])
+        for one in results
     ]
-    axes.set_yticks(heights, [_plain(": ".join(row), 40) for row in rows])
+    axes.set_yticks(heights, [_plain(": ".join(row), 50) for row in rows])
     axes.set(ylim=(len(results) - 0.4, -0.6), xlabel=_plain(answer.estimand, 90))
     axes.margins(x=0.1)
     figure.legend(loc="outside upper center", ncols=2)
@@ -74,7 +78,9 @@ def timeline(answer: Answered) -> Figure:
 
 def is_confusion(answer: Answered) -> bool:
     names = [one.name for one in answer.results]
-    return not answer.by and all(name.startswith("true ") and ", AI " in name for name in names)
+    return (
+        not answer.by and len(answer.labels) < 2 and all(name.startswith("true ") and ", AI " in name for name in names)
+    )
 
 
 def confusion(answer: Answered) -> Figure:
@@ -125,3 +131,13 @@ def annotators(status: Status) -> Figure:
     axes.grid(False, axis="y")
     figure.legend(loc="outside upper center", ncols=2)
     return figure
+
+
+def by_scale(answer: Answered) -> list[Answered]:
+    """Of several labels, the shares get one figure and the amounts another. Over time, each label gets its own."""
+    amounts = {one.label or "" for one in answer.results if abs(one.estimate) > 1}
+    groups = [{one} for one in answer.labels] if answer.is_timeline else [set(answer.labels) - amounts, amounts]
+    parts = [replace(answer, results=[one for one in answer.results if one.label in group]) for group in groups]
+    if answer.is_timeline:
+        parts = [replace(one, estimand=f"{one.labels[0]}: {one.estimand}") for one in parts[:MOST_LINES]]
+    return [one for one in parts if one.results] if len(answer.labels) > 1 else [answer]

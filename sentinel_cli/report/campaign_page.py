@@ -47,6 +47,12 @@ def _answer_sections(answer: CampaignEstimate | None, more_warnings: list[str]) 
 
 def _answer_section(answer: Answered, details: list[str], heading: str = "") -> Section:
     section = Section(heading, answer.sentence(), [*answer.remarks(), *details], table=answer.table())
+    for part in campaign_figures.by_scale(answer):
+        _draw(section, part)
+    return section
+
+
+def _draw(section: Section, answer: Answered) -> None:
     rows = len(campaign_figures.drawn(answer))
     if campaign_figures.is_confusion(answer):
         section.draw(partial(campaign_figures.confusion, answer), "The share of items for each true class and AI label")
@@ -56,7 +62,6 @@ def _answer_section(answer: Answered, details: list[str], heading: str = "") -> 
         section.draw(partial(campaign_figures.intervals, answer), f"Intervals for {answer.estimand}")
         if rows > campaign_figures.MOST_ROWS:
             section.paragraphs.append(f"The figure shows the first {campaign_figures.MOST_ROWS} results.")
-    return section
 
 
 def _annotator_section(status: Status) -> Section:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET, Result
 from sentinel_cli.report.step import OpenBatch, PanelStudy, packet_advice
@@ -32,6 +32,35 @@ class LevelTerms:
     reward: float
     effort: float
     catch_rate: float
+
+
+class QuestionForecast(TypedDict):
+    """For a question's widest result. One that is not useful has what it would take, unless nothing would do."""
+
+    question: str
+    width: float
+    width_without_aim: float | None
+    is_useful: bool
+    budget_needed: float | None
+    labels_needed: float | None
+
+
+def _forecast_lines(forecasts: list[QuestionForecast]) -> list[str]:
+    compared = any(one["width_without_aim"] is not None for one in forecasts)
+    rows = [
+        [f"  {one['question']}", figure(one["width"]), *[figure(one["width_without_aim"])] * compared]
+        for one in forecasts
+    ]
+    lines = ["", text_table(["Each question's widest result", "width", *["without `aim`"] * compared], rows)]
+    for one in (one for one in forecasts if not one["is_useful"]):
+        budget = f", a budget of about {one['budget_needed']:,.10g}" if one["budget_needed"] else ""
+        cure = (
+            f"That takes {one['labels_needed']:,.0f} expert labels{budget}."
+            if one["labels_needed"]
+            else "No budget does."
+        )
+        lines.append(f"This does not give {one['question']} to within a tenth of its range. {cure}")
+    return lines
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -213,6 +242,7 @@ class ReviewSummary(DesignSummary):
     annotators_offered: bool
     forecast_is_a_guess: bool = False
     one_look_width: float | None = field(default=None, metadata=ONLY_IF_SET)
+    forecasts: list[QuestionForecast] | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
         budget = f"budget {price(self.budget)}, " if self.budget else ""
@@ -240,7 +270,7 @@ class ReviewSummary(DesignSummary):
                 f"Without second looks it would be {figure(self.one_look_width)} wide, and would take the expert's "
                 f"slips for the truth."
             )
-        return lines
+        return [*lines, *(_forecast_lines(self.forecasts) if self.forecasts else ())]
 
     def _caveat(self) -> str:
         return ""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from sentinel_cli.report.answer import Answered, Ends, Figure
-from sentinel_cli.report.experts import ExpertAgreement
+from sentinel_cli.report.experts import ExpertAgreement, agreement_lines
 from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET, Result, plain
 from sentinel_cli.wording import count, percent, rate_text, text_table
 
@@ -49,7 +49,7 @@ class CampaignEstimate(Result):
         drawn: How the gold was drawn, in words, unless at random and row by row.
         questions: The answers to the config's `questions`, each with its own `results`.
         further_looks: The second and third looks behind the `expert_labels`, which count items.
-        experts: How far two looks agree.
+        experts: By label, how far two looks agree.
         changed_labels: Those that were changed, and not blind; see `not_blind`.
     """
 
@@ -81,7 +81,7 @@ class CampaignEstimate(Result):
     not_counted: list[str] = field(default_factory=list)
     understood: list[str] | None = field(default=None, metadata=ONLY_IF_SET)
     further_looks: int | None = field(default=None, metadata=ONLY_IF_SET)
-    experts: ExpertAgreement | None = field(default=None, metadata=ONLY_IF_SET)
+    experts: list[ExpertAgreement] | None = field(default=None, metadata=ONLY_IF_SET)
     changed_labels: int | None = field(default=None, metadata=ONLY_IF_SET)
     drawn: str = field(default="", metadata=NOT_IN_JSON)
     main: Answered | None = field(default=None, metadata=NOT_IN_JSON)
@@ -161,7 +161,7 @@ class CampaignEstimate(Result):
         elif sources:
             lines.append(f"It rests on {' and '.join(sources)}, taken as the truth.")
         if self.experts:
-            lines += self.experts.lines()
+            lines += agreement_lines(self.experts)
         elif self.expert_labels and self.further_looks is None:
             lines.append("The expert's own errors are not measured. That takes `review.second_look`.")
         if self.changed_labels:

@@ -15,6 +15,7 @@ class ExpertAgreement:
     `kappa` is Cohen's. `alpha` is Krippendorff's, which for `numbers` goes by their distance.
     """
 
+    label: str | None
     pairs: int
     same_person: int
     share: Ends
@@ -34,26 +35,31 @@ class ExpertAgreement:
             return f"{name} is not defined"
         return f"{name} is {one.estimate:.2f} ({one.lower:.2f} to {one.upper:.2f})"
 
-    def lines(self) -> list[str]:
+    def line(self) -> str:
         share = self.share
-        line = (
-            f"Two looks agree on {percent(share.estimate)} of items ({level_text(self.level)} interval "
-            f"{percent(share.lower)} to {percent(share.upper)}), and {self.reliability_in_words}, going by "
-            f"{count(self.pairs, 'pair')}."
+        return (
+            f"Two looks{f' at `{self.label}`' if self.label else ''} agree on {percent(share.estimate)} of items "
+            f"({level_text(self.level)} interval {percent(share.lower)} to {percent(share.upper)}), and "
+            f"{self.reliability_in_words}, going by {count(self.pairs, 'pair')}."
         )
-        if not self.same_person:
-            return [line]
-        which = "every pair" if self.same_person == self.pairs else f"{self.same_person:,} of them"
-        return [line, f"One person gave both looks in {which}. That measures slips, not opinions."]
+
+
+def agreement_lines(each: list[ExpertAgreement]) -> list[str]:
+    lines = [one.line() for one in each]
+    if each and each[0].same_person:
+        which = "every pair" if each[0].same_person == each[0].pairs else f"{each[0].same_person:,} of them"
+        lines.append(f"One person gave both looks in {which}. That measures slips, not opinions.")
+    return lines
 
 
 @dataclass(frozen=True)
 class Tie:
-    """An item as the experts saw it, and their three `labels`."""
+    """An item as the experts saw it, and their three `labels`. `label` names one of several."""
 
     task_id: str
     cells: dict[str, str]
     labels: list[str]
+    label: str | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,5 +77,10 @@ class Settled(Result):
         lines = [f"All three looks differ on {count(len(self.waiting), 'item')}. Do not look up the AI's label."]
         for one in self.waiting:
             cells = [f"  {heading}: {cell}".replace("\n", "\n    ") for heading, cell in one.cells.items()]
-            lines += ["", f"Task {one.task_id}", *cells, f"  Choose from: {', '.join(one.labels)}"]
+            lines += [
+                "",
+                f"Task {one.task_id}",
+                *cells,
+                f"  Choose{f' `{one.label}`' if one.label else ''} from: {', '.join(one.labels)}",
+            ]
         return [*lines, "", "For each, run `sentinel settle DIR TASK LABEL`."]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from sentinel_cli.report.experts import ExpertAgreement
+from sentinel_cli.report.experts import ExpertAgreement, agreement_lines
 from sentinel_cli.report.result import ONLY_IF_SET, Result
 from sentinel_cli.wording import count, figure, percent, rate_text, some, text_table
 
@@ -66,6 +66,7 @@ class Disputed:
     answer: str
     against: int
     answers: int
+    label: str | None = field(default=None, metadata=ONLY_IF_SET)
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +80,7 @@ class Status(Result):
         spend: What is `owed` to people, plus the `fee` and the `audit_cost`.
         held: What unanswered tasks could still earn.
         open_batch: The number of the batch that waits for answers, in a campaign with an expert.
-        experts: How far two looks agree, with second looks. `agreement` is that of annotators.
+        experts: By label, how far two looks agree, with second looks. `agreement` is that of annotators.
         flagged: By item, how many people flagged it.
     """
 
@@ -102,7 +103,7 @@ class Status(Result):
     rounds: list[RoundStatus]
     agreement: Agreement | None
     disputed: list[Disputed]
-    experts: ExpertAgreement | None = field(default=None, metadata=ONLY_IF_SET)
+    experts: list[ExpertAgreement] | None = field(default=None, metadata=ONLY_IF_SET)
     flagged: dict[str, int] | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
@@ -141,7 +142,13 @@ class Status(Result):
 
     def disputed_table(self) -> tuple[list[str], list[list[str]]]:
         rows = [
-            [one.id, one.prelabel, one.truth, one.answer, f"{one.against} of {one.answers}"]
+            [
+                f"{one.id}, {one.label}" if one.label else one.id,
+                one.prelabel,
+                one.truth,
+                one.answer,
+                f"{one.against} of {one.answers}",
+            ]
             for one in self.disputed[:MOST_DISPUTED]
         ]
         return ["item", "pre-label", "known truth", "people say", "against"], rows
@@ -162,7 +169,7 @@ class Status(Result):
             lines.append(f"Rows set aside: {', '.join(reasons)}.")
         if self.flagged:
             lines.append(f"People flagged {count(len(self.flagged), 'item')}: {some(self.flagged, 10)}.")
-        return [*lines, *(self.experts.lines() if self.experts else ())]
+        return [*lines, *agreement_lines(self.experts or [])]
 
     def annotator_table(self) -> tuple[list[str], list[list[str]]]:
         rows = [

@@ -39,6 +39,7 @@ class OpenBatch:
         team: Whether each packet number belongs to one member of a fixed team.
         most_cost: What it costs if every task is answered and every bonus earned.
         answers_allowed: What a label may be, in words.
+        label_columns: The columns of an answer file that hold labels.
     """
 
     number: int
@@ -50,6 +51,7 @@ class OpenBatch:
     bonus: Decimal
     most_cost: Decimal
     answers_allowed: str
+    label_columns: list[str]
     prolific: PanelStudy | None = None
     packet_files: list[Path] | None = None
 
@@ -95,9 +97,11 @@ class OpenBatch:
                 f"{count(self.packets, 'packet')}, for at most {self.most_cost:,}. The bonus is {self.bonus}.",
                 f"{packet_advice(tasks)} Announce {terms}, and give {whom}.",
             ]
+        columns = f"two new columns: `{self.label_columns[0]}` ({self.answers_allowed})"
+        columns = f"new columns: {self.answers_allowed};" if self.label_columns[1:] else columns
         return [
             *lines,
-            f"Answers go in two new columns: `label` ({self.answers_allowed}) and `annotator` (who gave it).",
+            f"Answers go in {columns} and `annotator` (who gave it).",
             f"For Label Studio, use {imports} and {labeling}.",
             "Then run `sentinel collect` and `sentinel next`. Or let `sentinel serve` do all this on a page.",
             *([self.prolific.line()] if self.prolific else []),

@@ -52,7 +52,7 @@ class Media(OfPacket):
 
 class Answer(OfPacket):
     place: Whole
-    label: str
+    label: str | list[str]
     revision: Annotated[int, Field(ge=1, lt=2**31)]
     seconds: float = 0.0
     sure: bool = False

@@ -15,6 +15,7 @@ from sentinel_cli.exchange.answers import read_answers
 from sentinel_cli.exchange.columns import Columns, Expected
 from sentinel_cli.exchange.stamps import read_stamps
 from sentinel_cli.labels import Classes, Scale
+from sentinel_cli.labels.codebook import Codebook
 from tests.support.helpers import FIXTURES, Scene, write_csv
 
 HEADER = ["task_id", "annotator", "label"]
@@ -50,7 +51,9 @@ def held():
 
 def read(source, labels=None, shown=(), **columns):
     expected = Expected(labels or Classes(("bad", "good")), {"t"}, shown)
-    return read_answers(Path(source), expected, FileFormat(), Columns(**columns), None, "")
+    return read_answers(
+        Path(source), Codebook.of(expected.labels), expected, FileFormat(), Columns(**columns), None, ""
+    )
 
 
 @pytest.mark.parametrize(
@@ -71,7 +74,7 @@ def read(source, labels=None, shown=(), **columns):
 def test_each_shape_is_read(sentinel, record):
     file = read(lines(record))
     assert [(e.task_id, e.person, e.status, e.verdict) for e in file.entries] == [("t", "7", None, None)]
-    assert file.labels == [1]
+    assert file.columns[0].labels == [1]
 
 
 def test_a_shown_column_is_not_taken_for_a_tools(sentinel):
@@ -195,5 +198,7 @@ CELL = st.sampled_from(["", "good", "BAD", "1", "2,5", "4.125", "'-1", " a", "Zo
 @given(st.lists(st.tuples(st.just("t"), CELL, CELL), min_size=1, max_size=5), st.sampled_from([Classes(), Scale()]))
 def test_small_files_read_as_the_general_reader_has_them(tmp_path, rows, labels):
     path = write_csv(tmp_path / "a.csv", HEADER, rows)
-    general = read_answers(path, Expected(labels, {"t"}, ()), FileFormat(delimiter="comma"), Columns(), None, "")
+    general = read_answers(
+        path, Codebook.of(labels), Expected(labels, {"t"}, ()), FileFormat(delimiter="comma"), Columns(), None, ""
+    )
     assert read(path, labels) == general

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.support import codebooks
 from tests.support.helpers import read_csv, write_csv
 from tests.support.looks import ANSWERS, LOOKS, Experts, with_second_looks
 from tests.support.serving import CLASSES, WITH_EXPERT, Server, in_packets, plan, stored, truth_of
@@ -279,7 +280,7 @@ def test_two_experts_settle_a_campaign_as_they_would_by_files(browser, tmp_path)
                     page.evaluate(WATCH)
                     page.keyboard.press("Enter")
                     while (text := page.evaluate(NEXT_TEXT)) is not None:
-                        page.keyboard.press("1230"[ANSWERS.index(experts.look(text))])
+                        page.keyboard.press(["1", "2", "3", "F4"][ANSWERS.index(experts.look(text))])
                     press(page, "Enter")
         lead = visit(browser, server.addresses["lead"])
         expect(lead.get_by_text("Two looks agree on")).to_be_visible()
@@ -292,4 +293,37 @@ def test_two_experts_settle_a_campaign_as_they_would_by_files(browser, tmp_path)
     for tie in by_files.settle().waiting:
         by_files.settle(tie.task_id, "left")
     assert served.estimate().to_dict() == by_files.estimate().to_dict()
-    assert not served.estimate().experts.same_person and served.pay().total == by_files.pay().total
+    assert not served.estimate().experts[0].same_person and served.pay().total == by_files.pay().total
+
+
+def keys_for(text):
+    """A class, a rating, each code or `none`, and Enter."""
+    tone, stars, topics = codebooks.truth_of(text)
+    codes = [str(codebooks.CODES.index(one) + 1) for one in topics.split("; ") if one != "none"]
+    return [str(codebooks.TONES.index(tone) + 1), stars, *(codes or "0"), "Enter"]
+
+
+def test_several_labels_are_given_by_keyboard_as_they_would_be_by_files(browser, tmp_path):
+    keys = codebooks.WITH_CROWD | {"packet": {"people": 1}, "budget": 480, "costs": {"base_pay": 0.4}}
+    served, by_files = (codebooks.plan(tmp_path, out, **keys) for out in ("run", "files"))
+    with Server(served):
+        pages = {name: visit(browser, served.invite(name, expert=name == "eve").link) for name in ("eve", "p1")}
+        while number := served.status().open_batch:
+            page = pages["p1" if "packet" in read_csv_when_there(served, number)[0] else "eve"]
+            page.reload()
+            page.get_by_role("button", name="Start").wait_for()
+            page.evaluate(WATCH)
+            page.keyboard.press("Enter")
+            while (text := page.evaluate(NEXT_TEXT)) is not None:
+                *first, last = keys_for(text)
+                for key in first:
+                    page.keyboard.press(key)
+                if number < 3 and heading(page).startswith("Task 2 "):
+                    look(page, f"several-labels-{number}")
+                page.keyboard.press(last)
+            press(page, "Enter")
+            while served.status().open_batch == number:
+                time.sleep(0.1)
+    assert "annotators" in codebooks.finish(by_files)
+    assert served.estimate().to_dict() == by_files.estimate().to_dict()
+    assert served.pay().payouts == by_files.pay().payouts and served.pay().payouts[1].bonus > 0

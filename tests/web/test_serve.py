@@ -125,7 +125,7 @@ def test_the_security_policy_is_strict(server):
 
 def test_requests_have_limits_of_size_and_rate(server):
     eli = server.invite("eli")
-    assert eli.post("answer", label="x" * 5000).status_code == 413
+    assert eli.post("answer", label="x" * 20_000).status_code == 413
     assert eli.post("answer", label=3).status_code == 400
     assert any(eli.post("welcome").status_code == 429 for _ in range(3000))
     assert 429 in {Person(server, f"#guess{number}").post("work").status_code for number in range(60)}

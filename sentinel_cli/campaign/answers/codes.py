@@ -8,9 +8,10 @@ from functools import cached_property
 
 from sentinel_cli.campaign.store import Store
 from sentinel_cli.errors import InputError
-from sentinel_cli.exchange.answers import AnswerFile
+from sentinel_cli.exchange.answers import AnswerColumn, AnswerFile
 from sentinel_cli.exchange.label_studio import choice_name
 from sentinel_cli.labels import Classes, LabelKind
+from sentinel_cli.labels.codebook import Codebook
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import quoted, some
 
@@ -20,8 +21,11 @@ LOPSIDED = 0.75  # of the answers on one side
 PROOF, SUPPORT = 3.0, 2.0  # standard errors from an even split: to refuse a file, and to take one without a word
 
 
-def read_codes(given: str | Mapping[object, object] | None, labels: LabelKind) -> Codes:
+def read_codes(given: str | Mapping[object, object] | None, codebook: Codebook) -> Codes:
     """From `1=calm,2=angry`, or a mapping."""
+    if given and codebook.has_several:
+        raise InputError("--codes is for a campaign with one label. Write the labels' names in the file instead.")
+    labels = codebook.labels[0].kind
     if isinstance(given, str):
         pairs = [part.partition("=")[::2] for part in re.split(r",(?=[^,=]+=)", given)]
     elif isinstance(given, Mapping | None):
@@ -51,15 +55,16 @@ def _named(text: str, labels: LabelKind) -> float | None:
         return None
 
 
-def decoded(file: AnswerFile, codes: Codes, labels: LabelKind) -> Sequence[float | None]:
-    """The file's labels under these codes. A class then needs its name or a listed code."""
+def decoded(column: AnswerColumn, codes: Codes) -> Sequence[float | None]:
+    """The column's labels under these codes. A class then needs its name or a listed code."""
     if not codes:
-        return file.labels
+        return column.labels
+    labels = column.field.kind
     names = _class_names(labels) if isinstance(labels, Classes) else None
-    words = (key(entry.label) for entry in file.entries)
+    words = map(key, column.texts)
     return [
         codes.get(word, label if names is None or word in names else None)
-        for word, label in zip(words, file.labels, strict=True)
+        for word, label in zip(words, column.labels, strict=True)
     ]
 
 
@@ -97,7 +102,7 @@ class CodeCheck:
         tasks, names = self.store.tasks, _class_names(self.labels)
         answers = [
             (entry, label)
-            for entry, label in zip(file.entries, file.labels, strict=True)
+            for entry, label in zip(file.entries, file.columns[0].labels, strict=True)
             if entry.task_id in tasks and not (entry.status or entry.verdict)
         ]
         keys = {text: key(text) for text in {entry.label for entry, _ in answers}}

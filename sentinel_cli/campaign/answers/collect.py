@@ -50,12 +50,14 @@ def _pool_columns(plan: Plan) -> list[str]:
 def collect(folder: Path, sources: list[Path | Frame], options: Options) -> Collected:
     """All files in one transaction: if one is refused, none is taken."""
     with open_campaign(folder) as store:
-        labels = store.plan.labels
+        codebook, labels = store.plan.codebook, store.plan.labels
         ids = {task_id for (task_id,) in store.db.execute("SELECT task_id FROM tasks")}
         expected = Expected(labels, ids, _pool_columns(store.plan))
-    codes = read_codes(options.codes, labels)
+    codes = read_codes(options.codes, codebook)
     files = [
-        read_answers(source, expected, options.format, options.columns, options.annotator, f"data frame {number}")
+        read_answers(
+            source, codebook, expected, options.format, options.columns, options.annotator, f"data frame {number}"
+        )
         for number, source in enumerate(sources, 1)
     ]
     users = read_users(options.names) if options.names else []
@@ -66,7 +68,11 @@ def collect(folder: Path, sources: list[Path | Frame], options: Options) -> Coll
             Importer(store, people, codes, keep_outliers=options.keep_outliers, blind=options.blind),
             [],
         )
-        check = CodeCheck(store, labels, files) if isinstance(labels, Classes) and not codes else None
+        check = (
+            CodeCheck(store, labels, files)
+            if isinstance(labels, Classes) and not (codes or codebook.has_several)
+            else None
+        )
         for file in files:
             known = importer.file_id(file) is not None
             if check and not known:
@@ -92,9 +98,10 @@ def collect(folder: Path, sources: list[Path | Frame], options: Options) -> Coll
 
 def _label_problems(plan: Plan, file: AnswerFile, judged: list[Judged]) -> list[str]:
     """The first label of each kind that could not be taken."""
-    not_allowed = f"is not {plan.labels.allowed}. Correct it and collect the file again"
+    wanted = "a label for each of " * (len(plan.codebook.fields) > 1) + plan.codebook.allowed
+    not_allowed = f"is not {wanted}. Correct it and collect the file again"
     problems = {
-        "unknown_label": f"{not_allowed}, or give its meaning with --codes.",
+        "unknown_label": not_allowed + ("." if plan.codebook.has_several else ", or give its meaning with --codes."),
         "out_of_range": f"{not_allowed}.",
         "outlier": "is far from all that the pool and the gold hold. Correct it and collect the file again, or "
         "collect it with --keep-outliers.",
@@ -164,7 +171,11 @@ def _warnings(importer: Importer, file: AnswerFile, judged: list[Judged]) -> lis
     zeros = [
         entry.row
         for entry, label, outcome in (judged if file.from_label_studio else ())
-        if outcome in STORED and may_be_cleared(plan.labels, label) and tasks[entry.task_id].prelabel
+        if outcome in STORED
+        and any(
+            may_be_cleared(one.kind, value) and shown
+            for one, value, shown in zip(plan.codebook.fields, label or (), tasks[entry.task_id].prelabels, strict=True)
+        )
     ]
     if zeros:
         warnings.append(

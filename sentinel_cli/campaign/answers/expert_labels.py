@@ -5,10 +5,9 @@ lot, which is blind to the labels and to the order of the files. Either way it i
 """
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sentinel_cli.campaign.answers.ledger import Answer, Ledger
-from sentinel_cli.labels.kind import CANNOT_TELL
 from sentinel_cli.wording import count, some
 
 
@@ -24,16 +23,22 @@ class Verdicts:
     looks: dict[int, list[Answer | None]] = field(default_factory=dict)
     disputes: list[list[Answer]] = field(default_factory=list)
 
-    @property
-    def first(self) -> dict[int, float]:
-        return {item: looks[0].label for item, looks in self.looks.items() if looks[0]}
+    def first(self, place: int) -> dict[int, float]:
+        """By item: the first look at the label in this place."""
+        return {item: looks[0].values[place] for item, looks in self.looks.items() if looks[0]}
 
     def warnings(self, ledger: Ledger) -> list[str]:
         if not self.disputes:
             return []
-        name = ledger.plan.labels.answer_name
+
+        def said(answer: Answer) -> str:
+            return "/".join(
+                one.kind.answer_name(value)
+                for one, value in zip(ledger.plan.codebook.labels, answer.values, strict=True)
+            )
+
         cases = [
-            f"{answers[0].task.task_id} ({', '.join(f'{one.annotator}: {name(one.label)}' for one in answers)})"
+            f"{answers[0].task.task_id} ({', '.join(f'{one.annotator}: {said(one)}' for one in answers)})"
             for answers in self.disputes
         ]
         return [
@@ -52,9 +57,11 @@ def verdicts(ledger: Ledger) -> Verdicts:
     for answer in sorted(ledger.reviews, key=lambda answer: answer.lot):
         by_look[answer.task.item or 0, look_of.get(answer.task.task_id, 0)].append(answer)
     for (item, look), answers in by_look.items():
-        label = Counter(one.label for one in answers).most_common(1)[0][0]
-        found.looks.setdefault(item, [None] * (1 + asked[item]))[look] = next(a for a in answers if a.label == label)
-        others = [one.label for one in answers if one.label != label]
-        if any(CANNOT_TELL in (label, other) or ledger.plan.labels.differs(other, label) for other in others):
+        values = tuple(
+            Counter(given).most_common(1)[0][0] for given in zip(*(one.values for one in answers), strict=True)
+        )
+        stands = next((one for one in answers if one.values == values), replace(answers[0], values=values))
+        found.looks.setdefault(item, [None] * (1 + asked[item]))[look] = stands
+        if any(ledger.plan.codebook.differ(one.values, values) for one in answers):
             found.disputes.append(answers)
     return found

@@ -11,20 +11,25 @@ import numpy as np
 
 from sentinel_cli import spelling
 from sentinel_cli.arrays import Array
-from sentinel_cli.campaign.store import Store, Task
+from sentinel_cli.campaign.store import Store, Task, answer_rows
 
 KINDS = ("sentinel", "control", "real")
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`id` rises with the time of collection, and `lot` is its ticket in the draw among duplicates."""
+    """`values` is by label. `id` rises with the time of collection, and `lot` is its ticket among duplicates."""
 
     task: Task
     annotator: str
-    label: float
+    values: tuple[float, ...]
     id: int
     lot: bytes
+
+    @property
+    def label(self) -> float:
+        """The one that its task is scored on."""
+        return self.values[self.task.scored_on]
 
 
 @dataclass(frozen=True)
@@ -84,15 +89,15 @@ class Ledger:
         aliases = dict(store.db.execute("SELECT annotator, name FROM names"))
         spellings: dict[str, str] = {}
         latest: dict[tuple[str, str], Answer] = {}
-        query = (
-            "SELECT id, task_id, annotator, label FROM answers WHERE NOT replaced AND annotator = IFNULL(?, annotator)"
-        )
-        rows = store.db.execute(f"{query} ORDER BY id", [only])
-        for number, task_id, annotator, label in rows:
+        for number, task_id, annotator, fields, *_ in answer_rows.in_force(
+            store.db, "annotator = IFNULL(?, annotator)", only
+        ):
+            task = store.tasks[task_id]
+            values = self.plan.codebook.values(fields, task.prelabels)
             name = aliases.get(key(annotator), annotator)
             lot = hashlib.sha256(f"{self.plan.seed} {task_id} {key(annotator)}".encode()).digest()
             first_spelling = spellings.setdefault(key(name), name)
-            latest[task_id, key(name)] = Answer(store.tasks[task_id], first_spelling, label, number, lot)
+            latest[task_id, key(name)] = Answer(task, first_spelling, values, number, lot)
         self.answers = list(latest.values())
         drawn = {answer.task.task_id: answer for answer in sorted(self.answers, key=lambda answer: answer.lot)}
         self.counted = [drawn[task_id] for task_id in store.tasks if task_id in drawn]
@@ -164,12 +169,27 @@ class Ledger:
     def group(self, task: Task) -> int:
         return int(self.plan.labels.group(task.prelabel))
 
+    def prelabels(self, task: Task) -> tuple[float, ...]:
+        """By label."""
+        return self.plan.codebook.values(task.prelabels, task.prelabels)
+
+    def is_changed(self, answer: Answer) -> bool:
+        """Whether it differs from any pre-label."""
+        return self.plan.codebook.differ(answer.values, self.prelabels(answer.task))
+
     def tally(self, answers: list[Answer]) -> Tally:
-        labels = self.plan.labels
-        rows = [(KINDS.index(a.task.kind), a.task.prelabel, a.task.truth, a.label) for a in answers]
-        kind, prelabel, truth, label = np.array(rows, float).reshape(-1, 4).T
-        off = labels.differs(label, np.where(np.isnan(truth), prelabel, truth))
-        slot, size = kind.astype(int) * labels.groups + labels.group(prelabel), len(KINDS) * labels.groups
+        """An audit counts by the label that it is scored on. Several labels share one class of pre-labels."""
+        codebook = self.plan.codebook
+        rows = [(KINDS.index(a.task.kind), a.task.scored_on, a.task.prelabel, a.task.truth, a.label) for a in answers]
+        kind, scored_on, prelabel, truth, label = np.array(rows, float).reshape(-1, 5).T
+        expected, off = np.where(np.isnan(truth), prelabel, truth), np.zeros(len(rows), bool)
+        for place, one in enumerate(codebook.labels):
+            off |= (scored_on == place) & one.kind.differs(label, expected)
+        groups, group = self.plan.labels.groups, self.plan.labels.group(prelabel)
+        if codebook.has_several:
+            off |= np.array([one.task.kind == "real" and self.is_changed(one) for one in answers], bool)
+            groups, group = 1, 0 * group
+        slot, size = kind.astype(int) * groups + group, len(KINDS) * groups
         moved = off != (kind == KINDS.index("sentinel"))
         seen, changed = (np.bincount(slots, minlength=size).reshape(len(KINDS), -1) for slots in (slot, slot[moved]))
         return Tally(*np.stack([seen, changed], axis=1).reshape(2 * len(KINDS), -1))

@@ -13,8 +13,9 @@ from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.inference.measured.calibration import Labelled
 from sentinel_cli.inference.measured.rate_strata import Strata
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.intake.dataset import Dataset, read_dataset
+from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.gold.bank import GoldBank, audit_stock, plausible
+from sentinel_cli.intake.project import read_dataset
 from sentinel_cli.intake.questions.question import Question
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.wording import count

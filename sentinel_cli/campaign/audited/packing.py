@@ -11,7 +11,7 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.audited.audits import Chosen
 from sentinel_cli.campaign.audited.inputs import AuditedInputs
-from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer
+from sentinel_cli.campaign.tasks.packets import AuditBank, AuditMaker, Dealer
 from sentinel_cli.design.measured.audit_policy import Bank
 from sentinel_cli.errors import InputError
 from sentinel_cli.mechanism.packets import Packets
@@ -33,7 +33,7 @@ def _dealer(inputs: AuditedInputs, prelabels: Array, rng: np.random.Generator) -
     bank = AuditBank(
         gold.labels, np.arange(len(gold.truth)), gold.prelabel, gold.error, gold.truth, inputs.stock.perturb
     )
-    return Dealer(bank, np.arange(len(prelabels)), prelabels, rng)
+    return Dealer({0: AuditMaker(bank, np.arange(len(prelabels)), prelabels, rng)})
 
 
 def _cells(inputs: AuditedInputs) -> Array:

@@ -20,7 +20,7 @@ from sentinel_cli.campaign.audited.terms import pay_terms
 from sentinel_cli.campaign.pay.panels import low_pay_note, panel_study
 from sentinel_cli.campaign.results.alternatives import unlike_pool_note
 from sentinel_cli.campaign.store import Batch, Plan, Store, StoredEstimand, Task, database
-from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.campaign.store.archive import Archive, save_archives
 from sentinel_cli.campaign.store.instructions import save_instructions
 from sentinel_cli.campaign.store.task_ids import generator_for, new_ids, new_prefix
 from sentinel_cli.campaign.tasks import disguise, media
@@ -34,7 +34,9 @@ from sentinel_cli.design.measured.packets import PacketDesign
 from sentinel_cli.exchange.tasks import OUTGOING, TaskSheet, headings, packet_files
 from sentinel_cli.files import staged
 from sentinel_cli.inference.pool import Pool
+from sentinel_cli.intake.project import Project
 from sentinel_cli.intake.rows.selection import source_ids
+from sentinel_cli.labels.codebook import Codebook
 from sentinel_cli.mechanism.packets import Packets
 from sentinel_cli.report.design import Comparison, Planned
 from sentinel_cli.version import __version__
@@ -96,8 +98,8 @@ def draft_campaign(inputs: AuditedInputs) -> Draft:
     sheet = TaskSheet(
         [task.task_id for task in tasks],
         {name: [column[index] for index in order] for name, column in cells.items()},
-        [inputs.labels.name(task.prelabel) for task in tasks],
-        inputs.labels,
+        [task.prelabels for task in tasks],
+        Codebook.of(inputs.labels),
         [task.packet for task in tasks] if packing else None,
     )
     arrays = {"probabilities": design.probabilities}
@@ -108,7 +110,9 @@ def draft_campaign(inputs: AuditedInputs) -> Draft:
         task_stratum = np.concatenate([pool.group[items] // pool.labels.groups, inputs.gold_stratum[audits.rows]])
         arrays |= extra_arrays(inputs, pool, task_stratum[order])
     plan = _plan(inputs, design, widths, prefix, seed, warnings)
-    archive = Archive.of(inputs.dataset, planner.joined) if isinstance(planner, GoldBasisPlanner) else None
+    archive = (
+        Archive.of(Project.of(inputs.dataset), 0, planner.joined) if isinstance(planner, GoldBasisPlanner) else None
+    )
     batch = _batch(config, plan, design.packets) if isinstance(design, PacketDesign) else None
     return Draft(plan, design, pool, tasks, sheet, arrays, batch, archive)
 
@@ -130,7 +134,7 @@ def _tasks(inputs: AuditedInputs, real: Table, items: Array, audits: Chosen, tas
 
 def _batch(config: Campaign, plan: Plan, packets: Packets) -> Batch:
     audit_cost = packets.count * packets.sentinels * build.money(round(build.hiring(config).audit_cost, 9))
-    terms = packet_terms(plan.name, plan.labels, packets, plan.base_pay, plan.bonus)
+    terms = packet_terms(plan.name, plan.codebook, packets, plan.base_pay, plan.bonus)
     return Batch(1, "annotators", 1, bonus=plan.bonus, audit_cost=audit_cost, terms=terms, delivered=True)
 
 
@@ -192,7 +196,7 @@ def _plan(
         estimand=StoredEstimand.of(config.estimand, question),
         level=config.level,
         items=len(inputs.table),
-        labels=inputs.labels,
+        codebook=Codebook.of(inputs.labels),
         controlled=sum(design.quota.controls) > 0,
         budget=build.money(design.budget).quantize(build.money_step(config.budget)),
         base_pay=build.money(config.costs.base_pay).quantize(step),
@@ -222,7 +226,7 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> Planned:
         with database.open_campaign(scratch, write=True) as opened:
             save_instructions(opened, config, folder, out, scratch)
             if draft.archive:
-                draft.archive.save(opened)
+                save_archives(opened, [draft.archive])
             if draft.batch:
                 opened.put_batch(draft.batch)
                 opened.add_tasks(draft.tasks, draft.sheet.cells)

@@ -85,7 +85,7 @@ class GoldBasisPlanner(Planner):
 
     def arrays(self, quota: Quota, chosen: Chosen, audit_tasks: Array) -> dict[str, Array]:
         """What `estimate` needs. `audit_tasks` are the places of the `chosen` audits among the stored tasks."""
-        given, strata, natural = self.joined.given, self.gold.strata, ~chosen.perturbed
+        given, strata, natural = self.joined.given, self.gold.items.strata, ~chosen.perturbed
         return {
             "gold/item": given.item,
             "gold/truth": given.truth,
@@ -95,15 +95,15 @@ class GoldBasisPlanner(Planner):
                 if one is not None
             },
             "strata/stratum": strata.stratum,
-            "strata/cell_of": strata.cell_of,
-            "strata/influence": strata.influence,
+            "strata/cell_of": strata.shares.argmax(1),
+            "strata/influence": strata.influence.sum(1),
             **{f"bank/{name}": values for name, values in self._chances(quota)._asdict().items()},
             "audits/row": chosen.rows[natural],
             "audits/task": audit_tasks[natural],
         }
 
 
-def findings(store: Store, ledger: Ledger | None = None) -> Findings:
+def findings(store: Store, ledger: Ledger | None = None) -> list[Findings]:
     pool = store.pool()
     given = GivenLabels.of(store.required("gold/item"), store.required("gold/truth"), random=True, pool_size=pool.size)
     ratings, split = (
@@ -111,18 +111,18 @@ def findings(store: Store, ledger: Ledger | None = None) -> Findings:
         for name in ("ratings", "split")
     )
     given = replace(given, ratings=ratings, split=split)
-    strata = Strata(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
-    archive, truth = Archive.open(store, pool), given.truths(len(pool))
+    strata = Strata.nested(*(store.required(f"strata/{name}") for name in ("stratum", "cell_of", "influence")))
+    archive, truth = Archive.open(store, pool=pool), given.truths(len(pool))
     planner = gold_planner(Mean().bind(archive.pool), given, store.plan.level, False, strata)
     alone = Findings(archive, planner.items, given, planner.gold, truth)
     both = replace(alone, answers=_answers(store, ledger or Ledger(store)))
-    return replace(both if store.plan.use_answers else alone, beside={"with_answers": both})
+    return [replace(both if store.plan.use_answers else alone, beside={"with_answers": both})]
 
 
 def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
     plan, ledger = store.plan, Ledger(store)
-    level, learned = options.level or plan.level, findings(store, ledger)
-    answers, warnings = answer_all(learned, options, level), list(plan.cautions)
+    level, (learned,) = options.level or plan.level, findings(store, ledger)
+    answers, warnings = answer_all([learned], options, level), list(plan.cautions)
     # Among many results, one that is far from zero is no surprise.
     verdicts, headline = learned.beside["with_answers"].verdicts, answers[0].headline
     if verdicts[:1] == ["far from zero"]:

@@ -14,12 +14,13 @@ from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.desk.dealing import Dealing
 from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.recording import record
-from sentinel_cli.campaign.desk.replies import Earned, Exit, Refusal, ShownPacket, Welcome, Work
+from sentinel_cli.campaign.desk.replies import Earned, Exit, Refusal, Said, ShownPacket, Welcome, Work
 from sentinel_cli.campaign.desk.sheets import Sheet
 from sentinel_cli.campaign.pay.payroll import own_payout
-from sentinel_cli.campaign.store import STATE, Store, connect, friendly, open_campaign, remarks, settings
+from sentinel_cli.campaign.store import STATE, Store, answer_rows, connect, friendly, open_campaign, remarks, settings
 from sentinel_cli.campaign.store.holdings import Holding, holdings, set_state
 from sentinel_cli.campaign.tasks.media import Places
+from sentinel_cli.labels.codebook import Filled
 from sentinel_cli.labels.kind import CANNOT_TELL_TEXT
 from sentinel_cli.spelling import key
 
@@ -148,13 +149,10 @@ class Desk:
         return ShownPacket(
             id=holding.id,
             columns=sheet.columns(),
-            classes=store.plan.labels.classes or None,
-            allowed=store.plan.labels.allowed,
+            fields=sheet.fields(),
             verdicts=store.plan.estimand.by_verdict,
             may_leave=not sheet.for_expert,
-            cannot_tell=CANNOT_TELL_TEXT
-            if sheet.for_expert and CANNOT_TELL_TEXT not in store.plan.labels.classes
-            else None,
+            cannot_tell=CANNOT_TELL_TEXT if sheet.for_expert else None,
             tasks=[
                 sheet.shown(one, answer=given.get(one), revision=revisions.get(one, 0), flagged=one in flagged)
                 for one in holding.tasks
@@ -195,7 +193,7 @@ class Desk:
             return sheet.warnings()
 
     def answer(
-        self, token: str, packet: int, place: int, label: str, revision: int, seconds: float, sure: bool
+        self, token: str, packet: int, place: int, label: Said, revision: int, seconds: float, sure: bool
     ) -> None:
         with self.transaction(write=True) as store:
             link = self.link(store, token, WORKERS)
@@ -264,7 +262,5 @@ def is_stopped(store: Store, name: str) -> bool:
     return store.db.execute("SELECT 1 FROM stopped WHERE person = ?", [key(name)]).fetchone() is not None
 
 
-def _given(store: Store, link: Link) -> dict[str, float]:
-    return dict(
-        store.db.execute("SELECT task_id, label FROM answers WHERE annotator = ? AND NOT replaced", [link.name])
-    )
+def _given(store: Store, link: Link) -> dict[str, Filled]:
+    return {one.task_id: one.fields for one in answer_rows.in_force(store.db, "annotator = ?", link.name)}

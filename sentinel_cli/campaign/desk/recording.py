@@ -6,10 +6,11 @@ already on record, so it changes nothing.
 
 import re
 
-from sentinel_cli.campaign.desk.replies import Refusal
-from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.desk.replies import Refusal, Said
+from sentinel_cli.campaign.store import Store, answer_rows
+from sentinel_cli.campaign.store.answer_rows import AnswerRow
 from sentinel_cli.campaign.store.holdings import Holding
-from sentinel_cli.labels import LabelKind
+from sentinel_cli.labels.codebook import Field
 from sentinel_cli.labels.kind import CANNOT_TELL, CANNOT_TELL_TEXT
 
 SOURCE = "the page"  # its name and its digest in the table of files
@@ -19,29 +20,29 @@ LONGEST_SECONDS = 3600
 
 
 def record(
-    store: Store, name: str, holding: Holding, place: int, text: str, revision: int, seconds: float, sure: bool
+    store: Store, name: str, holding: Holding, place: int, said: Said, revision: int, seconds: float, sure: bool
 ) -> None:
-    db, task_id, labels = store.db, holding.tasks[place], store.plan.labels
-    cannot_tell = text.strip() == CANNOT_TELL_TEXT and text not in labels.classes and store.is_review(task_id)
-    label = CANNOT_TELL if cannot_tell else _read(labels, text, sure)
-    query = "SELECT id, label FROM answers WHERE task_id = ? AND annotator = ? AND NOT replaced"
-    held = db.execute(query, [task_id, name]).fetchone()
+    db, task_id, fields = store.db, holding.tasks[place], store.plan.codebook.fields
+    if len(texts := [said] if isinstance(said, str) else said) != len(fields):
+        raise Refusal(422, "Give every label.")
+    label = tuple(
+        _read(one, text, sure, is_expert=store.is_review(task_id)) for one, text in zip(fields, texts, strict=True)
+    )
+    held = next(answer_rows.in_force(db, "task_id = ? AND annotator = ?", task_id, name), None)
     slot = [task_id, holding.person]
     last, spent = db.execute(
         "SELECT revision, seconds FROM timings WHERE task_id = ? AND person = ?", slot
     ).fetchone() or (0, 0)
     if revision <= last:
-        if revision == last and held and held[1] != label:
+        if revision == last and held and held.fields != label:
             raise Refusal(409, "This task was answered in another tab.")
         return
-    if not held or held[1] != label:
+    if not held or held.fields != label:
         if held and holding.packet and store.batches[holding.batch - 1].closed and _is_whole(store, name, holding):
             raise Refusal(422, "This packet has been counted, so its answers can no longer be changed.")
-        if held:
-            db.execute("UPDATE answers SET replaced = 1 WHERE id = ?", [held[0]])
         db.execute("INSERT OR IGNORE INTO files VALUES (NULL, ?, ?)", [SOURCE, SOURCE])
-        source = "(SELECT id FROM files WHERE digest = ?)"
-        db.execute(f"INSERT INTO answers VALUES (NULL, ?, ?, ?, NULL, {source}, 0, 0)", [task_id, name, label, SOURCE])
+        (source,) = db.execute("SELECT id FROM files WHERE digest = ?", [SOURCE]).fetchone()
+        answer_rows.add(db, AnswerRow(0, task_id, name, label, None, source, 0), replaces=held)
     spent += min(max(seconds, 0.0), LONGEST_SECONDS)
     db.execute("INSERT OR REPLACE INTO timings VALUES (?, ?, ?, ?)", [*slot, revision, spent])
 
@@ -55,7 +56,14 @@ def _is_whole(store: Store, name: str, holding: Holding) -> bool:
     return {task_id for (task_id,) in answered} >= set(holding.tasks)
 
 
-def _read(labels: LabelKind, text: str, sure: bool) -> float:
+def _read(field: Field, text: str, sure: bool, *, is_expert: bool) -> float:
+    labels = field.kind
+    if is_expert and text.strip() == CANNOT_TELL_TEXT and text not in labels.classes:
+        return CANNOT_TELL
+    if field.separator:
+        if (value := field.read_set(text)) is None:
+            raise Refusal(422, f"Choose {field.allowed}.")
+        return value
     if labels.classes:
         if text not in labels.classes:
             raise Refusal(422, f"Choose {labels.allowed}.")

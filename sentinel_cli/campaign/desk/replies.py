@@ -7,6 +7,7 @@ from sentinel_cli.exchange.media import Medium, Turn
 from sentinel_cli.report.experts import Tie
 from sentinel_cli.report.result import ONLY_IF_SET
 
+Said = str | list[str]  # a field's text, or that of each of several
 Cell = str | bool | list[Turn]  # True stands for a file to fetch
 
 
@@ -27,19 +28,29 @@ class Column:
 @dataclass(frozen=True, kw_only=True)
 class ShownTask:
     cells: list[Cell]
-    prelabel: str | None
-    answer: str | None
+    prelabel: Said | None
+    answer: Said | None
     revision: int
     missing: bool
     flagged: bool
 
 
 @dataclass(frozen=True, kw_only=True)
+class ShownField:
+    """`classes` are the buttons, if it has any; in a set, with a `separator`, several can be on."""
+
+    name: str
+    classes: tuple[str, ...] | None
+    is_rating: bool
+    separator: str
+    allowed: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class ShownPacket:
     id: int
     columns: list[Column]
-    classes: tuple[str, ...] | None
-    allowed: str
+    fields: list[ShownField]
     verdicts: bool
     may_leave: bool
     cannot_tell: str | None  # what an expert answers to say so

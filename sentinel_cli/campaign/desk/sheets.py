@@ -9,15 +9,18 @@ from difflib import SequenceMatcher
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from sentinel_cli.campaign.desk.replies import Cell, Column, ShownTask
+from sentinel_cli.campaign.desk.replies import Cell, Column, Said, ShownField, ShownTask
 from sentinel_cli.campaign.store import Store, Task
 from sentinel_cli.campaign.tasks.media import REMOTE, Places, is_local
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.media import FILES, Medium, chat
 from sentinel_cli.exchange.tasks import TERMS_FILE, read_shown
+from sentinel_cli.labels import LabelKind, Scale
+from sentinel_cli.labels.codebook import Filled
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted, some
 
+MOST_BUTTONS = 11  # of a rating
 FEW_MISSING = 5  # files; more than this, and than a tenth, means that the folder is wrong
 PAIRS = ({"first", "second"}, {"a", "b"}, {"left", "right"}, {"chosen", "rejected"}, {"source", "target"})
 
@@ -107,17 +110,41 @@ class Sheet:
                 paired |= {at, at + 1}
         return [Column(heading=name, medium=self.media[name], paired=at in paired) for at, name in enumerate(headings)]
 
-    def shown(self, task_id: str, *, answer: float | None, revision: int, flagged: bool) -> ShownTask:
+    def fields(self) -> list[ShownField]:
+        return [
+            ShownField(
+                name=one.name,
+                classes=one.kind.classes or _ratings(one.kind),
+                is_rating=not one.kind.classes,
+                separator=one.separator,
+                allowed=one.allowed,
+            )
+            for one in self.plan.codebook.fields
+        ]
+
+    def _said(self, answer: Filled, *, as_given: bool) -> Said:
+        texts = self.plan.codebook.written(answer, as_given=as_given)
+        return texts if len(texts) > 1 else texts[0]
+
+    def shown(self, task_id: str, *, answer: Filled | None, revision: int, flagged: bool) -> ShownTask:
         """An expert gets no pre-label."""
-        row, labels = self.row[task_id], self.plan.labels
+        row = self.row[task_id]
         return ShownTask(
             cells=[_cell(column[row], self.media[heading]) for heading, column in self.cells.items()],
-            prelabel=None if self.for_expert else labels.name(self.tasks[row].prelabel),
-            answer=None if answer is None else labels.answer_name(answer),
+            prelabel=None if self.for_expert else self._said(self.tasks[row].prelabels, as_given=False),
+            answer=None if answer is None else self._said(answer, as_given=True),
             revision=revision,
             missing=task_id in self.missing,
             flagged=flagged,
         )
+
+
+def _ratings(kind: LabelKind) -> tuple[str, ...] | None:
+    """The values of a short scale of whole numbers, on which the AI keeps to whole numbers too."""
+    least, most = kind.bounds
+    if not isinstance(kind, Scale) or kind.decimals or not most - least < MOST_BUTTONS or least % 1 or most % 1:
+        return None
+    return tuple(map(str, range(int(least), int(most) + 1)))
 
 
 def _cell(text: str, medium: Medium) -> Cell:

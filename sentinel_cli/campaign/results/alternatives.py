@@ -12,12 +12,13 @@ from sentinel_cli.campaign.results.questions import answer_all
 from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.design.reviewed.forecast import forecast
+from sentinel_cli.design.reviewed.label_planner import Label, LabelPlanner
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import usable
-from sentinel_cli.inference.reviewed.gold import GivenLabels
+from sentinel_cli.inference.reviewed.gold import GivenLabels, learn_from
 from sentinel_cli.inference.reviewed.model import Items, Model
 from sentinel_cli.inference.reviewed.strata import Strata
 from sentinel_cli.inference.sampling import SampleDesign
@@ -26,6 +27,7 @@ from sentinel_cli.intake.clues import find_clue
 from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.gold.drawing import drawn_in_words
 from sentinel_cli.intake.joined import Joined, join, missing_from_gold
+from sentinel_cli.intake.project import Project
 from sentinel_cli.intake.rows.crossing import crossed
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import count, figure, percent, some
@@ -41,12 +43,13 @@ HAND_PICKED = "Labels that were picked by hand give no estimate, and only serve 
 
 def gold_planner(
     solver: Solver, given: GivenLabels, level: float, population: bool, strata: Strata | None = None
-) -> ReviewPlanner:
-    """A planner with nothing to spend, whose rounds are the gold alone."""
-    return ReviewPlanner(solver, ReviewTerms(1.0, Purse(0.0, 0)), level, population, given, strata)
+) -> LabelPlanner:
+    """With nothing to spend, so that its rounds are the gold alone."""
+    terms = ReviewTerms(1.0, Purse(0.0, 0))
+    return ReviewPlanner([Label(solver, given)], terms, level, population, strata=[strata] if strata else ()).first
 
 
-def _gold_alone(dataset: Dataset, joined: Joined, level: float) -> tuple[ReviewPlanner, Intervals]:
+def _gold_alone(dataset: Dataset, joined: Joined, level: float) -> tuple[LabelPlanner, Intervals]:
     solver = joined.question.estimand.bind(joined.question.pool)
     planner = gold_planner(solver, joined.given, level, dataset.config.estimand.target == "population")
     return planner, planner.estimator(planner.gold, joined.given.truths(len(joined.question.pool)))
@@ -73,7 +76,7 @@ def weak_on_gold_note(dataset: Dataset) -> list[str]:
     if not dataset.config.gold.random:
         return []
     planner = _gold_alone(dataset, _thinned(join(dataset, random=True)), dataset.config.level)[0]
-    return weak_ai_note(planner.learn(planner.begin(np.random.default_rng(0))), planner.items)
+    return weak_ai_note(learn_from(planner.items, planner.label.given), planner.items)
 
 
 def expert_only_width(dataset: Dataset, budget: float) -> float | None:
@@ -83,7 +86,7 @@ def expert_only_width(dataset: Dataset, budget: float) -> float | None:
         return None
     joined = _thinned(join(dataset, config.gold.random))
     solver, terms = joined.question.estimand.bind(joined.question.pool), ReviewTerms(price, Purse(budget, math.inf))
-    planner = ReviewPlanner(solver, terms, config.level, config.estimand.target == "population", joined.given)
+    planner = ReviewPlanner([Label(solver, joined.given)], terms, config.level, config.estimand.target == "population")
     return forecast(planner, budget).expected_width
 
 
@@ -97,8 +100,13 @@ def _thinned(joined: Joined) -> Joined:
     return replace(joined, question=replace(joined.question, pool=pool), given=given)
 
 
-def gold_findings(dataset: Dataset, also: Sequence[str] = ()) -> Findings:
-    """What the labels in hand show, with `also` these columns to ask about."""
+def gold_findings(project: Project, also: Sequence[str] = ()) -> list[Findings]:
+    """By label: what the labels in hand show, with `also` these columns to ask about."""
+    return [_gold_findings(project, place, also) for place in range(len(project.datasets))]
+
+
+def _gold_findings(project: Project, place: int, also: Sequence[str]) -> Findings:
+    dataset = project.datasets[place]
     gold, joined = dataset.config.gold, join(dataset, random=not dataset.config.gold.by_truth)
     given, pool = joined.given, joined.question.pool
     if pool.labels.may_not_apply and given.samples and not (given.drawn or given.has_outside_sample):
@@ -108,7 +116,9 @@ def gold_findings(dataset: Dataset, also: Sequence[str] = ()) -> Findings:
         gold_planner(joined.question.estimand.bind(pool), given, dataset.config.level, population=False),
         given.truths(len(pool)),
     )
-    findings = Findings(Archive.of(dataset, joined, also), planner.items, given, usable(planner.gold, truth), truth)
+    findings = Findings(
+        Archive.of(project, place, joined, also), planner.items, given, usable(planner.gold, truth), truth
+    )
     return replace(findings, by_truth=gold.by_truth, unreached=_unreached_in_words(dataset, given))
 
 
@@ -122,16 +132,21 @@ def _unreached_in_words(dataset: Dataset, given: GivenLabels) -> str:
     return f"nobody checked any of the {items} where `{'/'.join(gold.strata)}` is {some(names)}"
 
 
-def estimate_from_gold(dataset: Dataset, options: EstimateOptions, look_for_clues: bool = True) -> CampaignEstimate:
-    config, findings = dataset.config, gold_findings(dataset, options.reads)
+def estimate_from_gold(project: Project, options: EstimateOptions, look_for_clues: bool = True) -> CampaignEstimate:
+    config, findings = project.config, gold_findings(project, options.reads)
     return CampaignEstimate.of(
         *answer_all(findings, options, options.level or config.level),
         name=config.name,
-        warnings=[*dataset.notes, *unlike_pool_note(dataset, look_for_clues)],
+        warnings=[*project.notes, *gold_cautions(project, look_for_clues)],
         basis="gold",
-        gold_labels=len(findings.given.item),
+        gold_labels=max(len(one.given.item) for one in findings),
         drawn=drawn_in_words(config.gold),
     )
+
+
+def gold_cautions(project: Project, look_for_clues: bool = True) -> list[str]:
+    """For the first label of each set of labelled rows: more tests of the same rows would only add false alarms."""
+    return list(dict.fromkeys(note for one in project.samples for note in unlike_pool_note(one, look_for_clues)))
 
 
 def unlike_pool_note(dataset: Dataset, look_for_clues: bool = True) -> list[str]:
@@ -196,12 +211,13 @@ def worth_note(width: float, gold_width: float | None, gold_is_random: bool) -> 
     ]
 
 
-def weak_ai_note(model: Model, items: Items) -> list[str]:
+def weak_ai_note(model: Model, items: Items, label: str | None = None) -> list[str]:
     """Say so if knowing the AI's label hardly narrows the interval."""
     explained = model.explained(items)
     if explained is None or 1 - explained < WORTH_IT**2:
         return []
     return [
-        f"The AI is too weak to help: its labels explain {percent(explained)} of the variation in the truth. "
-        "The interval holds, but is about as wide as the same number of labels would give with no AI."
+        f"The AI is too weak to help{f' with `{label}`' if label else ''}: its labels explain {percent(explained)} of "
+        f"the variation in the truth. The interval holds, but is about as wide as the same number of labels would "
+        f"give with no AI."
     ]

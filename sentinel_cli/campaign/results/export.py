@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,20 +18,54 @@ from sentinel_cli.inference.estimands.losses import Mean
 from sentinel_cli.inference.reviewed.mixture import item_scores
 from sentinel_cli.intake.questions.means import shares
 from sentinel_cli.labels import LabelKind
+from sentinel_cli.labels.codebook import HAS_CODE, SOLE_FIELD, Codebook, Field
 from sentinel_cli.labels.kind import CANNOT_TELL
 from sentinel_cli.report.receipts import Exported
 
 SOURCES = ("AI", "annotators", "expert", "none", "cannot tell", "changed")
 
 
-def export_pool(findings: Findings, ledger: Ledger | None, path: Path) -> Exported:
+def export_pool(findings: Sequence[Findings], ledger: Ledger | None, path: Path) -> Exported:
     frame, warnings = labelled_pool(findings, ledger)
     warnings += write_table(frame, path)
-    return Exported(path, len(frame), dict(sorted(frame["source"].value_counts().iter_rows())), warnings)
+    first = findings[0].archive.codebook.name_of(0)
+    sources = frame[f"source_{first}" if first else "source"]
+    return Exported(path, len(frame), dict(sorted(sources.value_counts().iter_rows())), warnings)
 
 
-def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFrame, list[str]]:
-    """The table, and warnings about it."""
+def labelled_pool(each: Sequence[Findings], ledger: Ledger | None) -> tuple[pl.DataFrame, list[str]]:
+    """The table, and warnings about it. With several labels, each column of a label ends in the label's name."""
+    archive, size, warnings = each[0].archive, each[0].items.pool.size, list[str]()
+    codebook, columns = archive.codebook, {"id": archive.read("id")[:size]}
+    for place, findings in enumerate(each):
+        name = codebook.name_of(place)
+        columns |= {
+            f"{heading}_{name}" if name else heading: one
+            for heading, one in _label_columns(findings, ledger, warnings).items()
+        }
+    for field in (field for field in codebook.fields if field.separator):
+        columns["label" if field.name == SOLE_FIELD else f"label_{field.name}"] = _as_sets(codebook, field, columns)
+    for column, own in {column: one.archive for one in each for column in one.archive.contents.columns}.items():
+        heading = column
+        while header_key(heading) in map(header_key, columns):
+            heading += "_pool"
+        columns[heading] = _whole_if_it_is(own.read(f"kept/{column}")[:size])
+    return pl.DataFrame(columns), list(dict.fromkeys(warnings))
+
+
+def _as_sets(codebook: Codebook, field: Field, columns: dict[str, pl.Series]) -> pl.Series:
+    """The best labels of a set's codes, as one cell; empty if any is unknown."""
+    codes = [one for one in codebook.labels if codebook.fields[one.field] is field and one.code is not None]
+    sets = sum(
+        (columns[f"label_{one.name}"] == HAS_CODE.names[1]).cast(pl.Int64) * 2**at for at, one in enumerate(codes)
+    )
+    assert isinstance(sets, pl.Series)
+    return sets.replace_strict(
+        {one: field.written(one) for one in sets.drop_nulls().unique()}, default=None, return_dtype=pl.String
+    )
+
+
+def _label_columns(findings: Findings, ledger: Ledger | None, warnings: list[str]) -> dict[str, pl.Series]:
     archive, size, labels = findings.archive, findings.items.pool.size, findings.archive.pool.labels
     if findings.by_truth or findings.unreached:
         raise InputError(
@@ -46,18 +81,8 @@ def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFra
         series = pl.Series(values[:size], nan_to_null=True)
         return pl.Series(labels.classes).gather(series.cast(pl.UInt32)) if labels.classes else series
 
-    columns = {
-        "id": archive.read("id")[:size],
-        "label": written(best),
-        "source": pl.Series(SOURCES).gather(source[:size]),
-    }
+    columns = {"label": written(best), "source": pl.Series(SOURCES).gather(source[:size])}
     columns |= {"ai_label": written(ai)} | {name: pl.Series(values) for name, values in _corrected(findings).items()}
-    for column in archive.contents.columns:
-        heading = column
-        while header_key(heading) in map(header_key, columns):
-            heading += "_pool"
-        columns[heading] = _whole_if_it_is(archive.read(f"kept/{column}")[:size])
-    warnings = []
     if findings.has_untold:
         warnings.append(
             "Experts could not tell some items. The corrected columns average to the estimate among the rest, for the "
@@ -68,7 +93,7 @@ def labelled_pool(findings: Findings, ledger: Ledger | None) -> tuple[pl.DataFra
             "Gold from outside the pool belongs to no row, so its correction is spread evenly. The corrected columns "
             "are right for the whole pool only; for slices and regressions, use `sentinel estimate`."
         )
-    return pl.DataFrame(columns), warnings
+    return columns
 
 
 def _best(ai: Array, findings: Findings, ledger: Ledger | None, labels: LabelKind) -> tuple[Array, Array]:
@@ -76,7 +101,7 @@ def _best(ai: Array, findings: Findings, ledger: Ledger | None, labels: LabelKin
     best, source, by_item = ai.copy(), np.where(np.isnan(ai), 3, 0), defaultdict(list)
     for answer in ledger.counted if ledger else ():
         if answer.task.kind == "real" and ledger and not ledger.is_review(answer.task):
-            by_item[answer.task.item].append(answer.label)
+            by_item[answer.task.item].append(answer.values[findings.archive.place])
     for item, answers in by_item.items():
         best[item], source[item] = labels.consensus(answers, float(ai[item])), 1
     known, changed = ~np.isnan(findings.truth), list(findings.changes)

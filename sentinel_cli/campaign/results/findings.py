@@ -91,8 +91,10 @@ class Findings:
     def without_ai(self) -> "Findings":
         """Gold alone, as if the AI had given every item one number. Its estimates are the textbook's."""
         pool, given = self.archive.pool, self.given
-        pool = replace(pool, prelabel=np.full(len(pool), np.median(pool.prelabel)), error=np.ones(len(pool)))
-        items = Items.of(pool, stratify(pool, pool.error, labels_expected=0))
+        pool = replace(
+            pool, prelabel=np.full(len(pool), np.median(pool.prelabel)), error=np.ones(len(pool)), hints=None
+        )
+        items = Items.of(pool, stratify([pool], [pool.error], labels_expected=0)[0])
         given = replace(given, samples=(given.drawn or SampleDesign.drawn(given.item, pool.size),))
         return replace(
             self, archive=replace(self.archive, pool=pool), items=items, given=given, rounds=gold_rounds(items, given)

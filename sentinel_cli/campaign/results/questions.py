@@ -5,7 +5,7 @@ at it. A question that was listed in the config and one asked later take this sa
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -15,8 +15,8 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.results.cautions import cautions, huge_errors_note
 from sentinel_cli.campaign.results.findings import Findings
 from sentinel_cli.campaign.results.from_gold import agreement_figures, by_truth_figures
+from sentinel_cli.campaign.results.subjects import for_each_label, slices_of
 from sentinel_cli.config.estimand import SCORES, EstimateOptions, QuestionConfig, column_and_period
-from sentinel_cli.data.table import Table
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands.contrasts import SliceSolver, Within
 from sentinel_cli.inference.reviewed.cannot_tell import SHARE_UNTOLD
@@ -24,7 +24,6 @@ from sentinel_cli.inference.solver import Correction
 from sentinel_cli.intake.questions.judges import Levels
 from sentinel_cli.intake.questions.means import applies, shares
 from sentinel_cli.intake.questions.question import MOST_RESULTS, Question, Subject, build_question, restricted
-from sentinel_cli.intake.rows.crossing import crossed
 from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.report.answer import Answered, Ends, Figure
 
@@ -32,24 +31,45 @@ OVERDUE = 25  # true labels that a uniform sample would have put in a slice
 MOST_BOUNDED = 50  # results of one question; each takes two more fits of them all
 
 
-def answer_all(findings: Findings, options: EstimateOptions, level: float) -> tuple[Answered, list[Answered]]:
-    """What was asked; and if that is nothing special, the config's other questions too."""
-    planned, *listed = findings.archive.questions
+def answer_all(findings: Sequence[Findings], options: EstimateOptions, level: float) -> tuple[Answered, list[Answered]]:
+    """What was asked; and if that is nothing special, the config's other questions too. `findings` is by label."""
+    planned, *listed = findings[0].archive.questions
     main = options.question or planned
     main = main.model_copy(
         update={"by": list(options.by) or main.by, "simultaneous": options.simultaneous or main.simultaneous}
     )
     first, *others = (
-        _with_beside(findings, one, level, one.target if "target" in one.model_fields_set else planned.target)
+        _of_all_labels(findings, one, level, one.target if "target" in one.model_fields_set else planned.target)
         for one in (main, *(listed if options.is_plain else ()))
     )
     return first, others
 
 
-def _with_beside(findings: Findings, asked: QuestionConfig, level: float, target: str) -> Answered:
-    found = answer(findings, asked, level, target)
+def _of_all_labels(findings: Sequence[Findings], asked: QuestionConfig, level: float, target: str) -> Answered:
+    codebook, notes = findings[0].archive.codebook, list[str]()
+    many = len(for_each_label(codebook, asked, lambda *_: None, []))
+    own_level = 1 - (1 - level) / max(many, 1) if asked.simultaneous else level  # Bonferroni, within each label too
+
+    def work(place: int, own: QuestionConfig) -> Answered:
+        return replace(_with_beside(findings[place], own, own_level, target, is_one_of_many=many > 1), level=level)
+
+    if not (each := for_each_label(codebook, asked, work, notes)):
+        raise InputError(f"The {asked.kind} cannot be asked of those labels.")
+    if not codebook.has_several:
+        return each[0]
+    return Answered.together(
+        {codebook.labels[place].name: one for place, one in each.items()}, asked.described(), asked.kind, notes
+    )
+
+
+def _with_beside(
+    findings: Findings, asked: QuestionConfig, level: float, target: str, is_one_of_many: bool
+) -> Answered:
+    found = answer(findings, asked, level, target, is_one_of_many)
     for field, other in findings.beside.items():
-        theirs = {(one.name, one.group): one.ends for one in answer(other, asked, level, target).results}
+        theirs = {
+            (one.name, one.group): one.ends for one in answer(other, asked, level, target, is_one_of_many).results
+        }
         results = [one.with_beside(field, theirs.get((one.name, one.group))) for one in found.results]
         found = replace(found, results=results, headline=found.headline and results[0])
     return found
@@ -63,10 +83,11 @@ def _untold_share(findings: Findings, question: Question, level: float, populati
     return Ends(*estimator.with_untold(findings.rounds, findings.truth).numbers)
 
 
-def answer(findings: Findings, asked: QuestionConfig, level: float, target: str) -> Answered:
+def answer(findings: Findings, asked: QuestionConfig, level: float, target: str, is_one_of_many: bool) -> Answered:
+    """For one label. Beside others, a mean rating comes without the share of each rating."""
     subject, by = _subject(findings, asked, target), "/".join(asked.slices) or None
-    questions = _questions(asked, subject)
-    slices = [(None, None), *(_slices(subject.table, asked.slices, subject.pool.size) if by else ())]
+    questions = _questions(asked, subject)[: 1 if is_one_of_many else None]
+    slices = slices_of(subject.table, asked.slices, subject.pool.size)
     results = len(slices) * sum(len(one.names) or 1 for one in questions)
     if results > MOST_RESULTS:
         raise InputError(
@@ -84,14 +105,16 @@ def answer(findings: Findings, asked: QuestionConfig, level: float, target: str)
     else:
         for (group, rows), question in product(slices, questions):
             figures += _figures(findings, question, group, rows, own_level, population, notes)
-    if asked.kind in SCORES and not subject.verdicts:  # by its own labels an AI is always right
+    if asked.kind in SCORES and (
+        not subject.verdicts or findings.archive.label.is_whole
+    ):  # by its own labels an AI is always right
         figures = [replace(one, ai_only=math.nan) for one in figures]
     notes += [*_unreached_note(findings, main.description, figures), *cautions(findings, asked, figures, target)]
     is_a_sum = asked.kind in ("mean", "total", "difference") and not asked.has_threshold
     if is_a_sum and (huge := huge_errors_note(findings)):
         notes += huge
         if findings.is_gold_alone and np.ptp(findings.items.pool.prelabel):
-            alone = answer(findings.without_ai(), asked, level, target).results
+            alone = answer(findings.without_ai(), asked, level, target, is_one_of_many).results
             figures = [replace(new, ai_only=old.ai_only) for new, old in zip(alone, figures, strict=True)]
     is_asked_about = main.pool.columns.get("where", np.ones(len(main.pool)))[: main.pool.size]
     return Answered(
@@ -164,13 +187,6 @@ def _unreached_note(findings: Findings, description: str, figures: list[Figure])
             "only about the others: with `where`, or for the AI's precision on a `class` that was checked."
         )
     return [f"The results without a number cannot be told from these labels: {findings.unreached}."]
-
-
-def _slices(table: Table, by: list[str], size: int) -> Iterator[tuple[str, Array]]:
-    """Each group that the pool proper has, with its rows."""
-    codes, names = crossed(table, by)
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return ((name, rows) for name, rows in zip(names, groups, strict=True) if rows[0] < size)
 
 
 def _figures(

@@ -110,19 +110,18 @@ def _by_question(answers: list[Answer]) -> list[list[Answer]]:
     for answer in answers:
         task = answer.task
         item = task.item if task.item is not None else ("gold", task.source_id)
-        questions[item, task.prelabel][answer.annotator] = answer
+        questions[item, task.scored_on, task.prelabels][answer.annotator] = answer
     return [list(people.values()) for people in questions.values()]
 
 
 def _agreement(ledger: Ledger) -> Agreement | None:
     """On real tasks. Most pairs agree by both keeping the pre-label, so changes are counted apart."""
-    differs = ledger.plan.labels.differs
     real = [answer for answer in ledger.checks if answer.task.kind == "real"]
     pairs = [pair for answers in _by_question(real) for pair in combinations(answers, 2)]
     if not pairs:
         return None
-    first, second, prelabel = np.array([(one.label, other.label, one.task.prelabel) for one, other in pairs]).T
-    agree, changed = ~differs(first, second), differs(first, prelabel) | differs(second, prelabel)
+    agree = np.array([not ledger.plan.codebook.differ(one.values, other.values) for one, other in pairs])
+    changed = np.array([ledger.is_changed(one) or ledger.is_changed(other) for one, other in pairs])
     return Agreement(
         len(pairs), float(agree.mean()), int(changed.sum()), float(agree[changed].mean()) if changed.any() else None
     )
@@ -130,15 +129,16 @@ def _agreement(ledger: Ledger) -> Agreement | None:
 
 def _disputed(ledger: Ledger) -> list[Disputed]:
     """Audits that most people answered otherwise than the known truth. That truth may be what is wrong."""
-    labels, disputed = ledger.plan.labels, []
+    codebook, disputed = ledger.plan.codebook, []
     for answers in _by_question([answer for answer in ledger.checks if answer.task.kind != "real"]):
         task = answers[0].task
+        labels, name = codebook.labels[task.scored_on].kind, codebook.name_of(task.scored_on)
         against = [answer.label for answer in answers if labels.differs(answer.label, task.truth)]
         if len(answers) >= LEAST_DISPUTERS and len(against) > len(answers) / 2 and task.truth is not None:
             instead = Counter(against).most_common(1)[0][0]
             names = (labels.exact_name(label) for label in (task.prelabel, task.truth, instead))
             prelabel, truth, answer = names
-            disputed.append(Disputed(task.source_id, prelabel, truth, answer, len(against), len(answers)))
+            disputed.append(Disputed(task.source_id, prelabel, truth, answer, len(against), len(answers), name))
     return sorted(disputed, key=lambda one: (-one.against / one.answers, -one.answers))
 
 

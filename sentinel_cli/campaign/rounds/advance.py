@@ -24,7 +24,7 @@ from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.planner import ForExpert
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.errors import InputError
-from sentinel_cli.inference.reviewed.patterns import MOST_ANSWERS, no_answers
+from sentinel_cli.inference.reviewed.patterns import MOST_ANSWERS
 from sentinel_cli.report.step import Step
 from sentinel_cli.wording import count
 
@@ -112,31 +112,33 @@ def _note_width(state: State) -> None:
 
 def _record_answers(state: State, batch: Batch) -> None:
     """In a trial every truth is known, so an audit that shows the AI's own pre-label is one more answer."""
-    history, labels, by_item = state.history, state.store.plan.labels, defaultdict(list)
+    history, labels, by_item = state.history, state.store.plan.codebook.labels, defaultdict(list)
     for answer in state.ledger.counted:
         task = answer.task
         if task.batch != batch.number:
             continue
         if task.kind == "sentinel":
             history.sentinels += 1
-            history.caught += not labels.differs(answer.label, task.truth)
+            history.caught += not labels[task.scored_on].kind.differs(answer.label, task.truth)
         if task.kind == "real" or (batch.trial and not task.perturbed):
-            by_item[task.item].append(answer.label)
+            by_item[task.item].append(answer.values)
     if not by_item:  # people who do not turn up catch nothing
         history.sentinels += sum(t.batch == batch.number and t.kind == "sentinel" for t in state.store.tasks.values())
     rows = np.flatnonzero(np.isin(history.item, np.array(list(by_item), int)))
-    answers = no_answers(len(rows))
+    answers = np.full((len(rows), MOST_ANSWERS, len(labels)), np.nan)
     for row, item in zip(answers, history.item[rows].tolist(), strict=True):
         row[: len(by_item[item])] = by_item[item][:MOST_ANSWERS]
-    history.record_answers(rows, answers, state.planner.items.pool.prelabel)
+    for place, (own, pool) in enumerate(zip(history.labels, state.planner.pools, strict=True)):
+        own.record_answers(rows, answers[:, :, place], pool.prelabel[history.item[rows]])
 
 
 def _settle_tolerance(state: State) -> None:
     """Numbers need a distance that counts as right, before anyone is paid by it."""
-    plan, known = state.store.plan, np.flatnonzero(np.isfinite(state.history.truth))
-    if state.planner.terms.hiring and not state.history.efforts:
-        errors = state.history.truth[known] - state.planner.items.pool.prelabel[known]
-        state.store.put_plan(replace(plan, labels=plan.labels.settled(errors)))
+    plan, history = state.store.plan, state.history
+    if state.planner.terms.hiring and not history.efforts:
+        errors = (own.truth - pool.prelabel for own, pool in zip(history.labels, state.planner.pools, strict=True))
+        kinds = [one.kind.settled(own[np.isfinite(own)]) for one, own in zip(plan.codebook.labels, errors, strict=True)]
+        state.store.put_plan(replace(plan, codebook=plan.codebook.with_kinds(kinds)))
 
 
 def open_next(state: State, folder: Path, learned: list[str]) -> bool:
@@ -149,7 +151,7 @@ def open_next(state: State, folder: Path, learned: list[str]) -> bool:
         planner.terms = replace(planner.terms, hiring=replace(hiring, people=people) if people else None)
     rng = np.random.default_rng([plan.seed, len(store.batches) + 1, *plan.prefix.encode()])
     left, supply, mid_round = purse(state), sentinel_supply(state, rng), state.history.checking is not None
-    model = planner.learn(state.history)
+    models = planner.learn(state.history)
     as_planned = not (plan.raised or any(batch.withdrawn for batch in store.batches))
     request = planner.next(state.history, left, supply, rng, as_planned=as_planned)
     state.save()
@@ -162,6 +164,6 @@ def open_next(state: State, folder: Path, learned: list[str]) -> bool:
     if isinstance(request, ForExpert) and request.again:
         reasons = explanations.further_looks(state, request)
     else:
-        reasons = [] if mid_round or not store.batches else explanations.decision(state, model, request, supply)
+        reasons = [] if mid_round or not store.batches else explanations.decision(state, models, request, supply)
     open_batch(state, folder, request, [*learned, *reasons], rng)
     return True

@@ -13,30 +13,49 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.not_for import not_for
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.store import Batch, Store, Task, remarks
+from sentinel_cli.campaign.store.database import of_label
 from sentinel_cli.campaign.store.pool_text import read_cells
 from sentinel_cli.campaign.store.task_ids import generator_for, new_ids
-from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer, Slot, packet_terms
+from sentinel_cli.campaign.tasks.packets import AuditBank, AuditMaker, Dealer, Slot, packet_terms
 from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
 from sentinel_cli.exchange.tasks import TASKS_FILE, TaskSheet
 from sentinel_cli.files import staged
+from sentinel_cli.labels.codebook import Filled
 from sentinel_cli.labels.kind import CANNOT_TELL_TEXT
 
 PROBE = 2000  # items in line that stand for the next batch's pre-labels
 
 
-def audit_bank(state: State) -> AuditBank:
+def audit_bank(state: State, place: int) -> AuditBank:
     """Every item whose truth is known, but for gold that would look out of place, and labels that are in doubt."""
-    pool, truth = state.planner.items.pool, state.history.truth
-    usable = np.isfinite(truth)
-    if state.store.plan.second_look:
-        usable &= np.isin(np.arange(len(truth)), [*state.planner.given.item, *state.history.beyond_doubt()])
-    usable[list(remarks.rulings(state.store, blind=False))] = False
-    if (unfit := state.store.array("unfit_for_audits")) is not None:
+    pool, own, plan = state.planner.pools[place], state.history.labels[place], state.store.plan
+    usable = np.isfinite(own.truth)
+    if plan.second_look:
+        usable &= np.isin(np.arange(len(pool)), [*state.planner.given.item, *own.beyond_doubt()])
+    usable[[item for item, _ in remarks.rulings(state.store, blind=False)]] = False
+    if (unfit := state.store.array(of_label("unfit_for_audits", place))) is not None:
         usable[unfit] = False
-    item = np.flatnonzero(usable)
-    plan = state.store.plan
-    return AuditBank(plan.labels, item, pool.prelabel[item], pool.error[item], truth[item], plan.display.perturb)
+    item, kind = np.flatnonzero(usable), plan.codebook.labels[place].kind
+    return AuditBank(kind, item, pool.prelabel[item], pool.error[item], own.truth[item], plan.display.perturb)
+
+
+def _dealer(state: State, items: Array, rng: np.random.Generator) -> Dealer:
+    """For a batch with these real items."""
+    labels, pools = state.store.plan.codebook.labels, state.planner.pools
+    places = [place for place, one in enumerate(labels) if not one.is_whole]
+    makers = {place: AuditMaker(audit_bank(state, place), items, pools[place].prelabel[items], rng) for place in places}
+    return Dealer(makers, [one.field for one in labels])
+
+
+def _fields(state: State, slot: Slot) -> Filled:
+    """With several labels: the AI's own, but for the one that an audit is about."""
+    codebook = state.store.plan.codebook
+    values = [
+        slot.prelabel if at == slot.scored_on else pool.prelabel[slot.item]
+        for at, pool in enumerate(state.planner.pools)
+    ]
+    return codebook.filled(values) if codebook.has_several else ()
 
 
 def seen_by_team(state: State) -> list[set[int]]:
@@ -54,13 +73,13 @@ def sentinel_supply(state: State, rng: np.random.Generator) -> int:
     if state.planner.terms.hiring is None or not len(queue):
         return 0
     items = queue[:: len(queue) // PROBE + 1]
-    return Dealer(audit_bank(state), items, state.planner.items.pool.prelabel[items], rng).supply(seen_by_team(state))
+    return _dealer(state, items, rng).supply(seen_by_team(state))
 
 
 def open_batch(
     state: State, folder: Path, request: ForExpert | ForAnnotators, news: list[str], rng: np.random.Generator
 ) -> None:
-    store, plan, prelabel = state.store, state.store.plan, state.planner.items.pool.prelabel
+    store, plan, prelabel = state.store, state.store.plan, state.planner.pools[0].prelabel
     batch = Batch(len(store.batches) + 1, "expert", len(state.history.sizes), news=news)
     if isinstance(request, ForExpert):
         batch = replace(batch, terms=_expert_terms(store), again=request.again)
@@ -74,16 +93,29 @@ def open_batch(
             trial=request.trial,
             bonus=bonus,
             audit_cost=packets.count * packets.sentinels * money(round(hiring.audit_cost, 9)) if hiring else Decimal(0),
-            terms=packet_terms(plan.name, plan.labels, packets, plan.base_pay, bonus),
+            terms=packet_terms(plan.name, plan.codebook, packets, plan.base_pay, bonus),
         )
-        deal = Dealer(audit_bank(state), items, prelabel[items], rng).deal(packets, seen_by_team(state))
+        deal = _dealer(state, items, rng).deal(packets, seen_by_team(state))
         dealt = [(number, slot) for number, slots in zip(state.team or count(1), deal, strict=False) for slot in slots]
     slots = [slot for _, slot in dealt]
     sources = read_cells(store, "id", np.array([slot.item for slot in slots]))
     shown = _shown(store, slots, blind=batch.audience == "expert")
     ids = _task_ids(store, folder / batch.folder, len(slots), repr((plan.prefix, batch.number, dealt, sources, shown)))
     tasks = [
-        Task(task_id, s.kind, s.prelabel, s.truth, s.perturbed, s.item, source, batch.number, packet, s.kind != "real")
+        Task(
+            task_id,
+            s.kind,
+            s.prelabel,
+            s.truth,
+            s.perturbed,
+            s.item,
+            source,
+            batch.number,
+            packet,
+            s.kind != "real",
+            s.scored_on,
+            _fields(state, s),
+        )
         for task_id, (packet, s), source in zip(ids, dealt, sources, strict=True)
     ]
     store.put_batch(batch)
@@ -135,8 +167,8 @@ def _shown(store: Store, slots: list[Slot], blind: bool) -> dict[str, list[str]]
 def _expert_terms(store: Store) -> str:
     plan = store.plan
     task = (
-        f"Give each item its true label: {plan.labels.allowed}. Your labels count as the truth, so you are not shown "
-        "anyone else's."
+        f"Give each item its true label{'s' * plan.codebook.has_several}: {plan.codebook.allowed}. Your labels count "
+        f"as the truth, so you are not shown anyone else's."
     )
     if plan.estimand.by_verdict:
         task = "Say whether the AI's answer on each item is right or wrong. Your verdicts count as the truth."
@@ -160,13 +192,13 @@ def _expert_terms(store: Store) -> str:
 
 def deliver(store: Store, folder: Path) -> None:
     """Write the files of the last batch, if they have not been. They come from the store alone, so it can be redone."""
-    batch, labels = store.batches[-1], store.plan.labels
+    batch = store.batches[-1]
     if batch.delivered:
         return
     tasks = store.tasks_of(batch.number)
-    sheet = TaskSheet([task.task_id for task in tasks], store.shown(batch.number), None, labels)
+    sheet = TaskSheet([task.task_id for task in tasks], store.shown(batch.number), None, store.plan.codebook)
     if batch.audience == "annotators":
-        prelabels = [labels.name(task.prelabel) for task in tasks]
+        prelabels = [task.prelabels for task in tasks]
         sheet = replace(sheet, prelabels=prelabels, packets=[task.packet for task in tasks])
     elif store.plan.second_look:
         names = not_for(store, batch.number)

@@ -14,6 +14,7 @@ from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.inference.reviewed.estimator import usable
 from sentinel_cli.inference.reviewed.looks import CHOICE, SECOND, THIRD, LookedAgain, is_disputed
+from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.labels.kind import CANNOT_TELL
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import count
@@ -21,18 +22,28 @@ from sentinel_cli.wording import count
 GOLD_APART = 'The gold has no "can\'t tell", so it does not count as a sample here: each label speaks for its own item.'
 
 
-def findings(store: Store, state: State | None = None) -> Findings:
+def findings(store: Store, state: State | None = None) -> list[Findings]:
+    """By label."""
     state = state or State.open(store)
-    planner, history = state.planner, state.history
+    return [_findings(state, place, rounds) for place, rounds in enumerate(state.counted)]
+
+
+def _findings(state: State, place: int, counted: list[Round]) -> Findings:
+    store, label, truth = state.store, state.planner.labels[place], state.history.labels[place].truth
     # Whoever labelled the gold could not say "can't tell", so as a sample it would make that share too low.
-    has_untold = any(np.any(history.truth[one.item[one.reviewed]] == CANNOT_TELL) for one in state.counted)
-    rounds = usable([*(() if has_untold else planner.gold), *state.counted], history.truth)
-    archive, model = Archive.open(store, planner.solver.pool), None if rounds else planner.learn(history)
+    has_untold = any(np.any(truth[one.item[one.reviewed]] == CANNOT_TELL) for one in counted)
+    rounds = usable([*(() if has_untold else label.gold), *counted], truth)
+    archive, model = (
+        Archive.open(store, place, label.items.pool),
+        None if rounds else state.planner.learn(state.history)[place],
+    )
     blind = Findings(
-        archive, planner.items, planner.given, rounds, history.truth, model, stops_early=bool(planner.terms.width)
+        archive, label.items, label.label.given, rounds, truth, model, stops_early=bool(state.planner.terms.width)
     )
     changes = {
-        item: one.label for item, one in remarks.rulings(store, blind=False).items() if one.label != history.truth[item]
+        item: one.label
+        for (item, own), one in remarks.rulings(store, blind=False).items()
+        if own == place and one.label != truth[item]
     }
     return replace(blind, changes=changes, beside={"not_blind": blind.changed(changes)}) if changes else blind
 
@@ -48,7 +59,7 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
         *about_experts,
         *plan.cautions,
     ]
-    if not learned.rounds:
+    if not learned[0].rounds:
         warnings.insert(0, "No expert label counts yet, so the figure is a guess from the AI's confidence.")
     catch, spoil = audit_rates(ledger.tally(ledger.checks), planner.level)
     hiring = planner.terms.hiring
@@ -60,12 +71,15 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
         planned_catch_rate=hiring.catch_rate if hiring else None,
         warnings=warnings,
         basis="reviewed",
-        expert_labels=sum(len(one.reviewed) for one in state.counted),
-        gold_labels=0 if learned.has_untold else len(planner.given.sample),
-        not_counted=[*_not_counted(state), *[GOLD_APART] * bool(learned.has_untold and planner.gold)],
+        expert_labels=sum(len(one.reviewed) for one in state.counted[0]),
+        gold_labels=0 if all(one.has_untold for one in learned) else len(planner.given.sample),
+        not_counted=[
+            *_not_counted(state),
+            *[GOLD_APART] * bool(planner.first.gold and any(one.has_untold for one in learned)),
+        ],
         further_looks=_further_looks(state) if plan.second_look else None,
-        experts=agreement,
-        changed_labels=len(learned.changes) or None,
+        experts=agreement or None,
+        changed_labels=sum(len(one.changes) for one in learned) or None,
     ).with_rates(catch, spoil)
 
 
@@ -105,16 +119,17 @@ def _skips(state: State) -> list[str]:
 
 
 def _further_looks(state: State) -> int:
-    return sum(int(np.sum(~np.isnan(one.looks[:, SECOND:CHOICE]))) for one in state.counted if one.looks is not None)
+    return sum(int(np.sum(~np.isnan(one.looks[:, SECOND:CHOICE]))) for one in state.counted[0] if one.looks is not None)
 
 
 def _missing_looks(state: State) -> list[str]:
     """Looks that were not given, or that nobody could be asked for."""
-    unchecked = open_ = 0
-    for one in (one for one in state.counted if one.looks is not None):
+    rounds = ((one.item, one.looks) for own in state.counted for one in own if one.looks is not None)
+    open_ = len({one for item, looks in rounds for one in item[is_disputed(looks) & np.isnan(looks[:, THIRD])]})
+    unchecked = 0
+    for one in (one for one in state.counted[0] if one.looks is not None):
         again, (rows, _) = one.sample.phases[2], LookedAgain.of(one)
         groups = again.group[one.reviewed]
-        open_ += int(np.sum(is_disputed(one.looks) & np.isnan(one.looks[:, THIRD]))) if one.looks is not None else 0
         unchecked += int(np.sum(~np.isin(groups, again.group[rows])))
     closed = {batch.number for batch in state.store.batches if batch.again and batch.closed}
     answered = {answer.task.task_id for answer in state.ledger.counted}

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.pay.payroll import accounts
 from sentinel_cli.campaign.results.alternatives import weak_ai_note
 from sentinel_cli.campaign.rounds import experts
@@ -12,33 +13,46 @@ from sentinel_cli.campaign.store import Batch
 from sentinel_cli.design.reviewed.planner import ForAnnotators, ForExpert
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.inference.reviewed.model import Model
+from sentinel_cli.labels import LabelKind
 from sentinel_cli.labels.kind import CANNOT_TELL
 from sentinel_cli.mechanism.packets import LEAST_SENTINELS
+from sentinel_cli.report.experts import agreement_lines
 from sentinel_cli.wording import count, percent
 
 
 def findings(state: State, batch: Batch) -> list[str]:
     """Of a batch that was just closed."""
-    labels = state.store.plan.labels
     answers = [one for one in state.ledger.counted if one.task.batch == batch.number]
     if batch.audience == "annotators":
         real = [one for one in answers if one.task.kind == "real"]
-        changed = sum(bool(labels.differs(one.label, one.task.prelabel)) for one in real)
-        return [] if batch.trial else [f"Annotators changed {changed:,} of {count(len(real), 'pre-label')}."]
+        changed = sum(map(state.ledger.is_changed, real))
+        of = count(len(real), "item" if state.store.plan.codebook.has_several else "pre-label")
+        return [] if batch.trial else [f"Annotators changed {changed:,} of {of}."]
     if not answers:
         return []
     if state.store.plan.second_look:  # the lead may be an expert, so nothing is said of the AI while looks are due
         found = experts.agreement_of(state.store, state.ledger, state.history, state.verdicts)
-        return found.lines() if found and batch.again and not state.is_settling else []
-    truth, prelabel = np.array([(state.history.truth[one.task.item], one.task.prelabel) for one in answers]).T
-    told = truth != CANNOT_TELL
-    untold = "" if told.all() else f", and could not tell {np.sum(~told):,} more"
-    sentence = f"The expert found {labels.errors_in_words(prelabel[told], truth[told])}{untold}."
-    if not told.any():
-        return [f"The expert could tell none of the {count(len(truth), 'item')}."]
+        return agreement_lines(found) if batch.again and not state.is_settling else []
+    item, codebook = np.array([one.task.item for one in answers]), state.store.plan.codebook
+    sentences, weak = [], []
+    for place, model in enumerate(state.planner.learn(state.history)):
+        items, name = state.planner.labels[place].items, codebook.name_of(place)
+        found_there = _errors_found(
+            items.pool.labels, items.pool.prelabel[item], state.history.labels[place].truth[item]
+        )
+        sentences.append(f"{f'On `{name}`, the' if name else 'The'} expert {found_there}.")
+        weak += weak_ai_note(model, items, name)
     if np.ptp(state.history.rounds[-1].least_chance) > 0.1 * state.history.rounds[-1].least_chance.max():
-        sentence += " Likely errors were drawn more often, so that is not the AI's error rate."
-    return [sentence, *weak_ai_note(state.planner.learn(state.history), state.planner.items)]
+        sentences[-1] += " Likely errors were drawn more often, so that is not the AI's error rate."
+    return [*sentences, *weak]
+
+
+def _errors_found(labels: LabelKind, prelabel: Array, truth: Array) -> str:
+    told = truth != CANNOT_TELL
+    if not told.any():
+        return f"could tell none of the {count(len(truth), 'item')}"
+    untold = "" if told.all() else f", and could not tell {np.sum(~told):,} more"
+    return f"found {labels.errors_in_words(prelabel[told], truth[told])}{untold}"
 
 
 def further_looks(state: State, request: ForExpert) -> list[str]:
@@ -48,13 +62,13 @@ def further_looks(state: State, request: ForExpert) -> list[str]:
     return [f"Next comes {looks}, blind, and by another expert where there is one."]
 
 
-def decision(state: State, model: Model, request: ForExpert | ForAnnotators, sentinels: int) -> list[str]:
+def decision(state: State, models: list[Model], request: ForExpert | ForAnnotators, sentinels: int) -> list[str]:
     """Why annotators are used, or not, in the round that `request` begins."""
     if state.planner.terms.hiring is None:
         return []
     if isinstance(request, ForAnnotators) and request.trial:
         return ["Annotators are now tried on items whose truth is known, to see whether they are worth paying."]
-    catch, spoil = model.rates
+    catch, spoil = np.mean([model.rates for model in models], axis=0)
     measured = f"Annotators caught about {percent(catch)} of errors"
     measured += f" and spoiled {percent(spoil)} of right labels" if spoil >= 0.015 else ""
     if isinstance(request, ForAnnotators):

@@ -2,12 +2,14 @@
 
 import hashlib
 import secrets
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.expert_labels import Verdicts
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.pay.panels import low_pay_note, panel_study
@@ -18,7 +20,8 @@ from sentinel_cli.campaign.rounds.forecast import Offer, make_offer
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import open_batch_of
 from sentinel_cli.campaign.store import Display, Plan, Store, StoredEstimand, database
-from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.campaign.store.archive import save_archives
+from sentinel_cli.campaign.store.database import label_arrays, of_label
 from sentinel_cli.campaign.store.instructions import save_instructions
 from sentinel_cli.campaign.store.pool_text import save_column
 from sentinel_cli.campaign.store.task_ids import new_prefix
@@ -29,8 +32,9 @@ from sentinel_cli.design.reviewed.planner import ReviewTerms
 from sentinel_cli.errors import InputError
 from sentinel_cli.exchange.tasks import headings
 from sentinel_cli.files import staged
-from sentinel_cli.intake.dataset import Dataset, read_dataset
+from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.gold.bank import plausible
+from sentinel_cli.intake.project import Project, read_project
 from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.report.design import PlannedReview
 from sentinel_cli.version import __version__
@@ -38,28 +42,33 @@ from sentinel_cli.version import __version__
 
 def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
     """Plan from a config whose paths start at `folder`, and write the campaign to `out`."""
-    dataset = read_dataset(config, folder)
-    offer = make_offer(dataset)
-    planner, joined, warnings = offer.design.planner, offer.joined, [*offer.warnings, *low_pay_note(config)]
+    project = read_project(config, folder)
+    dataset, offer = project.first, make_offer(project)
+    planner, joined, warnings = offer.design.planner, offer.joined[0], [*offer.warnings, *low_pay_note(config)]
     warnings += media.giveaway_notes(dataset, folder) if config.has_crowd else []
     seed = secrets.randbits(62) if config.seed is None else config.seed
-    display = _display(dataset, warnings)
-    unfit = joined.given.item[~plausible(dataset.gold, dataset.table, dataset.shown, warnings)]
+    shown = _shown(project)
+    display, arrays = _display(project, shown, warnings), dict[str, Array]()
+    for place, (one, own) in enumerate(zip(project.datasets, offer.joined, strict=True)):
+        fit = plausible(one.gold, one.table, shown, [] if place else warnings)
+        arrays |= {of_label("unfit_for_audits", place): own.given.item[~fit]} | label_arrays(own.question.pool, place)
     columns = {
         f"shown/{heading}": _cells(dataset, offer, column, heading in display.borrowed, warnings)
-        for heading, column in zip(display.headings, dataset.shown, strict=True)
+        for heading, column in zip(display.headings, shown, strict=True)
     }
     with staged(out, exclusive=True) as scratch:
-        plan = _plan(dataset, offer, seed, display, warnings)
-        database.create(scratch / database.STATE, plan, [], joined.question.pool, {"unfit_for_audits": unfit})
+        plan = _plan(project, offer, seed, display, warnings)
+        database.create(scratch / database.STATE, plan, [], joined.question.pool, arrays)
         with database.open_campaign(scratch, write=True) as store:
             save_instructions(store, config, folder, out, scratch)
-            Archive.of(dataset, joined).save(store)
+            save_archives(store, offer.archives)
             for name, cells in columns.items():
                 save_column(store, name, cells)
             history = planner.begin(np.random.default_rng([seed, 0]))
-            for value in (planner.terms, joined.given, planner.strata):
-                serialise.save(store, value)
+            serialise.save(store, planner.terms)
+            for place, label in enumerate(planner.labels):
+                serialise.save(store, label.label.given, place)
+                serialise.save(store, label.items.strata, place)
             if not open_next(State(store, Ledger(store), planner, history, Verdicts()), scratch, []):
                 raise InputError(
                     f"The gold alone gives a width of {offer.summary.gold_only_width:.3g}, within `width`. "
@@ -80,11 +89,25 @@ def recall_plan(store: Store, folder: Path) -> PlannedReview:
     )
 
 
-def _display(dataset: Dataset, warnings: list[str]) -> Display:
+def _shown(project: Project) -> list[str]:
+    """With several labels, the AI's own would give away the one that an audit changes. Annotators get them anyway."""
+    if not project.codebook.has_several:
+        return project.first.shown
+    sections = [project.config.dataset, *project.config.labels.values()]
+    labels = [column for one in sections for column in (one.prelabel, one.prediction) if column]
+    return [column for column in project.first.shown if not among(column, labels)]
+
+
+def _display(project: Project, shown: list[str], warnings: list[str]) -> Display:
     """Which shown columns hold the AI's output. Experts do not see them, and audits take them from real tasks."""
-    config, data = dataset.config, dataset.config.dataset
-    named = dict(zip(dataset.shown, headings(dataset.shown, packets=True), strict=True))
-    doubts = [data.confidence or "", data.uncertainty or "", *data.probability_columns.values()]
+    config, data, dataset = project.config, project.config.dataset, project.first
+    named = dict(zip(shown, headings(shown, packets=True, codebook=project.codebook), strict=True))
+    sections = (data, *config.labels.values())
+    doubts = [
+        column or ""
+        for one in sections
+        for column in (one.confidence, one.uncertainty, *one.probability_columns.values())
+    ]
     doubt = [heading for column, heading in named.items() if among(column, doubts)]
     label = [
         heading for column, heading in named.items() if among(column, [data.prediction or "", data.prelabel or ""])
@@ -103,7 +126,7 @@ def _display(dataset: Dataset, warnings: list[str]) -> Display:
 
 def _cells(dataset: Dataset, offer: Offer, column: str, borrowed: bool, warnings: list[str]) -> pl.Series:
     """The pool's cells as they are, then those of outside gold in the pool's style."""
-    table, outside = dataset.table, offer.joined.outside
+    table, outside = dataset.table, offer.joined[0].outside
     if not len(outside):
         return table.text(column)
     sample = table.take(np.arange(0, len(table), len(table) // 2000 + 1))
@@ -113,8 +136,11 @@ def _cells(dataset: Dataset, offer: Offer, column: str, borrowed: bool, warnings
     return pl.concat([table.text(column), pl.Series(audits, dtype=pl.String)])
 
 
-def _plan(dataset: Dataset, offer: Offer, seed: int, display: Display, warnings: list[str]) -> Plan:
-    config, terms = dataset.config, offer.design.planner.terms
+def _plan(project: Project, offer: Offer, seed: int, display: Display, warnings: list[str]) -> Plan:
+    config, dataset, terms = project.config, project.first, offer.design.planner.terms
+    estimand = StoredEstimand.of(config.estimand, dataset.question)
+    if project.codebook.has_several:
+        estimand = replace(estimand, description=offer.summary.estimand, derived=True)
     # The prefix also depends on the content, so two campaigns with one seed share no id.
     content = hashlib.sha256(
         dataset.question.pool.error.tobytes() + config.model_dump_json(exclude_unset=True).encode()
@@ -124,10 +150,10 @@ def _plan(dataset: Dataset, offer: Offer, seed: int, display: Display, warnings:
         name=config.name,
         prefix=new_prefix(np.random.default_rng([seed, int(content.hexdigest(), 16)])),
         seed=seed,
-        estimand=StoredEstimand.of(config.estimand, dataset.question),
+        estimand=estimand,
         level=config.level,
         items=len(dataset.table),
-        labels=dataset.labels,
+        codebook=project.codebook,
         controlled=True,
         budget=build.exact_money(offer.design.budget),
         base_pay=build.exact_money(base_pay),

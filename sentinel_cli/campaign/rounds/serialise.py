@@ -15,9 +15,10 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.store import Store
+from sentinel_cli.campaign.store.database import of_label
 from sentinel_cli.design.annotator_terms import AnnotatorTerms
 from sentinel_cli.design.brief import Limits
-from sentinel_cli.design.reviewed.history import Allowance, Checking, History
+from sentinel_cli.design.reviewed.history import Allowance, Checking, History, LabelHistory
 from sentinel_cli.design.reviewed.planner import ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.inference.reviewed.classes import ClassModel
@@ -41,6 +42,7 @@ TYPES: dict[str, type] = {
     "draw": Draw,
     "given": GivenLabels,
     "hiring": AnnotatorTerms,
+    "label_history": LabelHistory,
     "limits": Limits,
     "number_model": NumberModel,
     "purse": Purse,
@@ -53,24 +55,26 @@ ROUND_FIELDS = "weight model known item answers pattern checks reviews reviewed 
 NAMES = {kind: name for name, kind in TYPES.items()}
 
 
-def save(store: Store, value: ReviewTerms | GivenLabels | Strata | History) -> None:
-    name = NAMES[type(value)]
+def save(store: Store, value: ReviewTerms | GivenLabels | Strata | History, label: int = 0) -> None:
+    name = of_label(NAMES[type(value)], label)
     store.db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", [name, json.dumps(_encode(store, name, value))])
 
 
-def load(store: Store, kind: type[T]) -> T:
-    (text,) = store.db.execute("SELECT json FROM state WHERE name = ?", [NAMES[kind]]).fetchone()
+def load(store: Store, kind: type[T], label: int = 0) -> T:
+    (text,) = store.db.execute("SELECT json FROM state WHERE name = ?", [of_label(NAMES[kind], label)]).fetchone()
     return _decode(store, json.loads(text))
 
 
 def _stored_fields(store: Store, value: Any) -> list[tuple[str, object]]:
-    """A type's own fields, but for the three that are stored in a flatter form. `READERS` undoes this."""
+    """A type's own fields, but for those that are stored in a flatter or a smaller form. `READERS` undoes this."""
     names = [field.name for field in fields(value)] if is_dataclass(value) else value._fields
     own = {name: getattr(value, name) for name in names}
     match value:
         case Draw():
             del own["drawn"]
             own = {name: one for name, one in own.items() if one is not None and one is not False}
+        case Strata():
+            own |= {name: own[name].astype(np.int16) for name in ("stratum", "cell")}
         case GivenLabels():
             own |= {"random": bool(own.pop("samples")), "pool_size": store.plan.items, "drawn": value.drawn}
         case Round():
@@ -103,7 +107,34 @@ def _read_round(
     return Round(sample=sample, looks=no_looks(len(item)), **rest)
 
 
-READERS: dict[str, Callable[..., object]] = {**TYPES, "draw": _read_draw, "given": _read_given, "round": _read_round}
+def _read_strata(stratum: Array, influence: Array, cell: Array | None = None, cell_of: Array | None = None) -> Strata:
+    """Before format 4, each stratum lay within one cell."""
+    if cell is None:
+        return Strata.nested(stratum, np.asarray(cell_of), influence)
+    return Strata(stratum.astype(int), cell.astype(int), influence)
+
+
+def _read_history(**fields: Any) -> History:
+    """Before format 4, its one label's fields stood among its own."""
+    if "labels" not in fields:
+        fields["labels"] = [LabelHistory(*(fields.pop(name) for name in ("truth", "answers", "pattern", "rounds")))]
+    return History(**fields)
+
+
+def _read_checking(**fields: Any) -> Checking:
+    """Before format 4, it had one `model`."""
+    return Checking(models=fields.pop("models", None) or [fields.pop("model")], **fields)
+
+
+READERS: dict[str, Callable[..., object]] = {
+    **TYPES,
+    "checking": _read_checking,
+    "course": _read_history,
+    "draw": _read_draw,
+    "given": _read_given,
+    "round": _read_round,
+    "strata": _read_strata,
+}
 
 
 def _encode(store: Store, path: str, value: Any) -> Any:

@@ -8,11 +8,12 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.expert_labels import Verdicts, verdicts
 from sentinel_cli.campaign.answers.ledger import Ledger
-from sentinel_cli.campaign.rounds import serialise
+from sentinel_cli.campaign.rounds import aims, serialise
 from sentinel_cli.campaign.store import Batch, Store, remarks
-from sentinel_cli.campaign.store.archive import planned_solver
+from sentinel_cli.campaign.store.archive import Archive
 from sentinel_cli.campaign.store.holdings import barred, team_numbers, vacant_numbers
 from sentinel_cli.design.reviewed.history import History
+from sentinel_cli.design.reviewed.label_planner import Label
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.gold import GivenLabels
@@ -25,10 +26,10 @@ LEAST_PREFIX = 20  # labels of an open batch, before they count
 
 @dataclass(frozen=True)
 class Progress:
-    """A round, its batch of reviews, and which of those are `done`, in the order of the file."""
+    """The round in this `place`, its batch of reviews, and which of those are `done`, in the order of the file."""
 
     batch: Batch
-    round: Round
+    place: int
     done: Array
 
     @property
@@ -55,14 +56,24 @@ class State:
     @classmethod
     def open(cls, store: Store, level: float | None = None) -> "State":
         plan, ledger = store.plan, Ledger(store)
-        terms, given = serialise.load(store, ReviewTerms), serialise.load(store, GivenLabels)
-        strata, standing = serialise.load(store, Strata), verdicts(ledger)
+        places, standing = range(len(plan.codebook.labels)), verdicts(ledger)
+        given, strata = (
+            [serialise.load(store, GivenLabels, at) for at in places],
+            [serialise.load(store, Strata, at) for at in places],
+        )
+        if plan.estimand.derived:
+            labels = aims.labels_of([Archive.open(store, at) for at in places], given, [])
+        else:
+            labels = [Label(store.solver(), given[0])]
         population = plan.estimand.target == "population"
-        planner = ReviewPlanner(planned_solver(store), terms, level or plan.level, population, given, strata)
+        planner = ReviewPlanner(
+            labels, serialise.load(store, ReviewTerms), level or plan.level, population, strata=strata
+        )
         return cls(store, ledger, planner, labelled_history(store, ledger, standing), standing)
 
     def save(self) -> None:
-        serialise.save(self.store, replace(self.history, truth=np.empty(0)))
+        labels = [replace(one, truth=np.empty(0)) for one in self.history.labels]
+        serialise.save(self.store, replace(self.history, labels=labels))
 
     @cached_property
     def team(self) -> list[int]:
@@ -76,7 +87,7 @@ class State:
 
     @property
     def progress(self) -> list[Progress]:
-        return progress_of(self.store, self.ledger, self.history)
+        return progress_of(self.store, self.ledger)
 
     @property
     def is_settling(self) -> bool:
@@ -89,38 +100,46 @@ class State:
         return is_at_work or self.planner.is_settling(self.history)
 
     @property
-    def counted(self) -> list[Round]:
-        """The rounds that an estimate may use, as far as they are labelled."""
+    def counted(self) -> list[list[Round]]:
+        """By label: the rounds that an estimate may use, as far as they are labelled."""
         progress = self.progress[:-1] if self.is_settling else self.progress
-        return [one.round.as_far_as(one.done) for one in progress if one.counts]
+        return [
+            [own.rounds[one.place].as_far_as(one.done) for one in progress if one.counts] for own in self.history.labels
+        ]
 
     def interval(self) -> Intervals:
         return self.planner.estimate(self.history, self.counted)
 
 
-def progress_of(store: Store, ledger: Ledger, history: History) -> list[Progress]:
+def progress_of(store: Store, ledger: Ledger) -> list[Progress]:
     """For each round. Only its own tasks count: a label from a later round was drawn with another chance."""
     answered = {answer.task.task_id for answer in ledger.counted}
     batches = [batch for batch in store.batches if batch.audience == "expert" and not batch.again]
     done: dict[int, list[bool]] = {batch.number: [] for batch in batches}
     for task in store.tasks.values():
         done.get(task.batch, []).append(task.task_id in answered)
-    return [Progress(b, one, np.array(done[b.number])) for b, one in zip(batches, history.rounds, strict=True)]
+    return [Progress(batch, place, np.array(done[batch.number])) for place, batch in enumerate(batches)]
 
 
 def labelled_history(store: Store, ledger: Ledger, standing: Verdicts) -> History:
     """Its labels come from the ledger, so that a late one, or a typo that was mended, always counts."""
-    history, given, first = serialise.load(store, History), serialise.load(store, GivenLabels), standing.first
-    history.truth = given.truths(max(store.plan.items, int(given.item.max(initial=0)) + 1))
-    history.truth[list(first)] = list(first.values())
-    for one in progress_of(store, ledger, history):
-        if one.round.looks is not None:
-            rows = one.round.reviewed[one.done]
-            one.round.looks[rows, FIRST] = history.truth[one.round.item[rows]]
-    item = sorted(item for item, looks in standing.looks.items() if len(looks) > 1)
-    looks, choices = no_looks(len(item)), remarks.rulings(store, blind=True)
-    for row, own in zip(looks, item, strict=True):
-        row[: len(standing.looks[own])] = [one.label if one else np.nan for one in standing.looks[own]]
-        row[CHOICE] = choices[own].label if own in choices else np.nan
-    history.record_looks(np.array(item, int), looks[:, SECOND:], store.plan.labels)
+    history, progress, choices = (
+        serialise.load(store, History),
+        progress_of(store, ledger),
+        remarks.rulings(store, blind=True),
+    )
+    again = sorted(item for item, looks in standing.looks.items() if len(looks) > 1)
+    for place, own in enumerate(history.labels):
+        given, first = serialise.load(store, GivenLabels, place), standing.first(place)
+        own.truth = given.truths(max(store.plan.items, int(given.item.max(initial=0)) + 1))
+        own.truth[list(first)] = list(first.values())
+        for one, round_ in zip(progress, own.rounds, strict=True):
+            if round_.looks is not None:
+                rows = round_.reviewed[one.done]
+                round_.looks[rows, FIRST] = own.truth[round_.item[rows]]
+        looks = no_looks(len(again))
+        for row, item in zip(looks, again, strict=True):
+            row[: len(standing.looks[item])] = [one.values[place] if one else np.nan for one in standing.looks[item]]
+            row[CHOICE] = choices[item, place].label if (item, place) in choices else np.nan
+        own.record_looks(np.array(again, int), looks[:, SECOND:], store.plan.codebook.labels[place].kind)
     return history

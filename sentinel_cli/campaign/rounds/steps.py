@@ -26,7 +26,8 @@ def open_batch_of(store: Store, batch: Batch, folder: Path) -> OpenBatch:
         team=store.plan.display.team,
         bonus=batch.bonus,
         most_cost=most_cost(store.plan, batch, tasks),
-        answers_allowed=store.plan.labels.allowed,
+        answers_allowed=store.plan.codebook.allowed,
+        label_columns=[one.name for one in store.plan.codebook.fields],
         prolific=panel_study(store.plan, packets, math.ceil(len(tasks) / packets)) if packets else None,
     )
 

@@ -1,7 +1,8 @@
 """What a campaign keeps so that it can answer questions without the pool file."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,18 @@ import polars as pl
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.store import settings
-from sentinel_cli.campaign.store.database import Store
+from sentinel_cli.campaign.store.database import Store, of_label
 from sentinel_cli.campaign.store.pool_text import read_column, save_column
 from sentinel_cli.config.estimand import QuestionConfig
 from sentinel_cli.data.table import header_key
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.pool import Pool
-from sentinel_cli.inference.solver import Solver
-from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.joined import Joined
-from sentinel_cli.intake.questions.question import Subject, build_question
-from sentinel_cli.intake.rows.kept_columns import columns_to_keep, keep, kept_table, require_in_gold
-from sentinel_cli.intake.rows.selection import source_ids
+from sentinel_cli.intake.project import Project
+from sentinel_cli.intake.questions.question import Subject
+from sentinel_cli.intake.rows.kept_columns import keep, kept_table, require_in_gold
+from sentinel_cli.intake.rows.selection import among, source_ids
+from sentinel_cli.labels.codebook import Codebook, LabelSpec
 from sentinel_cli.wording import did_you_mean, some
 
 
@@ -31,6 +32,7 @@ class Contents:
 
     Attributes:
         questions: As the config writes them, the estimand first.
+        own: Columns that hold something else for each label, each with this label's copy among the `columns`.
     """
 
     file: str
@@ -41,27 +43,37 @@ class Contents:
     categorical: list[str]
     verdicts: bool
     questions: list[dict[str, Any]]
+    own: dict[str, str] = field(default_factory=dict)
 
 
-CONTENTS = settings.Setting("archive", Contents, Contents("", [], [], [], [], [], verdicts=False, questions=[]))
+def _contents(place: int) -> settings.Setting[Contents]:
+    nothing = Contents("", [], [], [], [], [], verdicts=False, questions=[])
+    return settings.Setting(of_label("archive", place), Contents, nothing)
 
 
 @dataclass(frozen=True)
 class Archive:
-    """`read` gives a column by its stored name: `id`, `row`, or `kept/` and a heading."""
+    """For the label in this `place` of the `codebook`.
+
+    `read` gives a column by its stored name: `id`, `row`, or `kept/` and a heading.
+    """
 
     contents: Contents
     pool: Pool
     unusable: Array
     read: Callable[[str], pl.Series]
+    codebook: Codebook
+    place: int
 
     @classmethod
-    def of(cls, dataset: Dataset, joined: Joined, also: Sequence[str] = ()) -> "Archive":
+    def of(cls, project: Project, place: int, joined: Joined, also: Sequence[str] = ()) -> "Archive":
         """From the files, with `also` these columns. Each is read when it is wanted."""
-        config, table, outside = dataset.config, dataset.table, joined.outside
+        config, dataset, outside = project.config, project.datasets[place], joined.outside
+        table, truths = dataset.table, project.truth_columns
+        copies = {column: copy for column, copy in dataset.own.items() if not among(column, truths)}
         for column in also:
             table.find(column)
-        columns = [*columns_to_keep(config, table), *also]
+        columns = [_own(copies, one) for one in (*project.kept_columns, *also)]
         lacking = [name for name in columns if len(outside) and config.gold.random and not outside.has(name)]
         questions = [one.model_dump(by_alias=True, exclude_unset=True) for one in (config.estimand, *config.questions)]
         own = dataset.subject
@@ -70,10 +82,11 @@ class Archive:
             columns=columns,
             lacking=lacking,
             marks=[table.mark, table.likely_mark],
-            label_names=list(own.label_names),
+            label_names=[own.label_names[0], *truths],
             categorical=list(own.categorical),
             verdicts=own.verdicts,
             questions=questions,
+            own=copies,
         )
         for question in config.questions:
             require_in_gold(question.reads, lacking)
@@ -86,19 +99,24 @@ class Archive:
             column = name.removeprefix("kept/")
             return keep([column], table, outside, config.gold.random).cells[column]
 
-        return cls(contents, _bare(joined.question.pool), joined.unusable, read)
-
-    def save(self, store: Store) -> None:
-        store.put(CONTENTS, self.contents)
-        store.put_array("unusable", self.unusable)
-        for name in ("id", "row", *(f"kept/{column}" for column in dict.fromkeys(self.contents.columns))):
-            save_column(store, name, self.read(name))
+        return cls(contents, _bare(joined.question.pool), joined.unusable, read, project.codebook, place)
 
     @classmethod
-    def open(cls, store: Store, pool: Pool | None = None) -> "Archive":
-        unusable, contents = store.array("unusable"), store.get(CONTENTS)
+    def open(cls, store: Store, place: int = 0, pool: Pool | None = None) -> "Archive":
+        unusable, contents = store.array(of_label("unusable", place)), store.get(_contents(place))
         unusable = np.empty(0, int) if unusable is None else unusable
-        return cls(contents, _bare(pool or store.pool()), unusable, lambda name: read_column(store, name))
+        return cls(
+            contents,
+            _bare(pool or store.pool(place)),
+            unusable,
+            partial(read_column, store),
+            store.plan.codebook,
+            place,
+        )
+
+    @property
+    def label(self) -> LabelSpec:
+        return self.codebook.labels[self.place]
 
     @property
     def questions(self) -> list[QuestionConfig]:
@@ -111,8 +129,8 @@ class Archive:
         stored = {header_key(name): name for name in contents.columns}
         cells = {}
         for column in columns:
-            if header_key(column) in stored:
-                cells[stored[header_key(column)]] = self.read(f"kept/{stored[header_key(column)]}")
+            if name := stored.get(header_key(_own(contents.own, column))):
+                cells[stored.get(header_key(column), column)] = self.read(f"kept/{name}")
             elif header_key(column) not in map(header_key, contents.label_names):
                 raise InputError(
                     f"The campaign did not keep a column `{column}`.{did_you_mean(column, contents.columns)} It has: "
@@ -121,16 +139,24 @@ class Archive:
         require_in_gold(columns, contents.lacking)
         rows = self.read("row").to_numpy() if cells else np.broadcast_to(0, len(self.pool))
         table = kept_table(contents.file, cells, rows, contents.marks)
-        return Subject(self.pool, table, self.unusable, contents.label_names, contents.categorical, contents.verdicts)
+        ai = next((column for column, copy in contents.own.items() if copy == contents.label_names[0]), None)
+        names = [ai or contents.label_names[0], *contents.label_names[1:]]
+        return Subject(self.pool, table, self.unusable, names, contents.categorical, contents.verdicts)
 
 
-def planned_solver(store: Store) -> Solver:
-    """The estimand that the design aims at, on the stored pool."""
-    if not store.plan.estimand.derived:
-        return store.solver()
-    archive = Archive.open(store)
-    question = build_question(archive.questions[0], archive.subject(archive.questions[0].reads))
-    return question.estimand.bind(question.pool)
+def save_archives(store: Store, archives: Sequence[Archive]) -> None:
+    """A column that several labels share is stored once."""
+    columns = {"id": archives[0], "row": archives[0]}
+    for one in archives:
+        store.put(_contents(one.place), one.contents)
+        store.put_array(of_label("unusable", one.place), one.unusable)
+        columns = {f"kept/{column}": one for column in one.contents.columns} | columns
+    for name, one in columns.items():
+        save_column(store, name, one.read(name))
+
+
+def _own(copies: dict[str, str], column: str) -> str:
+    return next((copy for name, copy in copies.items() if header_key(name) == header_key(column)), column)
 
 
 def _bare(pool: Pool) -> Pool:

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ PART_BYTES = 2**23
 LOCK_WAIT_SECONDS = 60
 
 _reader: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
-TASK_COLUMNS = 7  # of the table `tasks`; the other fields of a task are in `placements`
+TASK_COLUMNS, PLACEMENT_COLUMNS = 7, 10  # where a task's fields in `tasks` end, and those in `placements`
 
 
 def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping[str, Array]) -> None:
@@ -35,8 +35,7 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
     path.parent.mkdir(0o700, parents=True, exist_ok=True)
     path.touch(0o600)  # SQLite gives its journal the same mode
     arrays = {
-        "prelabel": pool.labels.compact(pool.prelabel),
-        "error": pool.error,
+        **label_arrays(pool, 0),
         "weights": pool.weights[: pool.size] if pool.weights.strides[0] else None,
         "outside_weights": pool.weights[pool.size :],
         "covariates": None if plan.estimand.derived else pool.covariates,
@@ -58,6 +57,17 @@ def create(path: Path, plan: Plan, tasks: list[Task], pool: Pool, extra: Mapping
         db.execute("COMMIT")
 
 
+def of_label(name: str, label: int) -> str:
+    """The name under which something is stored for the label in this place."""
+    return f"{name}@{label}" if label else name
+
+
+def label_arrays(pool: Pool, label: int) -> dict[str, Array]:
+    """What a label's pool does not share with the others."""
+    arrays = {"prelabel": pool.labels.compact(pool.prelabel), "error": pool.error, "hints": pool.hints}
+    return {of_label(name, label): one for name, one in arrays.items() if one is not None}
+
+
 class Store:
     """An open campaign, as of one moment. `batches[n - 1]` is batch n."""
 
@@ -72,7 +82,10 @@ class Store:
             "SELECT tasks.*, IFNULL(batch, 0), IFNULL(packet, 0), IFNULL(scored, 0) "
             "FROM tasks LEFT JOIN placements USING (task_id) ORDER BY tasks.rowid"
         )
-        return {row[0]: Task(*row) for row in rows}
+        tasks = {row[0]: Task(*row) for row in rows}
+        for task_id, scored_on, fields in self.db.execute("SELECT * FROM task_fields"):
+            tasks[task_id] = replace(tasks[task_id], scored_on=scored_on, fields=tuple(json.loads(fields)))
+        return tasks
 
     def tasks_of(self, batch: int) -> list[Task]:
         return [task for task in self.tasks.values() if task.batch == batch]
@@ -107,11 +120,17 @@ class Store:
         self.db.executemany(
             "INSERT INTO placements VALUES (?, ?, ?, ?, ?)",
             (
-                (row[0], *row[TASK_COLUMNS:], json.dumps({name: column[at] for name, column in (cells or {}).items()}))
+                (
+                    row[0],
+                    *row[TASK_COLUMNS:PLACEMENT_COLUMNS],
+                    json.dumps({name: column[at] for name, column in (cells or {}).items()}),
+                )
                 for at, row in enumerate(rows)
                 if tasks[at].batch
             ),
         )
+        several = ((task.task_id, task.scored_on, json.dumps(task.fields)) for task in tasks if task.fields)
+        self.db.executemany("INSERT INTO task_fields VALUES (?, ?, ?)", several)
         self.tasks.update((task.task_id, task) for task in tasks)
 
     def shown(self, batch: int) -> dict[str, list[str]]:
@@ -139,16 +158,17 @@ class Store:
             raise sqlite3.DatabaseError(f"the array {name} is missing")
         return array
 
-    def pool(self) -> Pool:
-        """The pool as it was planned."""
-        prelabel, error = self.required("prelabel"), self.required("error")
+    def pool(self, label: int = 0) -> Pool:
+        """The pool as it was planned, for the label in this place."""
+        prelabel, error = (self.required(of_label(name, label)) for name in ("prelabel", "error"))
+        hints = self.array(of_label("hints", label))
         size, covariates = len(prelabel), self.array("covariates")
         outside = np.arange(size) >= self.plan.items if size > self.plan.items else None
         return Pool(
             prelabel.astype(float),
             error,
             self._weights(size),
-            self.plan.labels,
+            self.plan.codebook.labels[label].kind,
             None if covariates is None else covariates.reshape(size, -1),
             tuple(self.plan.estimand.columns),
             known=self.array("known"),
@@ -156,6 +176,7 @@ class Store:
             outside=outside,
             source_stratum=self.array("source_stratum"),
             total_weight=None if (total := self.array("total_weight")) is None else float(total[0]),
+            hints=None if hints is None else hints.reshape(size, -1),
         )
 
     def _weights(self, size: int) -> Array:

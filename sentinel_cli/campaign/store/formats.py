@@ -66,7 +66,11 @@ ADDED_IN_3 = (
 )
 ADDED_IN_4 = (
     # What stands beside the experts' own answers: the lead's `blind` choice among three, or a change that is not blind.
-    "rulings (item INTEGER, blind INTEGER, label REAL NOT NULL, task_id TEXT, PRIMARY KEY (item, blind))",
+    "rulings (item INTEGER, place INTEGER, blind INTEGER, label REAL NOT NULL, task_id TEXT, "
+    "PRIMARY KEY (item, place, blind))",
+    # With several labels: the one that a task is scored on and its pre-label for each field, and an answer's fields.
+    "task_fields (task_id TEXT PRIMARY KEY, scored_on INTEGER NOT NULL, json TEXT NOT NULL)",
+    "answer_fields (id INTEGER PRIMARY KEY, json TEXT NOT NULL)",
     "notes (task_id TEXT, annotator TEXT, flagged INTEGER NOT NULL, text TEXT NOT NULL, "
     "PRIMARY KEY (task_id, annotator))",
 )

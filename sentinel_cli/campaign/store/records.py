@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.files import json_text
 from sentinel_cli.labels import Classes, LabelKind, Scale
+from sentinel_cli.labels.codebook import Codebook, Field, Filled
 
 if TYPE_CHECKING:
     from sentinel_cli.intake.questions.question import Question
@@ -85,7 +86,7 @@ class Plan:
     estimand: StoredEstimand
     level: float
     items: int
-    labels: LabelKind
+    codebook: Codebook
     controlled: bool
     budget: Decimal
     base_pay: Decimal
@@ -108,30 +109,50 @@ class Plan:
     second_look: bool = False
     use_answers: bool = False
 
+    @property
+    def labels(self) -> LabelKind:
+        """The kind of the first label, which is the only one in a campaign without an expert."""
+        return self.codebook.labels[0].kind
+
     def to_json(self) -> str:
-        """The fields of either kind of label stand among the plan's own."""
-        values: dict[str, object] = {}
-        for name, value in asdict(self).items():
-            if name == "labels":
-                values |= {"classes": value.pop("names", None), "other_classes": value.pop("rest", None)}
-                values |= {"tolerance": 0.0, "decimals": 0} | value
-            else:
-                values[name] = value
+        """The keys of that kind stand among the plan's own. Named `fields` follow."""
+        values = {name: one for name, one in asdict(self).items() if name != "codebook"} | _kind_keys(self.labels)
+        if self.codebook != Codebook.of(self.labels):
+            values["fields"] = [
+                {"name": one.name, "separator": one.separator} | _kind_keys(one.kind) for one in self.codebook.fields
+            ]
         return json_text(values)
 
     @classmethod
     def from_json(cls, text: str) -> "Plan":
         values = json.loads(text)
-        names, rest, tolerance = (values.pop(name) for name in ("classes", "other_classes", "tolerance"))
-        ends, seen = (_pair(values.pop(name, None)) for name in ("range", "seen"))
-        scale = Scale(tolerance, values.pop("decimals", 0), ends, seen, skewed=values.pop("skewed", False))
-        others = values.pop("others", None)
+        kind, fields = _take_kind(values), values.pop("fields", ())
+        fields = tuple(Field(one["name"], _take_kind(one), one["separator"]) for one in fields)
+        values["codebook"] = Codebook(fields) if fields else Codebook.of(kind)
         values["display"] = Display(**values.get("display", {}))
-        values["labels"] = Classes(tuple(names), None if rest is None else tuple(rest), others) if names else scale
         values["estimand"] = StoredEstimand(**values["estimand"])
         money = ("budget", "base_pay", "bonus", "audit_cost", "fee", "review_price")
         exact = {name: Decimal(values[name]) for name in money if name in values}
         return cls(**values | exact)
+
+
+def _kind_keys(kind: LabelKind) -> dict[str, object]:
+    own = dict(vars(kind))
+    return {
+        "classes": own.pop("names", None),
+        "other_classes": own.pop("rest", None),
+        "tolerance": 0.0,
+        "decimals": 0,
+    } | own
+
+
+def _take_kind(values: dict[str, Any]) -> LabelKind:
+    """Removes its keys."""
+    names, rest, tolerance = (values.pop(name) for name in ("classes", "other_classes", "tolerance"))
+    ends, seen = (_pair(values.pop(name, None)) for name in ("range", "seen"))
+    scale = Scale(tolerance, values.pop("decimals", 0), ends, seen, skewed=values.pop("skewed", False))
+    others = values.pop("others", None)
+    return Classes(tuple(names), None if rest is None else tuple(rest), others) if names else scale
 
 
 def _pair(values: list[float] | None) -> tuple[float, float] | None:
@@ -148,6 +169,8 @@ class Task:
         batch: 0 in a campaign without packets or an expert.
         packet: From 1 in each batch; 0 outside packets.
         scored: Whether it is an audit that counts towards its packet's bonus.
+        scored_on: Of several labels, the place of the one that `prelabel` and `truth` are about.
+        fields: With several labels, the pre-label of every field.
     """
 
     task_id: str
@@ -160,6 +183,13 @@ class Task:
     batch: int = 0
     packet: int = 0
     scored: bool = False
+    scored_on: int = 0
+    fields: Filled = ()
+
+    @property
+    def prelabels(self) -> Filled:
+        """By field."""
+        return self.fields or (self.prelabel,)
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,14 @@ class Ruling(NamedTuple):
     task_id: str | None
 
 
-def rulings(store: Store, *, blind: bool) -> dict[int, Ruling]:
-    """By item: the lead's `blind` choices among three looks, or else the changes."""
-    rows = store.db.execute("SELECT item, label, task_id FROM rulings WHERE blind = ? ORDER BY item", [blind])
-    return {item: Ruling(label, task_id) for item, label, task_id in rows}
+def rulings(store: Store, *, blind: bool) -> dict[tuple[int, int], Ruling]:
+    """By item and the label's place: the lead's `blind` choices among three looks, or else the changes."""
+    rows = store.db.execute("SELECT item, place, label, task_id FROM rulings WHERE blind = ? ORDER BY item", [blind])
+    return {(item, place): Ruling(label, task_id) for item, place, label, task_id in rows}
 
 
-def rule(store: Store, item: int, ruling: Ruling, *, blind: bool) -> None:
-    store.db.execute("INSERT OR REPLACE INTO rulings VALUES (?, ?, ?, ?)", [item, blind, *ruling])
+def rule(store: Store, item: int, place: int, ruling: Ruling, *, blind: bool) -> None:
+    store.db.execute("INSERT OR REPLACE INTO rulings VALUES (?, ?, ?, ?, ?)", [item, place, blind, *ruling])
 
 
 def drop_change(store: Store, task_id: str) -> None:

@@ -8,11 +8,13 @@ can then reach the sentinel without reaching a control first.
 Items of known truth are reused from packet to packet, the least used first. No packet holds
 an item twice, and in a fixed team nobody meets an item again in a later batch. Whoever sees
 a whole batch can count how often each item comes, so a sentinel keeps its controls when it is reused.
+
+With several labels, each sentinel is about one that is drawn at random, and so are its controls.
 """
 
 import textwrap
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
@@ -20,11 +22,16 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.labels import LabelKind
+from sentinel_cli.labels.codebook import Codebook
 from sentinel_cli.mechanism.packets import CONTROLS_EACH, LEAST_SENTINELS, Packets, bonus_odds
 from sentinel_cli.wording import percent
 
 NEIGHBOURS = 3  # a control is the least used of this many nearest items on its side
 MOST_SENTINELS = 300
+ONE_LABEL_COUNTS = (
+    " Only one label of a test counts, or one code of a set, and nothing shows which. So check every label of every "
+    "task. Your pay is for the whole task."
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,10 @@ class AuditBank:
 
 @dataclass(frozen=True)
 class Slot:
-    """One task of a packet. `like` is, for an audit, the real item that it was modelled on."""
+    """One task of a packet. `like` is, for an audit, the real item that it was modelled on.
+
+    Of several labels, `prelabel` and `truth` are about the one in the place `scored_on`.
+    """
 
     item: int
     prelabel: float
@@ -52,10 +62,11 @@ class Slot:
     truth: float | None = None
     perturbed: bool = False
     like: int | None = None
+    scored_on: int = 0
 
 
-class Dealer:
-    """Deals one batch, whose real tasks are these `items` with these pre-labels."""
+class AuditMaker:
+    """Makes one label's audits for a batch, whose real tasks are these `items` with these pre-labels."""
 
     def __init__(self, bank: AuditBank, items: Array, prelabels: Array, rng: np.random.Generator) -> None:
         self.bank, self.labels, self.items, self.prelabels, self.rng = bank, bank.labels, items, prelabels, rng
@@ -66,39 +77,11 @@ class Dealer:
         self.uses = rng.random(len(bank.item))  # the fractions break ties
         self.trios: dict[tuple[int, int], list[tuple[int, float]]] = {}  # rows and labels, by sentinel and group
 
-    def supply(self, seen: Sequence[Collection[int]]) -> int:
-        """How many sentinels every packet can hold. A third is kept back, since the deal is random."""
-        most = min(len(self._audits(MOST_SENTINELS, one)) // (1 + CONTROLS_EACH) for one in seen or [()])
-        return min(most, max(most * 2 // 3, LEAST_SENTINELS))
+    def draw_group(self, groups: Collection[int]) -> int:
+        """One of these, as often as real tasks show it."""
+        return int(self.rng.choice(self.real_group[np.isin(self.real_group, list(groups))]))
 
-    def deal(self, packets: Packets, seen: Sequence[Collection[int]] = ()) -> list[list[Slot]]:
-        """`seen` has, for each member of a fixed team, the items that they have met."""
-        order, at, dealt = self.rng.permutation(len(self.items)), 0, []
-        for number in range(packets.count):
-            slots = self._audits(packets.sentinels, seen[number] if seen else ())
-            held = {slot.item for slot in slots}
-            wanted = len(slots) + packets.real
-            for _ in order:  # going round the list gives each item its answers in different packets
-                if len(slots) == wanted:
-                    break
-                row, at = order[at % len(order)], at + 1
-                if self.items[row] not in held:
-                    slots.append(Slot(int(self.items[row]), float(self.prelabels[row])))
-            dealt.append([slots[index] for index in self.rng.permutation(len(slots))])
-        return dealt
-
-    def _audits(self, sentinels: int, seen: Collection[int]) -> list[Slot]:
-        free, slots = ~np.isin(self.bank.item, list(seen)), list[Slot]()
-        groups = set(self.real_group.tolist())
-        while groups and len(slots) < sentinels * (1 + CONTROLS_EACH):
-            group = int(self.rng.choice(self.real_group[np.isin(self.real_group, list(groups))]))
-            if three := self._three(group, free):
-                slots += three
-            else:
-                groups.remove(group)
-        return slots
-
-    def _three(self, group: int, free: Array) -> list[Slot]:
+    def three(self, group: int, free: Array) -> list[Slot]:
         """A sentinel and its controls that show this pre-label group, taken out of `free`; none if it lacks them."""
         bank = self.bank
         errors = np.flatnonzero(free & self.wrong & (self.group == group))
@@ -162,18 +145,67 @@ class Dealer:
         return self._least_used(rows[distance <= np.sort(distance)[:NEIGHBOURS][-1]])
 
 
-def packet_terms(name: str, labels: LabelKind, packets: Packets, base_pay: Decimal, bonus: Decimal) -> str:
+class Dealer:
+    """Deals one batch. `makers` has one for each label that can be audited, by its place; `fields` has its field."""
+
+    def __init__(self, makers: Mapping[int, AuditMaker], fields: Sequence[int] = (0,)) -> None:
+        self.makers, self.fields, first = makers, fields, next(iter(makers.values()))
+        self.items, self.prelabels, self.rng = first.items, first.prelabels, first.rng
+
+    def supply(self, seen: Sequence[Collection[int]]) -> int:
+        """How many sentinels every packet can hold. A third is kept back, since the deal is random."""
+        most = min(len(self._audits(MOST_SENTINELS, one)) // (1 + CONTROLS_EACH) for one in seen or [()])
+        return min(most, max(most * 2 // 3, LEAST_SENTINELS))
+
+    def deal(self, packets: Packets, seen: Sequence[Collection[int]] = ()) -> list[list[Slot]]:
+        """`seen` has, for each member of a fixed team, the items that they have met."""
+        order, at, dealt = self.rng.permutation(len(self.items)), 0, []
+        for number in range(packets.count):
+            slots = self._audits(packets.sentinels, seen[number] if seen else ())
+            held = {slot.item for slot in slots}
+            wanted = len(slots) + packets.real
+            for _ in order:  # going round the list gives each item its answers in different packets
+                if len(slots) == wanted:
+                    break
+                row, at = order[at % len(order)], at + 1
+                if self.items[row] not in held:
+                    slots.append(Slot(int(self.items[row]), float(self.prelabels[row])))
+            dealt.append([slots[index] for index in self.rng.permutation(len(slots))])
+        return dealt
+
+    def _audits(self, sentinels: int, seen: Collection[int]) -> list[Slot]:
+        free = {place: ~np.isin(one.bank.item, list(seen)) for place, one in self.makers.items()}
+        groups, slots = {place: set(one.real_group.tolist()) for place, one in self.makers.items()}, list[Slot]()
+        while (places := [place for place in groups if groups[place]]) and len(slots) < sentinels * (1 + CONTROLS_EACH):
+            place = self._draw_label(places)
+            group = self.makers[place].draw_group(groups[place])
+            if not (three := self.makers[place].three(group, free[place])):
+                groups[place].remove(group)
+            slots += [replace(one, scored_on=place) for one in three]
+            for other in free.keys() - {place}:
+                free[other] &= ~np.isin(self.makers[other].bank.item, [one.item for one in three])
+        return slots
+
+    def _draw_label(self, places: list[int]) -> int:
+        """Each field is as likely, so that a set of many codes does not crowd out the rest."""
+        if len(places) == 1:
+            return places[0]
+        field = np.array(self.fields)[places]
+        share = 1 / np.bincount(field)[field]
+        return int(self.rng.choice(places, p=share / share.sum()))
+
+
+def packet_terms(name: str, codebook: Codebook, packets: Packets, base_pay: Decimal, bonus: Decimal) -> str:
     """The terms to announce. The bonus raises effort only if people know of it."""
     wrong, right = packets.sentinels, CONTROLS_EACH * packets.sentinels
     no_bonus = bonus_odds(packets.sentinels, 0.8, 0.05)[1]
     paragraphs = [
         f"Pay terms: {name}",
-        f"Your packet has {packets.size} tasks. Each shows a label from an AI. Keep it if it is right, and "
-        f"correct it if it is wrong. {labels.rightness_in_words}",
+        f"Your packet has {packets.size} tasks. {_task_in_words(codebook)}",
         f"You get {base_pay} for every task that you answer. That pay is never reduced. If an item is broken or "
         "unclear, give your best answer and flag it. A flag changes nothing in your pay.",
         f"{wrong + right} of the tasks are tests, and look like the others. In {wrong} tests the label is wrong. "
-        f"In {right} it is right.",
+        f"In {right} it is right.{ONE_LABEL_COUNTS * codebook.has_several}",
         f"Answer every task in the packet, and you can earn a bonus: {bonus} for each wrong test label that you "
         f"correct, less {bonus} for each right one that you change. It never goes below zero. "
         f"A perfect packet earns a bonus of {wrong * bonus}.",
@@ -182,3 +214,13 @@ def packet_terms(name: str, labels: LabelKind, packets: Packets, base_pay: Decim
         "Keeping every label earns no bonus, and guessing earns very little.",
     ]
     return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs) + "\n"
+
+
+def _task_in_words(codebook: Codebook) -> str:
+    if not codebook.has_several:
+        rightness = codebook.labels[0].kind.rightness_in_words
+        return f"Each shows a label from an AI. Keep it if it is right, and correct it if it is wrong. {rightness}"
+    rules = [f"For {one.name}: {one.kind.rightness_in_words}" for one in codebook.labels if one.kind.rightness_in_words]
+    return " ".join(
+        ["Each shows several labels from an AI. Keep those that are right, and correct the others.", *rules]
+    )

@@ -1,53 +1,63 @@
-// How an answer is given. Nothing is chosen beforehand, so agreeing with the AI takes just what correcting it does.
+// How an answer is given: a row for each field, of which one has the keys. A sole class or number is sent at once.
 
+import { controlsOf } from "./fields.js";
 import { button, element } from "./show.js";
 
-const MOST_WITH_KEYS = 9;
+const listed = (said, fields) => (said === null ? fields.map(() => null) : [said].flat());
 
-function box(label, attributes, submit) {
-  const input = element("input", { id: "answer", autocomplete: "off", dir: "auto", ...attributes });
-  const onsubmit = (event) => {
-    event.preventDefault();
-    submit(input.value);
-  };
-  const send = element("button", { class: "main" }, "Answer");
-  return { input, form: element("form", { class: "row", onsubmit }, element("label", { for: "answer" }, label), input, send) };
+function heading(packet, field, prelabel, isAlone) {
+  const said = prelabel !== null && element("strong", { class: "prelabel" }, element("bdi", {}, prelabel));
+  if (!isAlone) return element("p", {}, element("b", {}, element("bdi", {}, field.title)), said && [" · the AI says ", said]);
+  const question = packet.verdicts ? "Is the AI's answer right or wrong?" : "What is the right label?";
+  return element("p", {}, said && [packet.verdicts ? "It is marked as " : "The AI says ", said, ". "], question);
 }
 
-// Returns the controls, their keys, and the box that should have the focus, if there is one.
-export function choices(packet, given, answer) {
-  const own = labels(packet, given, answer);
-  if (!packet.cannot_tell) return own;
-  const unsure = () => answer(packet.cannot_tell);
-  const key = own.input ? "F4" : "0";
-  own.controls[0].append(button(key, "Can't tell", unsure, { "aria-pressed": String(given === packet.cannot_tell) }));
-  return { ...own, keys: { ...own.keys, [key]: unsure } };
-}
+// Returns the controls, their keys, and what puts the focus in place once they are shown.
+export function choices(packet, task, answer, complain) {
+  const [values, prelabels] = [listed(task.answer, packet.fields), listed(task.prelabel, packet.fields)];
+  const isAlone = packet.fields.length === 1 && !packet.fields[0].separator;
+  let active = 0;
 
-function labels(packet, given, answer) {
-  if (!packet.classes) {
-    const { input, form } = box(`Enter ${packet.allowed}`, { value: given ?? "", size: 10 }, answer);
-    return { controls: [form], keys: {}, input };
-  }
-  const keyed = packet.classes.length <= MOST_WITH_KEYS;
-  const buttons = packet.classes.map((name, index) =>
-    button(keyed && String(index + 1), name, () => answer(name), { "aria-pressed": String(name === given) }),
-  );
-  const list = element("div", { class: "row choices", role: "group", "aria-label": "Your answer" }, buttons);
-  if (keyed) {
-    return { controls: [list], keys: Object.fromEntries(packet.classes.map((name, index) => [index + 1, () => answer(name)])) };
-  }
-  let first = -1;
-  const { input, form } = box("Type the class", {}, () => first >= 0 && answer(packet.classes[first]));
-  input.oninput = () => {
-    const typed = input.value.trim().toLowerCase();
-    const names = packet.classes.map((name) => name.toLowerCase());
-    const tests = [(name) => name === typed, (name) => name.startsWith(typed), (name) => name.includes(typed)];
-    first = typed ? (tests.map((test) => names.findIndex(test)).find((index) => index >= 0) ?? -1) : -1;
-    buttons.forEach((one, index) => {
-      one.hidden = !names[index].includes(typed);
-      one.classList.toggle("first", index === first);
-    });
+  const moveTo = (place, scroll = true) => {
+    active = Math.min(Math.max(place, 0), rows.length);
+    rows.forEach((row, index) => row.node.classList.toggle("active", !isAlone && index === active));
+    (rows[active]?.input ?? document.querySelector("main")).focus({ preventScroll: true });
+    rows[active]?.input?.select();
+    if (scroll) (rows[active]?.node ?? sender).scrollIntoView({ block: "nearest" });
   };
-  return { controls: [form, list], keys: {}, input };
+  const send = () => {
+    const open = values.indexOf(null);
+    if (open < 0) return answer(values.length > 1 ? [...values] : values[0]);
+    complain(`Please give ${packet.fields.length > 1 ? packet.fields[open].name : "the label"} too.`);
+    moveTo(open);
+  };
+  // Enter completes the active field, and after the last one sends them all.
+  const goOn = () => (active < rows.length - 1 && values[active] !== null ? moveTo(active + 1) : send());
+
+  const rows = packet.fields.map((own, place) => {
+    const title = packet.fields.length > 1 ? own.name : own.separator ? "Every code that applies" : "Your answer";
+    const field = { ...own, title, isAlone, id: place ? `answer-${place}` : "answer" };
+    const give = (value, isFinal = true) => {
+      values[place] = value;
+      unsure?.setAttribute("aria-pressed", value === packet.cannot_tell);
+      if (isAlone) return isFinal && send();
+      if (isFinal || active !== place) moveTo(place + isFinal, isFinal);
+    };
+    const row = controlsOf(field, values[place], give, goOn);
+    const cannotTell = () => (row.clear?.(), give(packet.cannot_tell));
+    const pressed = { "aria-pressed": String(values[place] === packet.cannot_tell) };
+    const unsure = packet.cannot_tell && !own.classes?.includes(packet.cannot_tell) ? button("F4", "Can't tell", cannotTell, pressed) : null;
+    if (unsure) row.controls[0].append(unsure);
+    const node = element("div", { class: "field" }, heading(packet, field, prelabels[place], isAlone), row.controls);
+    return { ...row, node, keys: { ...row.keys, ...(unsure && { F4: cannotTell }) } };
+  });
+  const sender = element("div", { class: "row" }, button("Enter", "Answer", send, { class: "main" }));
+
+  const forActive = [...new Set(rows.flatMap((row) => Object.keys(row.keys)))].map((key) => [key, () => rows[active]?.keys[key]?.()]);
+  const moves = { Enter: goOn, ArrowUp: () => moveTo(active - 1), ArrowDown: () => moveTo(active + 1) };
+  return {
+    controls: [...rows.map((row) => row.node), !isAlone && sender],
+    keys: { ...Object.fromEntries(forActive), ...(!isAlone && moves) },
+    start: () => moveTo(0, false),
+  };
 }

@@ -17,10 +17,10 @@ function person(one) {
 }
 
 // An item whose three looks differ, as the experts saw it.
-function tie({ task_id, cells, labels }) {
+function tie({ task_id, cells, labels, label: name }) {
   const shown = Object.entries(cells).map(([heading, cell]) => [element("h3", {}, heading), element("div", { class: "cell text" }, cell)]);
   const choose = (label) => button(null, label, () => call("lead/settle", { task_id, label }).then(refresh));
-  return element("div", {}, ...shown, element("div", { class: "row", role: "group", "aria-label": "Your choice" }, labels.map(choose)));
+  return element("div", {}, ...shown, element("div", { class: "row", role: "group", "aria-label": "Your choice" }, name, labels.map(choose)));
 }
 
 function nextBatch(view) {

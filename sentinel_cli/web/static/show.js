@@ -9,7 +9,7 @@ export function element(tag, attributes = {}, ...children) {
     if (name.startsWith("on")) made[name] = value;
     else if (value !== false) made.setAttribute(name, value);
   }
-  made.append(...children.flat().filter((child) => child !== null && child !== false && child !== undefined));
+  made.append(...children.flat(Infinity).filter((child) => child !== null && child !== false && child !== undefined));
   return made;
 }
 
@@ -31,7 +31,8 @@ export function message(heading, text) {
 }
 
 document.addEventListener("keydown", (event) => {
-  const typing = event.target.matches("input") && (event.target.value !== "" || event.key.length === 1);
+  const inBox = event.target.matches("input") && !/^Arrow(Up|Down)$/.test(event.key);
+  const typing = inBox && (event.target.value !== "" || event.key.length === 1);
   const ownKey = event.target.matches("audio") || (event.key === "Enter" && event.target.matches("button, a, input"));
   const action = shortcuts[event.key];
   if (!action || ownKey || event.ctrlKey || event.metaKey || event.altKey || (typing && !/^F\d/.test(event.key))) return;

@@ -116,10 +116,10 @@ function task(view, place) {
   const answer = once(async (label) => {
     const seconds = (shown.seconds ?? 0) + clock() - since;
     try {
-      await call("answer", { packet: packet.id, place, label, revision: shown.revision + 1, seconds, sure: doubted === label });
+      await call("answer", { packet: packet.id, place, label, revision: shown.revision + 1, seconds, sure: doubted === String(label) });
     } catch (error) {
       if (error.status !== 422 && error.status !== 428) throw error;
-      doubted = error.status === 428 ? label : null;
+      doubted = error.status === 428 ? String(label) : null;
       problem.textContent = error.message;
       return;
     }
@@ -135,14 +135,9 @@ function task(view, place) {
     flagButton.setAttribute("aria-pressed", (shown.flagged = !shown.flagged));
   });
 
-  const { controls, keys, input } = choices(packet, shown.answer, answer);
+  const { controls, keys, start } = choices(packet, shown, answer, (text) => (problem.textContent = text));
   const answered = packet.tasks.filter((one) => one.answer !== null).length;
   const hasAudio = packet.columns.some((column) => column.medium === "audio");
-  const prelabel = element("strong", { id: "prelabel" }, element("bdi", {}, shown.prelabel));
-  const question = [
-    ...(shown.prelabel === null ? [] : [packet.verdicts ? "It is marked as " : "The AI says ", prelabel, ". "]),
-    packet.verdicts ? "Is the AI's answer right or wrong?" : "What is the right label?",
-  ];
   show(
     { F4: flag, ...keys, ArrowLeft: back, ArrowRight: forward, F1: help, "?": help, F2: playAudio },
     element("h2", { id: "place" }, `Task ${place + 1} of ${packet.tasks.length}`),
@@ -150,8 +145,7 @@ function task(view, place) {
     item(packet, place),
     element(
       "div",
-      { class: "answering" },
-      element("p", {}, question),
+      { class: packet.fields.length > 1 ? "answering tall" : "answering" },
       controls,
       problem,
       element(
@@ -165,8 +159,7 @@ function task(view, place) {
       ),
     ),
   );
-  input?.focus({ preventScroll: true });
-  input?.select();
+  start();
 }
 
 function handIn(view) {

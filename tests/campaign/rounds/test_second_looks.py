@@ -43,9 +43,9 @@ def test_looks_are_blind_go_to_another_expert_and_stay_within_the_cap(tmp_path):
 
     found = campaign.estimate(ask="agreement")
     assert (found.expert_labels, found.further_looks) == (len(times), sum(times.values()) - len(times))
-    assert found.experts.share.lower < np.mean(LOOKS[:, 0] == LOOKS[:, 1]) < found.experts.share.upper
-    assert found.results[0].estimate == pytest.approx(found.experts.share.estimate)
-    assert campaign.status().experts == found.experts and not found.experts.same_person
+    assert found.experts[0].share.lower < np.mean(LOOKS[:, 0] == LOOKS[:, 1]) < found.experts[0].share.upper
+    assert found.results[0].estimate == pytest.approx(found.experts[0].share.estimate)
+    assert campaign.status().experts == found.experts and not found.experts[0].same_person
     assert "Two looks agree on" in campaign.report().file.read_text()
 
 
@@ -114,7 +114,7 @@ def test_simulated_experts_take_turns(tmp_path):
     while campaign.status().open_batch:
         assert not campaign.simulate(tmp_path / "truth.csv").warnings
         campaign.next()
-    assert campaign.estimate().experts.share.estimate == 1
+    assert campaign.estimate().experts[0].share.estimate == 1
 
 
 def test_without_the_key_one_line_says_what_is_not_measured(sentinel):

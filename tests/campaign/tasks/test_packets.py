@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer
+from sentinel_cli.campaign.tasks.packets import AuditBank, AuditMaker, Dealer
 from sentinel_cli.labels import Classes, Scale
 from sentinel_cli.mechanism.packets import Packets, bonus_odds
 from tests.support.dealers import HONEST, dealer
@@ -60,7 +60,7 @@ def test_a_team_never_meets_an_item_again():
 def test_without_errors_or_leave_to_perturb_there_are_no_sentinels():
     zeros = np.zeros(50)
     bank = AuditBank(Classes(), np.arange(50), zeros, zeros + 0.1, zeros, perturb=False)
-    assert Dealer(bank, np.arange(50, 99), np.zeros(49), np.random.default_rng(0)).supply([]) == 0
+    assert Dealer({0: AuditMaker(bank, np.arange(50, 99), np.zeros(49), np.random.default_rng(0))}).supply([]) == 0
 
 
 @pytest.mark.parametrize("labels", [Classes(), Scale(1.5, 0)])

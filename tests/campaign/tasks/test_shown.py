@@ -13,6 +13,7 @@ from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.data.readers import read_frame
 from sentinel_cli.exchange import label_studio
 from sentinel_cli.labels import Classes, Scale
+from sentinel_cli.labels.codebook import Codebook
 from tests.support.helpers import Scene, items, read_csv
 
 ODD = ["3.1", "3.10", "$5", "€4.50", "12.5%", "None", "0.25", "12", "007", "1,234", "2024-06-17 13:30", "2/3/2024", ""]
@@ -78,7 +79,7 @@ def test_media_show_as_such():
         "chat": [json.dumps(turns), ""],
         "note": ["see a.png", "[1]"],
     }
-    view = ElementTree.fromstring(label_studio.labeling_config(cells, Scale(range=(1, 5))))
+    view = ElementTree.fromstring(label_studio.labeling_config(cells, Codebook.of(Scale(range=(1, 5)))))
     assert [tag.tag for tag in view if tag.tag != "Header"] == ["Image", "Audio", "Paragraphs", "Text", "Number"]
     assert (view[-1].get("min"), view[-1].get("max")) == ("1", "5")
     tasks = json.loads(label_studio.import_file(["a", "b"], cells, None, Classes(), None))
