@@ -20,7 +20,7 @@ from sentinel_cli.campaign.rounds.forecast import make_offer
 from sentinel_cli.config.estimand import QuestionConfig
 from sentinel_cli.config.load import open_config
 from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
-from sentinel_cli.intake.dataset import read_dataset
+from sentinel_cli.intake.project import read_dataset
 
 SIZE, LABELS = 5000, 300
 POOLS = {  # the spread of the log amounts, the usual relative error, and the share of gross errors

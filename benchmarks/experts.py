@@ -10,7 +10,7 @@ import numpy as np
 from common import data_folder, print_table
 from reviewed import CAREFUL, Config, run
 
-from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer
+from sentinel_cli.campaign.tasks.packets import AuditBank, AuditMaker, Dealer
 from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.config.load import open_config
 from sentinel_cli.experiment.annotators import crowd_for
@@ -116,10 +116,16 @@ def _no_bonus(job: tuple[Config, int]) -> list[str]:
     pool, truth, earned, wrong = trial.pool, trial.crowd.truth.labels, [], []
     for _ in range(trials // 10):
         history = trial.campaign(rng)[0]
-        item = history.beyond_doubt() if trial.planner.terms.second_look else np.flatnonzero(~np.isnan(history.truth))
+        item = (
+            history.labels[0].beyond_doubt()
+            if trial.planner.terms.second_look
+            else np.flatnonzero(~np.isnan(history.truth))
+        )
         bank = AuditBank(pool.labels, item, pool.prelabel[item], pool.error[item], history.truth[item], perturb=True)
         real = rng.choice(len(pool), 1000, replace=False)
-        for slots in Dealer(bank, real, pool.prelabel[real], rng).deal(Packets(30, 34, 2, bonus=1, effort=1)):
+        for slots in Dealer({0: AuditMaker(bank, real, pool.prelabel[real], rng)}).deal(
+            Packets(30, 34, 2, bonus=1, effort=1)
+        ):
             audits = [one for one in slots if one.kind != "real"]
             is_wrong = np.array([one.prelabel != truth[one.item] for one in audits])
             is_sentinel = np.array([one.kind == "sentinel" for one in audits])
@@ -174,7 +180,7 @@ def _untold(job: tuple[Config, int]) -> list[str]:
     """The hardest fifth: by the AI's doubt, with its errors first among equals."""
     keys, trials = job
     trial, rng = simulation(keys)
-    pool, truth, estimator = trial.pool, trial.crowd.truth.labels, trial.planner.estimator
+    pool, truth, estimator = trial.pool, trial.crowd.truth.labels, trial.planner.first.estimator
     hard = np.lexsort((rng.random(len(pool)), pool.prelabel != truth, pool.error))[-len(pool) // 5 :]
     said = truth.copy()
     said[hard] = CANNOT_TELL
@@ -212,7 +218,7 @@ def _precision(job: tuple[Config, int]) -> list[str]:
     question = build_question(EstimandConfig(**{"kind": "precision", "class": "1"}), subject)
     solver = question.estimand.bind(question.pool)
     estimator, value = (
-        ReviewedEstimator(solver, trial.planner.items, 0.9, False),
+        ReviewedEstimator(solver, trial.planner.first.items, 0.9, False),
         solver.value(trial.crowd.truth.labels),
     )
     found = [estimator(one.rounds, one.truth).numbers[1:] for one in (trial.campaign(rng)[0] for _ in range(trials))]

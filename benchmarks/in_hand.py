@@ -23,7 +23,7 @@ from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
 from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
 from sentinel_cli.inference.reviewed.model import Belief, Items, Mixed
 from sentinel_cli.inference.sampling import SampleDesign
-from sentinel_cli.intake.dataset import read_dataset
+from sentinel_cli.intake.project import read_dataset
 from sentinel_cli.intake.questions.question import build_question
 
 VERDICTS = ["1_full_compliance", "2_full_refusal", "3_partial_refusal"]

@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 from common import print_table
 
-from sentinel_cli.campaign.tasks.packets import AuditBank, Dealer
+from sentinel_cli.campaign.tasks.packets import AuditBank, AuditMaker, Dealer
 from sentinel_cli.labels import Classes
 from sentinel_cli.mechanism.packets import Packets
 
@@ -38,7 +38,9 @@ def bonuses(error_rate: float, known: int, batches: int = 200) -> np.ndarray:
         prelabel, error = rng.integers(2, size=3000).astype(float), rng.uniform(0, 2 * error_rate, 3000)
         truth = np.where(rng.random(3000) < error, 1 - prelabel, prelabel)
         bank = AuditBank(Classes(), np.arange(known), prelabel[:known], error[:known], truth[:known], perturb=True)
-        packets = Dealer(bank, np.arange(known, 3000), prelabel[known:], rng).deal(Packets(30, 34, 2, 1.0, 1.0))
+        packets = Dealer({0: AuditMaker(bank, np.arange(known, 3000), prelabel[known:], rng)}).deal(
+            Packets(30, 34, 2, 1.0, 1.0)
+        )
         seen = Counter(slot.item for slots in packets for slot in slots)
         for slots in packets:
             times = np.array([seen[slot.item] for slot in slots])
