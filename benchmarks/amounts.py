@@ -20,7 +20,7 @@ from sentinel_cli.campaign.rounds.forecast import make_offer
 from sentinel_cli.config.estimand import QuestionConfig
 from sentinel_cli.config.load import open_config
 from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
-from sentinel_cli.intake.project import read_dataset
+from sentinel_cli.intake.project import read_project
 
 SIZE, LABELS = 5000, 300
 POOLS = {  # the spread of the log amounts, the usual relative error, and the share of gross errors
@@ -42,10 +42,10 @@ def redraws(path, truth, number, rng):
     """For each: the ends and the warning, first in hand and then in a campaign; and the ends of the labels alone."""
     dataset = {"path": path, "prediction": "ai", "label_type": "numeric"}
     in_hand, campaign = (
-        read_dataset(open_config({"dataset": dataset, **keys}).campaign(), Path())
+        read_project(open_config({"dataset": dataset, **keys}).campaign(), Path())
         for keys in ({"gold": {"label": "human", "random": True}}, {"review": {"most": LABELS}})
     )
-    findings, planner = gold_findings(in_hand), make_offer(campaign).design.planner
+    findings, planner = gold_findings(in_hand)[0], make_offer(campaign).design.planner
     for _ in range(number):
         item = rng.choice(SIZE, LABELS, replace=False)
         given = GivenLabels.of(item, truth[item], random=True, pool_size=SIZE)
@@ -55,7 +55,9 @@ def redraws(path, truth, number, rng):
             history, replace(planner.terms.purse, reviews=LABELS - np.isfinite(history.truth).sum()), 0, rng
         ):
             history.truth[request.item] = truth[request.item]
-        bought = replace(findings, items=planner.items, given=planner.given, rounds=history.rounds, truth=history.truth)
+        bought = replace(
+            findings, items=planner.first.items, given=planner.given, rounds=history.rounds, truth=history.truth
+        )
         half = 1.65 * truth[item].std(ddof=1) * np.sqrt(1 / LABELS - 1 / SIZE)
         found = answer(own, QuestionConfig(), 0.9, "pool")
         yield [

@@ -23,7 +23,7 @@ from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
 from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
 from sentinel_cli.inference.reviewed.model import Belief, Items, Mixed
 from sentinel_cli.inference.sampling import SampleDesign
-from sentinel_cli.intake.project import read_dataset
+from sentinel_cli.intake.project import read_project
 from sentinel_cli.intake.questions.question import build_question
 
 VERDICTS = ["1_full_compliance", "2_full_refusal", "3_partial_refusal"]
@@ -54,9 +54,13 @@ ROWS = [
 ]
 
 
-def census(dataset, gold):
+def whole_project(dataset, gold):
     source = open_config({"dataset": dataset, "gold": gold | {"random": True}})
-    return read_dataset(source.campaign(), source.folder)
+    return read_project(source.campaign(), source.folder)
+
+
+def census(dataset, gold):
+    return whole_project(dataset, gold).datasets[0]
 
 
 def draw(rng, units, stratum, cluster, size):
@@ -171,8 +175,9 @@ def ways(data, redraws):
 def by_truth(data, redraws):
     """The textbook is the delta method on Rogan and Gladen's formula."""
     for name in ("media_bias", "politeness"):
-        dataset = census({"path": data / f"{name}.csv", **FILES[name][0]}, {"label": FILES[name][1]})
-        findings, truth, rng = gold_findings(dataset), dataset.gold.truth, np.random.default_rng(0)
+        project = whole_project({"path": data / f"{name}.csv", **FILES[name][0]}, {"label": FILES[name][1]})
+        (dataset,) = project.datasets
+        findings, truth, rng = gold_findings(project)[0], dataset.gold.truth, np.random.default_rng(0)
         (asked, features, functions), said = scores(dataset), dataset.subject.pool.prelabel
         asked[1] = QuestionConfig(kind="accuracy").model_copy()
         asked[1].score_from_classes()

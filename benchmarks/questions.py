@@ -69,8 +69,10 @@ def on_pool(title: str, keys: Config, asks: list[Config], by: str = "") -> list[
     codes, groups = table.codes(by) if by else (np.empty(0), [])
     for code, group in enumerate(groups):
         if len(rows := np.flatnonzero(codes == code)) >= 50:
-            asked.append(([f"{group}, {len(rows)} rows"], SliceSolver(planner.solver.estimand, run.pool, rows)))
-    estimators = [ReviewedEstimator(solver, planner.items, 0.9, False) for _, solver in asked]
+            asked.append(
+                ([f"{group}, {len(rows)} rows"], SliceSolver(planner.first.label.solver.estimand, run.pool, rows))
+            )
+    estimators = [ReviewedEstimator(solver, planner.first.items, 0.9, False) for _, solver in asked]
     courses = (run.campaign(rng)[0] for _ in range(TRIALS))
     ends = np.array(
         [
@@ -100,9 +102,13 @@ def on_population(title: str, keys: Config) -> list[list[str]]:
         solver, crowd = first.setting.solver.estimand.bind(pool), first.crowd.redrawn(rows, pool)
         run = Reviewed(replace(first.setting, solver=solver, crowd=crowd), rng, first.planner)
         history = run.campaign(rng)[0]
-        ours.append([(one.lower[0], one.upper[0]) for one in run.planner.estimator.each(history.rounds, history.truth)])
+        ours.append(
+            [(one.lower[0], one.upper[0]) for one in run.planner.first.estimator.each(history.rounds, history.truth)]
+        )
         if pool.cluster is not None:
-            blind = ReviewedEstimator(solver.estimand.bind(replace(pool, cluster=None)), run.planner.items, 0.9, True)
+            blind = ReviewedEstimator(
+                solver.estimand.bind(replace(pool, cluster=None)), run.planner.first.items, 0.9, True
+            )
             others.append([(one.lower[0], one.upper[0]) for one in blind.each(history.rounds, history.truth)])
             continue
         labelled = rng.permutation(len(pool)) < np.count_nonzero(~np.isnan(history.truth))

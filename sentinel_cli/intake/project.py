@@ -32,10 +32,11 @@ from sentinel_cli.intake.rows.selection import (
     require_columns,
     select_rows,
 )
-from sentinel_cli.labels.codebook import SET_IS_RIGHT, SOLE_FIELD, Codebook, Field, listed_in
+from sentinel_cli.labels.codebook import NO_CODES, SET_IS_RIGHT, SOLE_FIELD, Codebook, Field, listed_in
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import count, quoted, some
 
+EXPECTED_EMPTY_SETS = 5  # so many would hardly be absent by chance
 TAKEN_NAMES = ("task_id", "annotator", "packet", "not_for", "flag", "prelabel", "id", "cannot_tell")
 
 
@@ -131,6 +132,7 @@ def read_project(config: Campaign, folder: Path) -> Project:
             raise InputError(
                 f"A label cannot be named {quoted(field.name)}, as answer files have such a column. Rename it."
             )
+    notes += _blank_sets_notes(Codebook(tuple(fields)), datasets)
     if config.review and len(datasets) > 1:
         datasets = _with_whole_gold(datasets, notes)
     config = config if config.has_several_labels else datasets[0].config
@@ -188,6 +190,31 @@ def _sets_as_classes_note(field: Field) -> list[str]:
     return []
 
 
+def _blank_sets_notes(codebook: Codebook, datasets: list[Dataset]) -> list[str]:
+    """People often leave a cell blank for "no codes". Dropping those rows as unlabelled would raise every share."""
+    rows, notes = [one.gold.table.rows(np.arange(len(one.gold.truth))) for one in datasets], []
+    for at, field in enumerate(codebook.fields):
+        places = [place for place, one in enumerate(codebook.labels) if one.field == at and one.code is not None]
+        if not places or not len(rows[places[0]]):
+            continue
+        codes = [datasets[place] for place in places]
+        blank, file = np.setdiff1d(reduce(np.union1d, rows), rows[places[0]]), codes[0].gold.table.name
+        ai_says_none = np.all([one.guesses.prelabel == 0 for one in codes], axis=0).mean()
+        people_say_none = np.all([one.gold.truth == 0 for one in codes], axis=0).any()
+        is_suspect = not people_say_none and ai_says_none * len(rows[places[0]]) >= EXPECTED_EMPTY_SETS
+        if is_suspect and len(blank):
+            raise InputError(
+                f"{file}: the true `{field.name}` is blank on {count(len(blank), 'labelled row')} ({some(blank)}), and "
+                f"never says `{NO_CODES}`. Write `{NO_CODES}` where a blank means no codes."
+            )
+        if is_suspect or len(blank):
+            notes.append(
+                f"{file}: a blank true `{field.name}` counts as not labelled. If it means no codes, every code's share "
+                f"is too high: write `{NO_CODES}` there."
+            )
+    return notes
+
+
 def _whole_set(codes: list[Dataset]) -> Dataset:
     """The label that says whether the AI has every code right."""
     first = codes[0]
@@ -198,6 +225,7 @@ def _whole_set(codes: list[Dataset]) -> Dataset:
 
     guesses = Guesses(np.ones(len(first.table)), error([one.guesses.error for one in codes]), first.guesses.graded)
     right = np.all([one.gold.truth == one.gold.prelabel for one in codes], axis=0) * 1.0
+    right[first.gold.unusable] = 0.0
     ratings = None
     if first.gold.ratings is not None:
         each = np.all([np.asarray(one.gold.ratings) == one.gold.prelabel[:, None] for one in codes], axis=0)
@@ -212,7 +240,7 @@ def _whole_set(codes: list[Dataset]) -> Dataset:
         ratings,
     )
     pool = replace(first.subject.pool, prelabel=guesses.prelabel, error=guesses.error, labels=SET_IS_RIGHT)
-    subject = replace(first.subject, pool=pool, unusable=np.empty(0, int), verdicts=True)
+    subject = replace(first.subject, pool=pool, verdicts=True)
     config = first.config.model_copy(update={"dataset": first.config.dataset.model_copy(update={"hints": []})})
     question = build_question(EstimandConfig(kind="accuracy"), subject)
     return replace(first, config=config, guesses=guesses, gold=gold, subject=subject, question=question)

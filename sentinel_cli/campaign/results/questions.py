@@ -144,7 +144,10 @@ def _subject(findings: Findings, asked: QuestionConfig, target: str) -> Subject:
     subject, known = findings.archive.subject(asked.reads), findings.truth[np.isfinite(findings.truth)]
     whole, counts_classes = not np.any(known % 1), asked.kind in SCORES and (asked.kind != "correlation" or asked.rank)
     if not whole and (asked.one_class or counts_classes):
-        raise InputError("That question counts ratings as classes, but some true labels are not whole numbers.")
+        raise InputError(
+            f"That question counts ratings as classes, but some true labels are not whole numbers, such as "
+            f"{known[known % 1 > 0][0]:g}. If that is a typo, correct it; `sentinel export` shows where."
+        )
     if (
         findings.unreached
         and asked.kind in ("precision", "recall", "f1")

@@ -19,7 +19,7 @@ from sentinel_cli.labels.kind import CANNOT_TELL
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.wording import count
 
-GOLD_APART = 'The gold has no "can\'t tell", so it does not count as a sample here: each label speaks for its own item.'
+GOLD_APART = 'The gold has no "can\'t tell", so for a label that has one it is no sample, and speaks for its own items.'
 
 
 def findings(store: Store, state: State | None = None) -> list[Findings]:

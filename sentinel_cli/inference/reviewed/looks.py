@@ -63,7 +63,13 @@ def best_label(looks: Array, labels: LabelKind) -> Array:
 
 
 def awaits_choice(looks: Array, labels: LabelKind) -> Array:
-    return np.count_nonzero(shares_of(looks, labels), axis=1) == LOOKS
+    """Whether three different labels share the row.
+
+    >>> from sentinel_cli.labels import Classes
+    >>> awaits_choice(np.array([[0, 1, 2, np.nan], [1, 1, 1, np.nan]]), Classes(("a", "b", "c"))).tolist()
+    [True, False]
+    """
+    return (np.count_nonzero(shares_of(looks, labels), axis=1) == LOOKS) & (looks[:, FIRST] != looks[:, SECOND])
 
 
 class LookedAgain(NamedTuple):

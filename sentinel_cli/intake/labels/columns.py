@@ -127,6 +127,17 @@ class _Long:
         table.refuse(np.bincount(slot)[slot] > 1, column, fix)
         return cls(table, first, item, label)
 
+    def require_every_row(self, names: Sequence[str]) -> None:
+        """A missing row may be the AI's failure or a label that does not apply, and those give different answers."""
+        for at, name in enumerate(names):
+            if lacking := len(self.first) - len(np.unique(self.item[self.label == at])):
+                raise InputError(
+                    f"{self.table.name}: {count(lacking, 'item')} of {len(self.first):,} with no row for "
+                    f"{quoted(name)}. Add those rows, with the AI's cell empty if it failed, or with a value of "
+                    f"dataset.not_applicable. Or leave that label out with dataset.filters, and give it a config of "
+                    f"its own."
+                )
+
     def varies(self, column: str) -> bool:
         """Whether an item's rows differ in it."""
         prints = self.table.fingerprints([column])
@@ -164,6 +175,7 @@ def _from_long(config: Campaign, column: str, pool: Table, gold: Table | None) -
     configs = [field_config(config, name) for name in names]
     truths = list(dict.fromkeys(one for own in configs for one in own.gold.label_columns))
     long = _Long.of(pool, column, names, [data.id or "", *(who if gold is None else ())])
+    long.require_every_row(names)
     outputs = [one for own in configs for one in output_columns(own.dataset)]
     require_columns(
         pool, dict.fromkeys(outputs, "labels") | dict.fromkeys(truths if gold is None else (), "gold.label")
@@ -198,7 +210,7 @@ def codes_of(source: Source, others: Sequence[str], notes: list[str]) -> tuple[F
     own = Field(source.name, Classes(tuple(data.classes or ())), data.separator or "")
     outputs = [*filter(None, [data.prelabel]), *(source.own.get(one, one) for one in others)]
     require_columns(source.pool, dict.fromkeys(outputs, "the config"))
-    if data.prelabel and (empty := int(source.pool.empty(data.prelabel).sum())):
+    if data.prelabel and (empty := int(replace(source.pool, recode={}).empty(data.prelabel).sum())):
         notes.append(
             f"{source.pool.name}: `{data.prelabel}` is empty in {count(empty, 'row')}, which is read as no codes."
         )
@@ -225,13 +237,18 @@ def _sets(table: Table, column: str, own: Field) -> Array:
 
 
 def _by_code(table: Table, data: CampaignData, own: Field, outputs: Sequence[str], truths: Sequence[str]) -> Table:
-    """An empty cell of the AI's has no codes. An empty true one has no label."""
-    table, added = recoded(table, data), {}
+    """An empty cell of the AI's has no codes, and one that is listed as missing is its failure. An empty true cell has
+    no label.
+    """
+    as_saved, table, added = replace(table, recode={}), recoded(table, data), {}
     for column in (*outputs, *truths):
         table.find(column, "gold.label")
         sets = _sets(table, column, own)
         says_none = table.text(column).str.to_lowercase().eq_missing(NO_CODES).to_numpy()
-        filled = has_label(table, data, column) | says_none if column in truths else np.ones(len(table), bool)
+        if column in truths:
+            filled = has_label(table, data, column) | says_none
+        else:
+            filled = as_saved.empty(column) | ~table.empty(column)
         fix = "Add the code to `classes`, or list the cell under dataset.missing."
         table.refuse(np.isnan(sets) & filled, column, f"A cell lists {own.allowed}. {fix}")
         for at, code in enumerate(own.kind.classes):

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +12,11 @@ from sentinel_cli.data.values import BLANKS
 from sentinel_cli.errors import InputError
 from sentinel_cli.intake.labels.agreement import PLAIN_Z
 from sentinel_cli.intake.scaffold.ai_output import AiOutput
-from sentinel_cli.intake.scaffold.columns import ai_candidates, name_rank, truth_candidates
+from sentinel_cli.intake.scaffold.columns import ai_candidates, is_label, name_rank, truth_candidates
 from sentinel_cli.intake.scaffold.draft import Ask, Proposal, comment, nobody, quote, written
 from sentinel_cli.intake.scaffold.layout import beside_pool, id_of, open_items, rater_columns, repeats_an_id, who_column
 from sentinel_cli.intake.scaffold.profiles import BOOKKEEPING, HUMAN, Profile, profiles, sampled
-from sentinel_cli.intake.scaffold.several import Pair, label_names_of, side_by_side
+from sentinel_cli.intake.scaffold.several import Pair, label_names_of, separator_of, side_by_side
 from sentinel_cli.intake.scaffold.template import Choices, config_text, in_hand_text
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import some
@@ -40,6 +40,8 @@ def propose(pool_path: Path, gold_path: Path | None, out: Path, choices: Choices
     table, records = open_items(pool_path)
     gold_table, drawing, proposal = read_table(gold_path) if gold_path else table, dict(choices.drawing), Proposal()
     columns = [one for one in profiles(table) if one.name not in (drawing.get("chance"), drawing.get("whole"))]
+    # An AI's empty cell lists no codes.
+    columns = [replace(one, filled=1.0) if one.says_ai and separator_of([one]) else one for one in columns]
     gold_columns = profiles(gold_table) if gold_path else None
     proposer = _Proposer(columns, ask, proposal, in_hand=choices.random_gold)
 
@@ -172,6 +174,11 @@ def _several_labels(files: _Files, proposer: "_Proposer", choices: Choices, pair
     proposer.proposal.remarks.append(
         f"Items have {len(pairs)} labels: {some(pairs, 12)}. For just one, name its column with --prelabel."
     )
+    if others := [one.name for one in columns if one.says_ai and is_label(one) and one not in used]:
+        proposer.proposal.warnings.append(
+            f"Not taken as labels: {some(others)}. To add one, list it under `labels` in a config, with "
+            "`not_applicable` if its cells say so."
+        )
     return _Found(
         ids=ids,
         dataset=[],

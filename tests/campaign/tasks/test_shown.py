@@ -82,7 +82,7 @@ def test_media_show_as_such():
     view = ElementTree.fromstring(label_studio.labeling_config(cells, Codebook.of(Scale(range=(1, 5)))))
     assert [tag.tag for tag in view if tag.tag != "Header"] == ["Image", "Audio", "Paragraphs", "Text", "Number"]
     assert (view[-1].get("min"), view[-1].get("max")) == ("1", "5")
-    tasks = json.loads(label_studio.import_file(["a", "b"], cells, None, Classes(), None))
+    tasks = json.loads(label_studio.import_file(["a", "b"], cells, None, Codebook.of(Classes()), {}))
     assert [task["data"]["chat"] for task in tasks] == [turns, []]
 
 

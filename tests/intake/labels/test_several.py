@@ -112,3 +112,33 @@ def test_what_is_wrong_is_named(sentinel, tmp_path, change, message):
     assert message in sentinel.refuses(
         "validate", config(tmp_path, 300, **{"gold": {"random": True}} | change), "--with-data"
     )
+
+
+def test_a_blank_true_set_beside_other_labels_is_not_dropped_in_silence(sentinel, tmp_path):
+    path = config(tmp_path, 300, gold={"random": True})
+    tickets(300).with_columns(pl.col("topics").replace("none", None)).write_csv(tmp_path / "pool.csv")
+    assert "Write `none` where a blank means no codes" in sentinel.refuses("estimate", path)
+
+
+def test_a_failure_of_the_ai_is_never_a_right_set(sentinel, tmp_path):
+    failed = pl.when(pl.col("id") % 4 == 0).then(pl.lit("ERROR")).otherwise("ai_topics").alias("ai_topics")
+    data = {"path": "pool.csv", "id": "id", "missing": {"ai_topics": ["ERROR"]}}
+    path = config(tmp_path, SIZE, dataset=data, gold={"random": True})
+    (frame := tickets(SIZE).with_columns(failed)).write_csv(tmp_path / "pool.csv")
+    found = by_label(sentinel.json("estimate", path, "--ask", "accuracy"))["topics: whole set"]
+    assert found[0] == pytest.approx((frame["ai_topics"] == frame["topics"]).mean())
+
+
+def test_empty_cells_of_the_ai_do_not_hide_a_set(sentinel):
+    tickets(300).with_columns(pl.col("ai_topics").replace("none", None).sample(fraction=1.0, seed=0)).with_columns(
+        pl.when(pl.col("id") % 3 > 0).then("ai_topics")
+    ).write_csv("pool.csv")
+    assert "topics: whole set" in by_label(sentinel.json("estimate", "pool.csv", "--random"))
+
+
+def test_a_long_table_needs_every_row(sentinel, tmp_path):
+    rows = [(item, name, 1 + item % 4) for item in range(40) for name in ("a", "b") if (item, name) != (3, "b")]
+    pl.DataFrame(rows, ["item", "criterion", "ai"], orient="row").write_csv("long.csv")
+    data = {"path": "long.csv", "id": "item", "label_names": "criterion", "prelabel": "ai", "range": [1, 4]}
+    path = write_config(tmp_path / "c.yaml", {"dataset": data | {"show": ["item"]}, "review": {"most": 10}})
+    assert "1 item of 40 with no row for 'b'" in sentinel.refuses("plan", path, "--out", "run")
