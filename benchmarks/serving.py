@@ -24,6 +24,18 @@ from common import print_table
 from sentinel_cli import Campaign
 
 PEOPLE, PACKET, RUNS = 200, 20, 3
+MARKDOWN = """
+
+It takes **about** $n^2$ steps:
+
+```python
+total = sum(a * b for a in items for b in items)
+```
+
+| Size | Seconds |
+| --- | --- |
+| 1,000 | 0.1 |
+"""
 
 
 def bare_server(folder: Path) -> None:
@@ -97,7 +109,7 @@ def planned(folder: Path, size: int) -> list[str]:
     rng = np.random.default_rng(0)
     score, row = rng.beta(0.5, 0.5, size), pl.int_range(size, eager=True)
     frame = pl.DataFrame(
-        {"text": "item " + row.cast(pl.String), "score": score, "label": 1 * (rng.random(size) < score)}
+        {"text": "## Item " + row.cast(pl.String) + MARKDOWN, "score": score, "label": 1 * (rng.random(size) < score)}
     )
     frame.with_columns(pl.when(pl.int_range(size) < 1000).then("label")).write_parquet(folder / "pool.parquet")
     config = {

@@ -54,6 +54,10 @@ def price(amount: float) -> str:
     return f"{amount:,.2f}" if amount >= 0.1 else f"{amount:.3g}"
 
 
+def with_currency(amount: object, currency: str | None) -> str:
+    return f"{amount} {currency}" if currency else str(amount)
+
+
 def rate_text(rate: float | None, lower: float | None, upper: float | None) -> str:
     return "not measured" if rate is None else f"{percent(rate)} ({percent(lower)} to {percent(upper)})"
 

@@ -3,7 +3,9 @@
 Each method imports what it needs, so that taking in answers does not wait for SciPy or matplotlib.
 """
 
+import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -11,7 +13,7 @@ from typing import Any, Self
 from sentinel_cli.api.options import estimate_options
 from sentinel_cli.campaign import bases
 from sentinel_cli.campaign.desk import links
-from sentinel_cli.campaign.store import STATE, open_campaign
+from sentinel_cli.campaign.store import STATE, instructions, open_campaign
 from sentinel_cli.config.dataset import FileFormat
 from sentinel_cli.config.document import Document
 from sentinel_cli.config.estimand import EstimateOptions
@@ -163,7 +165,11 @@ class Campaign:
     def status(self) -> Status:
         """Progress, spend and each annotator's rates."""
         with open_campaign(self.folder) as store:
-            return bases.status(store)
+            found, edit = bases.status(store), instructions.edited(store, self.folder)
+        if not edit:
+            return found
+        waiting = f"{os.path.normpath(edit[0])} was edited. The new instructions count once `serve` or `next` has run."
+        return replace(found, warnings=[*found.warnings, waiting])
 
     def estimate(
         self,
@@ -196,7 +202,7 @@ class Campaign:
         """The same from a config's random gold alone, with nothing to plan or to buy."""
         from sentinel_cli.api import in_hand
 
-        return in_hand.estimate(config, estimate_options(level, ask, by, simultaneous))
+        return in_hand.from_config(config).estimate(estimate_options(level, ask, by, simultaneous))
 
     def export(self, out: FilePath, *, overwrite: bool = False) -> Exported:
         """Write every item with its best label and corrected columns, to a .csv, .parquet or .xlsx file."""
@@ -269,13 +275,22 @@ class Campaign:
         with open_campaign(self.folder, write=True) as store:
             return links.withdraw(store, name)
 
-    def report(self, out: FilePath | None = None) -> Written:
-        """Write one self-contained HTML page, by default report.html in the campaign's folder."""
+    def report(self, out: FilePath | None = None, *, share: bool = False) -> Written:
+        """Write one self-contained HTML page, by default report.html in the campaign's folder.
+
+        With `share` it is shared-report.html, for people outside the team: with the methods, and no names, pay or
+        items.
+        """
         from sentinel_cli.report.page import write_page
 
-        return write_page(self._page(), self.folder, out)
+        return write_page(self._page(share=share), self.folder, out, share=share)
 
-    def _page(self) -> str:
+    def _page(self, *, share: bool = False) -> str:
+        if share:
+            from sentinel_cli.api.sources import CampaignSource
+            from sentinel_cli.report.shared_page import shared_page
+
+            return shared_page(CampaignSource(self.folder).methods(EstimateOptions()))
         from sentinel_cli.campaign.audited.estimate import NoAnswers
         from sentinel_cli.report.campaign_page import campaign_page
 

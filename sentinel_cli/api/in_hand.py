@@ -1,10 +1,10 @@
 """Answers from labels in hand: a config with random gold, or just a table. None of this is exported."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
-from sentinel_cli.campaign.results.alternatives import HAND_PICKED, estimate_from_gold, gold_cautions, gold_findings
+from sentinel_cli.api.sources import InHand
+from sentinel_cli.campaign.results.alternatives import HAND_PICKED, gold_cautions, gold_findings
 from sentinel_cli.campaign.results.export import export_pool
 from sentinel_cli.config.document import parse_document, read_document
 from sentinel_cli.config.estimand import EstimateOptions
@@ -16,15 +16,14 @@ from sentinel_cli.intake.project import Project, read_project
 from sentinel_cli.intake.scaffold.draft import Proposal
 from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
-from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.receipts import Exported, Written
 
 WAYS = ("random", "strata", "chance", "whole", "by_truth")
 IN_A_CONFIG = " That takes a config: --print-config gives one to start from."
 
 
-def estimate(config: ConfigSource, options: EstimateOptions) -> CampaignEstimate:
-    return estimate_from_gold(_with_random_gold(config), options)
+def from_config(config: ConfigSource) -> InHand:
+    return InHand(_with_random_gold(config))
 
 
 def export(config: Path, out: Path, overwrite: bool) -> Exported:
@@ -32,11 +31,13 @@ def export(config: Path, out: Path, overwrite: bool) -> Exported:
     return export_pool(gold_findings(_with_random_gold(config)), None, out)
 
 
-def report(config: Path, out: Path | None) -> Written:
+def report(source: InHand, folder: Path, out: Path | None, *, share: bool) -> Written:
     from sentinel_cli.report.campaign_page import answer_page
     from sentinel_cli.report.page import write_page
+    from sentinel_cli.report.shared_page import shared_page
 
-    return write_page(answer_page(estimate(config, EstimateOptions())), config.parent, out)
+    page = shared_page(source.methods(EstimateOptions())) if share else answer_page(source.estimate(EstimateOptions()))
+    return write_page(page, folder, out, share=share)
 
 
 def _with_random_gold(given: ConfigSource) -> Project:
@@ -94,9 +95,7 @@ def printed_config(table: Path, gold: Path | None, choices: Choices) -> tuple[st
     return proposal.in_hand, [*proposal.warnings, *notes]
 
 
-def estimate_table(
-    table: Path, gold: Path | None, choices: Choices, options: EstimateOptions, *, is_sure: bool
-) -> CampaignEstimate:
+def from_table(table: Path, gold: Path | None, choices: Choices, *, is_sure: bool) -> InHand:
     """Unless the user `is_sure` that the labels are random, a file that says otherwise is refused."""
     proposal = config_for(table, gold, choices)
     for question in proposal.open_questions:
@@ -120,4 +119,4 @@ def estimate_table(
             "This assumes that the labelled rows were drawn at random, one by one. If not, see `sentinel estimate "
             "--help`."
         )
-    return replace(estimate_from_gold(project, options, look_for_clues=False), understood=lines)
+    return InHand(project, lines)

@@ -1,9 +1,16 @@
-"""The options that `init` and `estimate` share: which columns hold the labels, and how the true ones were drawn."""
+"""The options that several commands share: which columns hold the labels, and how the true ones were drawn."""
 
+from dataclasses import astuple, dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from sentinel_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from sentinel_cli.api.sources import InHand
+    from sentinel_cli.api.starting import Choices
 
 Prelabel = Annotated[str | None, typer.Option(metavar="COLUMN", help="The AI's label or score.")]
 Label = Annotated[str | None, typer.Option(metavar="COLUMN", help="The true labels.")]
@@ -34,3 +41,48 @@ def gold_keys(
         "by_truth": by_truth,
     }
     return {name: value for name, value in keys.items() if value}
+
+
+Random = Annotated[bool, typer.Option("--random", help="They are random, whatever the file suggests.")]
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """How to read a table that has no config. `keys` are those of `gold_keys`."""
+
+    prelabel: str | None
+    label: str | None
+    gold: Path | None
+    weight: str | None
+    keys: dict[str, str | bool | list[str]]
+    random: bool
+
+    @property
+    def choices(self) -> "Choices":
+        from sentinel_cli.api.starting import Choices
+
+        return Choices(
+            random_gold=True, prelabel=self.prelabel, label=self.label, weight=self.weight, drawing=self.keys
+        )
+
+    def refuse_for(self, source: Path) -> None:
+        if any(astuple(self)):
+            raise InputError(
+                f"{source} is not a table, and has its own settings. Leave out the options on columns and drawing."
+            )
+
+    def in_hand(self, source: Path, *, is_sole: bool = True) -> "InHand | None":
+        """None for a folder. Unless the source `is_sole`, the options may be meant for another."""
+        if source.is_dir() or not (source.suffix or source.exists()):
+            if is_sole:
+                self.refuse_for(source)
+            return None
+        from sentinel_cli.api import in_hand
+
+        if in_hand.is_table(source):
+            return in_hand.from_table(source, self.gold, self.choices, is_sure=self.random)
+        if not source.exists() and source.suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"There is no file {source}. Check the path.")
+        if is_sole:
+            self.refuse_for(source)
+        return in_hand.from_config(source)

@@ -31,6 +31,9 @@ def serve(
     new_lead_link: Annotated[
         bool, typer.Option("--new-lead-link", help="Withdraw the lead's link, and make another.")
     ] = False,
+    notify: Annotated[
+        str | None, typer.Option(metavar="COMMAND", help="Run this at each event, which it gets as JSON on its input.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run the page on which annotators and experts do the work."""
@@ -43,7 +46,7 @@ def serve(
         ]
         if addresses.expert:
             lines.append(f"To label, as the expert: {addresses.expert}")
-        lines.append(f"Make links for others with `sentinel invite {folder} NAME`, adding --expert for an expert.")
+        lines.append(f"Invite people there, or with `sentinel invite {folder} NAME`.")
         show(asdict(addresses), "\n".join(lines), as_json, warnings)
 
     def say(text: str) -> None:
@@ -52,7 +55,7 @@ def serve(
         elif not as_json:
             show(None, f"\n{text}", False)
 
-    options = server.Options(host, port, url, approve, return_after, media, media_host or [], new_lead_link)
+    options = server.Options(host, port, url, approve, return_after, media, media_host or [], new_lead_link, notify)
     server.serve(folder, options, started, say)
 
 

@@ -14,19 +14,22 @@ FolderOrConfig = Annotated[
 ]
 
 
+Level = Annotated[float | None, typer.Option(help="Another confidence level, such as 0.95.")]
+Ask = Annotated[str | None, typer.Option(metavar="YAML", help="Another question, such as '{kind: f1, class: left}'.")]
+By = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN", help="Also answer for each value. Repeat it to cross; DATE:week.")
+]
+Simultaneous = Annotated[bool, typer.Option("--simultaneous", help="Make all the intervals hold together.")]
+
+
 def estimate(
     source: Annotated[
         Path, typer.Argument(metavar="FILE|CONFIG|DIR", help="A table of labels, a config, or a campaign.")
     ],
-    level: Annotated[float | None, typer.Option(help="Another confidence level, such as 0.95.")] = None,
-    ask: Annotated[
-        str | None, typer.Option(metavar="YAML", help="Another question, such as '{kind: f1, class: left}'.")
-    ] = None,
-    by: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN", help="Also answer for each value. Repeat it to cross; DATE:week."),
-    ] = None,
-    simultaneous: Annotated[bool, typer.Option("--simultaneous", help="Make all the intervals hold together.")] = False,
+    level: Level = None,
+    ask: Ask = None,
+    by: By = None,
+    simultaneous: Simultaneous = False,
     prelabel: drawing.Prelabel = None,
     label: drawing.Label = None,
     gold: drawing.Gold = None,
@@ -36,41 +39,35 @@ def estimate(
     chance: drawing.Chance = None,
     whole: drawing.Whole = None,
     by_truth: drawing.ByTruth = False,
-    random: Annotated[bool, typer.Option("--random", help="They are random, whatever the file suggests.")] = False,
+    random: drawing.Random = False,
     print_config: Annotated[bool, typer.Option("--print-config", help="Print a table's config, and stop.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Give the estimate and its confidence interval."""
-    from sentinel_cli.api import in_hand
+    from sentinel_cli.api.campaign import Campaign
     from sentinel_cli.api.options import estimate_options
-    from sentinel_cli.api.starting import Choices
 
-    keys, options = (
-        drawing.gold_keys(strata, chance, whole, by_truth, raters),
-        estimate_options(level, ask, by, simultaneous),
+    table = drawing.TableOptions(
+        prelabel, label, gold, weight, drawing.gold_keys(strata, chance, whole, by_truth, raters), random
     )
-    if in_hand.is_table(source):
-        choices = Choices(random_gold=True, prelabel=prelabel, label=label, weight=weight, drawing=keys)
-        if not print_config:
-            show_result(in_hand.estimate_table(source, gold, choices, options, is_sure=random), as_json)
-        elif options.is_plain and level is None:
-            text, warnings = in_hand.printed_config(source, gold, choices)
-            show({"config": text}, text.rstrip(), as_json, warnings)
-        else:
-            raise InputError("--print-config answers nothing, so it takes no --ask, --by, --level or --simultaneous.")
-        return
-    if not source.exists() and source.suffix.lower() not in ("", ".yaml", ".yml"):
-        raise InputError(f"There is no file {source}. Check the path.")
-    if keys or prelabel or label or gold or weight or random or print_config:
-        raise InputError(
-            f"{source} is not a table, and has its own settings. Leave out the options on columns and drawing."
-        )
-    if source.is_file() or (source.suffix.lower() in (".yaml", ".yml") and not source.exists()):
-        show_result(in_hand.estimate(source, options), as_json)
+    options = estimate_options(level, ask, by, simultaneous)
+    if print_config:
+        _print_config(source, table, as_json, asks=not options.is_plain or level is not None)
+    elif labels := table.in_hand(source):
+        show_result(labels.estimate(options), as_json)
     else:
-        from sentinel_cli.api.campaign import Campaign
-
         show_result(Campaign(source).estimate(level=level, ask=ask, by=by, simultaneous=simultaneous), as_json)
+
+
+def _print_config(source: Path, table: drawing.TableOptions, as_json: bool, *, asks: bool) -> None:
+    from sentinel_cli.api import in_hand
+
+    if not in_hand.is_table(source):
+        raise InputError(f"{source} is not a table, so there is no config to print. Leave out --print-config.")
+    if asks:
+        raise InputError("--print-config answers nothing, so it takes no --ask, --by, --level or --simultaneous.")
+    text, warnings = in_hand.printed_config(source, table.gold, table.choices)
+    show({"config": text}, text.rstrip(), as_json, warnings)
 
 
 def export(
@@ -91,9 +88,22 @@ def export(
 
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A campaign, a folder of results, or a config with random gold.")
+        Path, typer.Argument(metavar="DIR|CONFIG|FILE", help="A campaign, a folder of results, or labels in hand.")
     ],
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default DIR/report.html.")] = None,
+    share: Annotated[
+        bool, typer.Option("--share", help="For people outside the team: with methods, and no names, pay or items.")
+    ] = False,
+    prelabel: drawing.Prelabel = None,
+    label: drawing.Label = None,
+    gold: drawing.Gold = None,
+    weight: drawing.Weight = None,
+    raters: drawing.Raters = None,
+    strata: drawing.Strata = None,
+    chance: drawing.Chance = None,
+    whole: drawing.Whole = None,
+    by_truth: drawing.ByTruth = False,
+    random: drawing.Random = False,
     as_json: AsJson = False,
 ) -> None:
     """Write one self-contained HTML page."""
@@ -101,7 +111,15 @@ def report(
     from sentinel_cli.api.campaign import Campaign, is_campaign
     from sentinel_cli.api.figures import report_results
 
-    if folder.is_file() and (folder.suffix.lower() in (".yaml", ".yml") or in_hand.is_table(folder)):
-        show_result(in_hand.report(folder, out), as_json)
+    table = drawing.TableOptions(
+        prelabel, label, gold, weight, drawing.gold_keys(strata, chance, whole, by_truth, raters), random
+    )
+    is_in_hand = folder.suffix.lower() in (".yaml", ".yml") or in_hand.is_table(folder)
+    if is_in_hand and (labels := table.in_hand(folder)):
+        show_result(in_hand.report(labels, folder.parent, out, share=share), as_json)
         return
-    show_result(Campaign(folder).report(out) if is_campaign(folder) else report_results(folder, out), as_json)
+    table.refuse_for(folder)
+    if share or is_campaign(folder):
+        show_result(Campaign(folder).report(out, share=share), as_json)
+    else:
+        show_result(report_results(folder, out), as_json)

@@ -29,6 +29,9 @@ ByClass = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
 class Costs(Section):
     """Prices, in any one currency."""
 
+    currency: str | None = Field(
+        None, pattern=r"^[A-Z]{3}$", description="Its code, such as EUR, to show with amounts."
+    )
     base_pay: Positive = Field(0.64, description="Paid for every task.")
     sentinel_cost: NonNegative = Field(0.0, description="What it costs you to make a sentinel.")
     control_cost: NonNegative | None = Field(None, description="The same for a control; by default equal.")

@@ -170,6 +170,16 @@ class Experiment(Settings):
         return self.trials * len(self.budgets) * len(self.methods) * max(len(self.dataset.outcomes), 1)
 
 
+class About(Section):
+    """What only you know, for the methods paragraph of the shared report."""
+
+    pool: str | None = Field(None, description="What the items are, and where they come from.")
+    model: str | None = Field(None, description="The AI, with its version.")
+    prompt: str | None = Field(None, description="Its prompt, or where that can be read.")
+    people: str | None = Field(None, description="Who gave the true labels, by their qualifications and not by name.")
+    gold_blind: bool | None = Field(None, description="Whether the gold was labelled without the AI's labels in sight.")
+
+
 class Campaign(Settings):
     """Real people label a pool whose truth is unknown."""
 
@@ -182,6 +192,7 @@ class Campaign(Settings):
     questions: Annotated[list[QuestionConfig], Field(max_length=100)] = Field(
         [], description="More estimands, which `estimate` and the report also answer."
     )
+    about: About = Field(default_factory=About)
     audit: CampaignAudit = Field(default_factory=CampaignAudit)
     budget: Positive | None = Field(None, description="The most to spend, audits and bonuses included.")
     seed: Whole | None = Field(None, description="Drawn if left out, and kept in the campaign.")

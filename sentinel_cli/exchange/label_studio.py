@@ -10,8 +10,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
+from sentinel_cli.exchange.chats import chat
 from sentinel_cli.exchange.entries import unsure_names
-from sentinel_cli.exchange.media import chat, medium
+from sentinel_cli.exchange.media import medium
 from sentinel_cli.files import json_text
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.labels.codebook import NO_CODES, Codebook, Field, Filled
@@ -48,6 +49,11 @@ def may_be_cleared(labels: LabelKind, answer: float | None) -> bool:
     return answer == 0 and not labels.classes
 
 
+def _dialogue(cell: str) -> list[dict[str, str]]:
+    """Label Studio shows only a turn's `content`, so tool calls are written into it."""
+    return [{"role": turn.role, "content": turn.as_text} for turn in chat(cell) or ()]
+
+
 def import_file(
     ids: list[str],
     cells: dict[str, list[str]],
@@ -57,7 +63,7 @@ def import_file(
 ) -> str:
     """Without `prelabels` no task has a prediction, so that an expert labels blind. `routing` is who gets each."""
     keys = ["task_id", *_keys(list(cells))]
-    columns = [[chat(cell) or [] for cell in one] if medium(one) == "chat" else one for one in cells.values()]
+    columns = [list(map(_dialogue, one)) if medium(one) == "chat" else one for one in cells.values()]
     tasks: list[dict[str, Any]] = [
         {"data": dict(zip(keys, row, strict=True))} for row in zip(ids, *columns, strict=True)
     ]

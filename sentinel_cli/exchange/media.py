@@ -1,8 +1,9 @@
 """What a shown column holds: images, audio, chats or text."""
 
-import json
 import re
-from typing import Literal, TypedDict
+from typing import Literal
+
+from sentinel_cli.exchange.chats import chat
 
 Medium = Literal["image", "audio", "chat", "text"]
 
@@ -33,24 +34,6 @@ SIGNATURES = {
 def media_type(start: bytes) -> str:
     """SVG gets none, as it can hold a script."""
     return next((name for mark, name in SIGNATURES.items() if re.match(mark, start, re.S)), "application/octet-stream")
-
-
-class Turn(TypedDict):
-    role: str
-    content: str
-
-
-def chat(cell: str) -> list[Turn] | None:
-    """The turns of a JSON list of `role` and `content`, if the cell is one."""
-    try:
-        turns = json.loads(cell) if cell.startswith("[") else None
-    except (ValueError, RecursionError):
-        return None
-    spoken = isinstance(turns, list) and all(
-        isinstance(turn, dict) and isinstance(turn.get("role"), str) and isinstance(turn.get("content"), str)
-        for turn in turns
-    )
-    return turns if spoken else None
 
 
 def medium(column: list[str]) -> Medium:

@@ -38,14 +38,14 @@ def _answer_sections(answer: CampaignEstimate | None, more_warnings: list[str]) 
     warnings = list(dict.fromkeys([*(answer.warnings if answer else ()), *more_warnings]))
     first = Section(lead="There is no estimate yet: no real task has been answered.")
     if answer:
-        first = _answer_section(answer.answer, answer.details())
+        first = answer_section(answer.answer, answer.details())
     sections = [first, Section("Warnings", paragraphs=[] if warnings else ["None."], warnings=warnings)]
     for number, one in enumerate(answer.questions if answer else (), 1):
-        sections.append(_answer_section(one, [], f"Question {number}{f', by {one.by}' if one.by else ''}"))
+        sections.append(answer_section(one, [], f"Question {number}{f', by {one.by}' if one.by else ''}"))
     return sections
 
 
-def _answer_section(answer: Answered, details: list[str], heading: str = "") -> Section:
+def answer_section(answer: Answered, details: list[str], heading: str = "") -> Section:
     section = Section(heading, answer.sentence(), [*answer.remarks(), *details], table=answer.table())
     for part in campaign_figures.by_scale(answer):
         _draw(section, part)

@@ -298,5 +298,5 @@ class PlannedReview(ReviewSummary):
 
     def lines(self) -> list[str]:
         keep = f"Keep {self.state} to yourself, and backed up."
-        panel = [f"{self.prolific.line('about ')} Each batch says how many to add."] if self.prolific else []
+        panel = [self.prolific.forecast()] if self.prolific else []
         return [*super().lines(), *panel, "", *self.batch.lines(), keep]

@@ -144,7 +144,7 @@ class CampaignEstimate(Result):
         lines = [*([*self.understood, ""] if self.understood else []), *_answer_lines(self.answer), *self.details()]
         return [*lines, *(line for one in self.questions for line in ["", *_answer_lines(one)])]
 
-    def details(self) -> list[str]:
+    def sources(self) -> list[str]:
         """What the answer rests on."""
         lines = []
         sources = [
@@ -174,6 +174,11 @@ class CampaignEstimate(Result):
             catch = rate_text(self.catch_rate, self.catch_lower, self.catch_upper)
             spoil = rate_text(self.spoil_rate, self.spoil_lower, self.spoil_upper)
             lines.append(f"Catch rate: {catch}{self._against_plan()}. Spoil rate: {spoil}.")
+        return lines
+
+    def details(self) -> list[str]:
+        """The same, with advice for the lead."""
+        lines = self.sources()
         if scale := self.suggested_effort_cost_scale:
             setting = f"seconds: {self.suggested_seconds:.3g}" if self.suggested_seconds else f"scale: {scale:.3g}"
             lines.append(f"Next time, plan with `{setting}` under behavior.effort_cost.")

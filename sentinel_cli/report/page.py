@@ -25,6 +25,7 @@ class Section:
     paragraphs: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     images: list[tuple[str, str]] = field(default_factory=list)
+    references: list[str] = field(default_factory=list)
     table: tuple[list[str], list[list[str]]] | None = None
 
     def draw(self, drawing: Drawing, description: str) -> None:
@@ -39,14 +40,17 @@ def _with_code(text: str) -> Markup:
     )
 
 
-def render_page(title: str, sections: list[Section]) -> str:
+def render_page(title: str, sections: list[Section], *, folds: bool = True) -> str:
+    """A page that `folds` its long tables does not print them."""
     environment = Environment(autoescape=True, trim_blocks=True)
     environment.filters["with_code"] = _with_code
-    return visible(environment.from_string(TEMPLATE.read_text("utf-8")).render(title=title, sections=sections))
+    return visible(
+        environment.from_string(TEMPLATE.read_text("utf-8")).render(title=title, sections=sections, folds=folds)
+    )
 
 
-def write_page(page: str, folder: Path, out: str | PathLike[str] | None) -> Written:
-    """Write to `out`, or to report.html in the folder. Only an HTML file is ever replaced."""
-    path = Path(out) if out else folder / "report.html"
+def write_page(page: str, folder: Path, out: str | PathLike[str] | None, *, share: bool = False) -> Written:
+    """Write to `out`, or to the folder. Only an HTML file is ever replaced."""
+    path = Path(out) if out else folder / ("shared-report.html" if share else "report.html")
     write_file(path, page, exclusive=path.suffix.lower() not in (".html", ".htm"))
     return Written(path)

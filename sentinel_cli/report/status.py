@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from sentinel_cli.report.experts import ExpertAgreement, agreement_lines
 from sentinel_cli.report.result import ONLY_IF_SET, Result
-from sentinel_cli.wording import count, figure, percent, rate_text, some, text_table
+from sentinel_cli.wording import count, figure, percent, rate_text, some, text_table, with_currency
 
 MOST_DISPUTED = 10  # that are listed
 DISPUTED_NOTE = "Most people dispute these audits. Each is hard, or its known truth is wrong:"
@@ -82,6 +82,7 @@ class Status(Result):
         open_batch: The number of the batch that waits for answers, in a campaign with an expert.
         experts: By label, how far two looks agree, with second looks. `agreement` is that of annotators.
         flagged: By item, how many people flagged it.
+        instructions_changed: For each change of the instructions, the first batch that it reached.
     """
 
     name: str
@@ -105,6 +106,9 @@ class Status(Result):
     disputed: list[Disputed]
     experts: list[ExpertAgreement] | None = field(default=None, metadata=ONLY_IF_SET)
     flagged: dict[str, int] | None = field(default=None, metadata=ONLY_IF_SET)
+
+    instructions_changed: list[int] | None = field(default=None, metadata=ONLY_IF_SET)
+    currency: str | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
         lines = self.progress_lines()
@@ -158,7 +162,7 @@ class Status(Result):
         audits = f", with {' and '.join(extras)}" if extras else ""
         lines = [
             f"{self.answered:,} of {count(self.tasks, 'task')} answered.",
-            f"Spent {self.spend:,.2f} of {self.budget:,.2f}{audits}.",
+            f"Spent {self.spend:,.2f} of {with_currency(f'{self.budget:,.2f}', self.currency)}{audits}.",
         ]
         if self.held:
             lines.append(f"{self.held:,.2f} more is held for unanswered tasks.")
@@ -169,7 +173,7 @@ class Status(Result):
             lines.append(f"Rows set aside: {', '.join(reasons)}.")
         if self.flagged:
             lines.append(f"People flagged {count(len(self.flagged), 'item')}: {some(self.flagged, 10)}.")
-        return [*lines, *agreement_lines(self.experts or [])]
+        return [*lines, *changed_instructions(self.instructions_changed or []), *agreement_lines(self.experts or [])]
 
     def annotator_table(self) -> tuple[list[str], list[list[str]]]:
         rows = [
@@ -184,3 +188,11 @@ class Status(Result):
             for one in self.annotators
         ]
         return ["annotator", "tasks", "catch rate", "spoil rate", "owed", "flag"], rows
+
+
+def changed_instructions(batches: list[int]) -> list[str]:
+    """A campaign without batches has only batch 0."""
+    if not batches:
+        return []
+    when = " and ".join(f"from batch {number} on" if number else "after planning" for number in sorted(set(batches)))
+    return [f"The instructions were changed {when}, so earlier labels may mean something else than later ones."]

@@ -1,25 +1,42 @@
 """One step of a campaign with an expert: what was learned, and who must do what now."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from sentinel_cli.report.result import Result
+from sentinel_cli.report.result import ONLY_IF_SET, Result, plain
 from sentinel_cli.wording import count, figure, level_text
 
 
 @dataclass(frozen=True)
 class PanelStudy:
-    """What to enter in Prolific. `minutes` is None if the config does not say how long a check takes."""
+    """What to enter in Prolific. `minutes` is None if the config does not say how long a check takes.
+
+    A published study keeps its reward, and its places can only rise. So a batch either fits the study that was made for
+    an earlier one, `add_to_batch`, or needs a new study.
+    """
 
     places: int
     reward: Decimal
     minutes: int | None
+    add_to_batch: int | None = field(default=None, metadata=ONLY_IF_SET)
 
-    def line(self, about: str = "") -> str:
+    def line(self) -> str:
+        places = count(self.places, "place")
+        if self.add_to_batch:
+            return (
+                f"On Prolific, add to the study that you made for batch {self.add_to_batch}, whose reward of "
+                f"{self.reward} fits, until it has {places} free."
+            )
         time = count(self.minutes, "minute") if self.minutes else "the time that a packet takes you"
-        return f"On Prolific, enter {about}{count(self.places, 'place')}, a reward of {self.reward} and {time}."
+        return f"On Prolific, make a new study with {places}, a reward of {self.reward} and {time}."
+
+    def forecast(self) -> str:
+        return (
+            f"On Prolific, expect about {count(self.places, 'place')} in all, at a reward near {self.reward}. Publish "
+            "nothing yet: each batch says whether to add places or to make a new study."
+        )
 
 
 def packet_advice(tasks: Path) -> str:
@@ -70,7 +87,7 @@ class OpenBatch:
                 "batch_packets": self.packets,
                 "batch_most_cost": self.most_cost,
             }
-            | ({"prolific": asdict(self.prolific)} if self.prolific else {})
+            | ({"prolific": plain(self.prolific)} if self.prolific else {})
             | ({"packet_files": self.packet_files} if self.packet_files else {})
         )
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-MOST_BODY_BYTES = 16_384
+MOST_BODY_BYTES, MOST_FROM_THE_LEAD = 16_384, 8_000_000
 REQUEST_SECONDS = 20  # for its headers to arrive, and again for its body
 MOST_REMEMBERED = 50_000
 

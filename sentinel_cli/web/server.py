@@ -16,10 +16,12 @@ import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from sentinel_cli.api.serving import Addresses, Desk, Lead, announce, check_url
+from sentinel_cli.api.lead import Lead
+from sentinel_cli.api.serving import Addresses, Desk, announce, check_url
 from sentinel_cli.errors import InputError
 from sentinel_cli.web.app import make_app
 from sentinel_cli.web.guards import REQUEST_SECONDS
+from sentinel_cli.web.notify import Notifier
 
 TICK_SECONDS = 1.0
 MOST_CONNECTIONS = 2000
@@ -38,6 +40,7 @@ class Options:
     media: Path | None
     media_hosts: Sequence[str]
     new_lead_link: bool
+    notify: str | None = None
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -132,7 +135,8 @@ def serve(
         with suppress(OSError):  # the terminal is gone
             say(text)
 
-    lead, stopping = Lead(desk, options.approve, tell), threading.Event()
+    notify = None if options.notify is None else Notifier(options.notify, tell)
+    lead, stopping = Lead(desk, options.approve, tell, notify), threading.Event()
     if sys.platform != "win32":
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
 

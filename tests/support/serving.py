@@ -7,6 +7,7 @@ import secrets
 import shutil
 import subprocess
 import sys
+import time
 from itertools import takewhile
 from pathlib import Path
 
@@ -83,6 +84,14 @@ class Server:
         self.process.kill()
         self.printed = self.process.communicate()[0] + self.log.read_text()
         self.http.close()
+
+    @staticmethod
+    def wait_until(holds):
+        for _ in range(600):
+            if holds():
+                return
+            time.sleep(0.05)
+        raise AssertionError("it never came about")
 
     def invite(self, name, expert=False):
         return Person(self, self.campaign.invite(name, expert=expert).link)

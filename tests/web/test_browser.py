@@ -1,99 +1,18 @@
-"""The page in a real Chromium, by keyboard. Set SENTINEL_SCREENS to a folder to keep a picture of each screen."""
+"""The page in a real Chromium, by keyboard."""
 
 import io
 import json
-import os
-import shutil
 import time
 import wave
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.support import codebooks
+from tests.support.browser import NEXT_TEXT, WATCH, do_packet, expect, heading, look, press, read_csv_when_there, visit
 from tests.support.helpers import read_csv, write_csv
 from tests.support.looks import ANSWERS, LOOKS, Experts, with_second_looks
 from tests.support.serving import CLASSES, WITH_EXPERT, Server, in_packets, plan, stored, truth_of
-
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-WATCH = """() => { window.nextScreen = new Promise((shown, failed) => {
-    const timer = setTimeout(() => failed(new Error("the screen did not change")), 20000);
-    new MutationObserver((_, observer) => { observer.disconnect(); clearTimeout(timer); shown(); })
-        .observe(document.querySelector("main"), { childList: true });
-}); }"""
-# Waits for a screen and gives its task's text, if it has one. It then watches for the next, which saves two calls.
-NEXT_TEXT = f"""async () => {{
-    await window.nextScreen;
-    const text = document.querySelector(".text")?.textContent;
-    if (text !== undefined) ({WATCH})();
-    return text;
-}}"""
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    with playwright.sync_playwright() as driver:
-        program = shutil.which("chromium") or shutil.which("chromium-browser") or driver.chromium.executable_path
-        if not Path(program).exists():
-            if os.environ.get("SENTINEL_REQUIRE_BROWSER"):
-                pytest.fail("Chromium is missing")
-            pytest.skip("the browser tests need Chromium: install it, or run `playwright install chromium`")
-        expect.set_options(timeout=20_000)
-        yield driver.chromium.launch(executable_path=program, args=["--no-proxy-server"])
-
-
-@pytest.fixture
-def browser(chromium):
-    """Pages are closed after each test, or they would go on asking for work."""
-    yield chromium
-    for context in chromium.contexts:
-        context.close()
-
-
-def visit(browser, link):
-    page = browser.new_context(viewport={"width": 1100, "height": 720}).new_page()
-    page.goto(link)
-    expect(page.locator("h2").first).to_be_visible()
-    return page
-
-
-def look(page, name):
-    """At desktop and at phone width: nothing sticks out, and axe-core finds no serious fault."""
-    from axe_playwright_python.sync_playwright import Axe
-
-    for device, width in (("phone", 375), ("desktop", 1100)):
-        page.set_viewport_size({"width": width, "height": 720})
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        found = Axe().run(page, options={"resultTypes": ["violations"], "iframes": False}).response["violations"]
-        assert not [(one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")]
-        if folder := os.environ.get("SENTINEL_SCREENS"):
-            page.screenshot(path=f"{folder}/{name}-{device}.png")
-
-
-def press(page, key):
-    """And wait for the next screen."""
-    page.evaluate(WATCH)
-    page.keyboard.press(key)
-    page.evaluate("window.nextScreen")
-
-
-def heading(page):
-    return page.locator("h2").first.inner_text()
-
-
-def do_packet(page, decide=truth_of):
-    """From the terms to handing in. Returns each text with its answer."""
-    given = {}
-    page.evaluate(WATCH)
-    page.keyboard.press("Enter")
-    while (text := page.evaluate(NEXT_TEXT)) is not None:
-        given[text] = decide(text)
-        page.keyboard.press(str(CLASSES.index(given[text]) + 1))
-    assert heading(page) == "All answered"
-    press(page, "Enter")
-    return given
 
 
 def sloppy(text):
@@ -127,12 +46,6 @@ def test_a_team_finishes_a_campaign_by_keyboard_as_it_would_by_files(browser, tm
         batch = by_files.next().batch
     assert served.estimate().to_dict() == by_files.estimate().to_dict()
     assert served.pay().payouts == by_files.pay().payouts
-
-
-def read_csv_when_there(campaign, number):
-    while not (path := campaign.folder / f"batch-{number}" / "tasks.csv").exists():
-        time.sleep(0.05)
-    return read_csv(path)
 
 
 def test_a_panel_visitor_arrives_with_an_id_and_leaves_with_the_code(browser, tmp_path):
@@ -242,7 +155,7 @@ def test_each_kind_of_content_shows_and_text_stays_text(browser, tmp_path, name)
             left, right = (one.bounding_box() for one in page.locator(".paired").all())
             assert left["y"] == right["y"]
         else:
-            expect(page.get_by_text(MARKUP)).to_be_attached()
+            expect(page.get_by_text(MARKUP).last).to_be_visible()
             assert (page.title(), page.locator("main img, main script").count()) == ("Slant", 0)
         look(page, name)
 
@@ -286,7 +199,7 @@ def test_two_experts_settle_a_campaign_as_they_would_by_files(browser, tmp_path)
         expect(lead.get_by_text("Two looks agree on")).to_be_visible()
         look(lead, "lead-with-ties")
         for left in reversed(range(len(served.settle().waiting))):
-            lead.get_by_role("button", name="left").first.click()
+            lead.get_by_role("button", name="left").first.press("Enter")
             expect(lead.get_by_role("group", name="Your choice")).to_have_count(left)
     assert all(task["answer"] is task["prelabel"] is None for one in replies for task in one["packet"]["tasks"])
     assert Experts(looks).finish(by_files) and 3 in experts.seen.values()

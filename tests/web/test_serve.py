@@ -63,7 +63,7 @@ def test_a_panel_id_alone_opens_nothing(server):
     assert opened.post("work").status_code == opened.answer(packet, 0).status_code == 403
 
 
-def test_an_annotator_gets_nothing_of_the_leads_or_of_anothers(server):
+def test_an_annotator_gets_nothing_of_anothers(server):
     ann, bob = server.invite("ann"), server.invite("bob")
     packet = ann.take()
     ann.answer(packet, 0)
@@ -73,8 +73,9 @@ def test_an_annotator_gets_nothing_of_the_leads_or_of_anothers(server):
         == bob.post("media", packet=packet["id"], place=0, column=1).status_code
         == 409
     )
-    routes = {"overview": {}, "report": {}, "stop": {"name": "bob", "stopped": True}, "next": {"batch": 1}}
-    assert {ann.post(f"lead/{name}", **body).status_code for name, body in routes.items()} == {403}
+    for route, own in (("flag", {"flagged": True}), ("note", {"text": "x"})):
+        others = bob, server.lead, Person(server, server.campaign.invite_panel().link)
+        assert [one.post(route, packet=packet["id"], place=0, **own).status_code for one in others] == [409, 403, 403]
 
 
 def test_no_response_tells_an_audit_from_a_real_task(server):
@@ -83,7 +84,7 @@ def test_no_response_tells_an_audit_from_a_real_task(server):
     is_gold = [int(text.split()[1][:-1]) < 400 for text in texts(packet)]
     assert len(set(is_gold)) == 2
     assert {(*task, task["cells"][1], task["revision"]) for task in packet["tasks"]} == {
-        ("cells", "prelabel", "answer", "revision", "missing", "flagged", True, 0)
+        ("cells", "prelabel", "answer", "revision", "missing", "flagged", "note", "html", True, 0)
     }
     seen = set()
     for place in range(len(is_gold)):

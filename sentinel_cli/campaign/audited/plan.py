@@ -134,7 +134,7 @@ def _tasks(inputs: AuditedInputs, real: Table, items: Array, audits: Chosen, tas
 
 def _batch(config: Campaign, plan: Plan, packets: Packets) -> Batch:
     audit_cost = packets.count * packets.sentinels * build.money(round(build.hiring(config).audit_cost, 9))
-    terms = packet_terms(plan.name, plan.codebook, packets, plan.base_pay, plan.bonus)
+    terms = packet_terms(plan.name, plan.codebook, packets, plan.base_pay, plan.bonus, plan.currency)
     return Batch(1, "annotators", 1, bonus=plan.bonus, audit_cost=audit_cost, terms=terms, delivered=True)
 
 
@@ -212,6 +212,7 @@ def _plan(
         fee=build.money(config.costs.fee) if config.costs.fee else Decimal(0),
         cautions=unlike_pool_note(inputs.dataset),
         use_answers=config.gold.use_answers,
+        currency=config.costs.currency or "",
     )
 
 

@@ -14,10 +14,20 @@ from sentinel_cli.campaign.desk import links
 from sentinel_cli.campaign.desk.dealing import Dealing
 from sentinel_cli.campaign.desk.links import WORKERS, Link
 from sentinel_cli.campaign.desk.recording import record
-from sentinel_cli.campaign.desk.replies import Earned, Exit, Refusal, Said, ShownPacket, Welcome, Work
+from sentinel_cli.campaign.desk.replies import Earned, Exit, Refusal, Said, Saved, ShownPacket, Welcome, Work
 from sentinel_cli.campaign.desk.sheets import Sheet
 from sentinel_cli.campaign.pay.payroll import own_payout
-from sentinel_cli.campaign.store import STATE, Store, answer_rows, connect, friendly, open_campaign, remarks, settings
+from sentinel_cli.campaign.store import (
+    STATE,
+    Store,
+    answer_rows,
+    connect,
+    friendly,
+    instructions,
+    open_campaign,
+    remarks,
+    settings,
+)
 from sentinel_cli.campaign.store.holdings import Holding, holdings, set_state
 from sentinel_cli.campaign.tasks.media import Places
 from sentinel_cli.labels.codebook import Filled
@@ -78,9 +88,14 @@ class Desk:
         return link
 
     def _holding(self, store: Store, link: Link, number: int | None = None) -> Holding | None:
-        """The tasks that a person is working on. If `number` is given, they must be that holding."""
+        """The tasks that a person is working on. If `number` is given, they must be that holding.
+
+        An annotator may finish a packet of a closed batch, for its bonus. An expert only gives the answer in hand.
+        """
         found = holdings(store, "person = ? AND state = 'open'", key(link.name))
         if found and (is_stopped(store, link.name) or (found[0].batch and store.batches[found[0].batch - 1].withdrawn)):
+            found = []
+        if found and number is None and _has_moved_on(store, link, found[0]):
             found = []
         if number is not None and (not found or found[0].id != number):
             why = "The researcher has ended your work. " * is_stopped(store, key(link.name))
@@ -91,7 +106,9 @@ class Desk:
         with self.transaction() as store:
             link = self.link(store, token, (*WORKERS, "open", "lead"))
             parameter = store.get(settings.PANEL).id_parameter if link.role == "open" else None
-            return Welcome(role=link.role, campaign=store.plan.name, id_parameter=parameter)
+            return Welcome(
+                role=link.role, campaign=store.plan.name, id_parameter=parameter, currency=store.plan.currency
+            )
 
     def join(self, token: str, panel_id: str, own_token: str, study: str = "") -> None:
         """A visitor's browser makes their token, so that a lost reply can be asked for again."""
@@ -121,7 +138,12 @@ class Desk:
             return self._work(store, self.link(store, token, WORKERS))
 
     def _work(self, store: Store, link: Link) -> Work:
-        view = Work(visitor=link.role == "visitor", instructions=store.get(settings.INSTRUCTIONS))
+        view = Work(
+            visitor=link.role == "visitor",
+            instructions=store.get(settings.INSTRUCTIONS),
+            changes=len(store.get(settings.INSTRUCTIONS_CHANGED)),
+            new_lines=instructions.new_lines(store),
+        )
         if holding := self._holding(store, link):
             sheet = self.sheet(store, holding.batch)
             return replace(view, stage="working", terms=sheet.terms, packet=self._packet(store, link, holding, sheet))
@@ -144,17 +166,22 @@ class Desk:
         return replace(view, stage="waiting" if more else "over")
 
     def _packet(self, store: Store, link: Link, holding: Holding, sheet: Sheet) -> ShownPacket:
-        given, flagged = _given(store, link), {task_id for task_id, name in remarks.flags(store) if name == link.name}
+        given, own = _given(store, link), remarks.by_task_and_person(store, link.name)
         revisions = dict(store.db.execute("SELECT task_id, revision FROM timings WHERE person = ?", [holding.person]))
         return ShownPacket(
             id=holding.id,
-            columns=sheet.columns(),
+            columns=sheet.columns,
             fields=sheet.fields(),
             verdicts=store.plan.estimand.by_verdict,
             may_leave=not sheet.for_expert,
             cannot_tell=CANNOT_TELL_TEXT if sheet.for_expert else None,
             tasks=[
-                sheet.shown(one, answer=given.get(one), revision=revisions.get(one, 0), flagged=one in flagged)
+                sheet.shown(
+                    one,
+                    answer=given.get(one),
+                    revision=revisions.get(one, 0),
+                    remark=own.get((one, link.name), remarks.Remark()),
+                )
                 for one in holding.tasks
             ],
         )
@@ -192,27 +219,35 @@ class Desk:
             sheet.look_for_files(sheet.missing)
             return sheet.warnings()
 
+    def _task(self, store: Store, token: str, packet: int, place: int) -> tuple[Link, Holding]:
+        link = self.link(store, token, WORKERS)
+        holding = self._holding(store, link, packet)
+        if holding is None or not 0 <= place < len(holding.tasks):
+            raise Refusal(400, "There is no such task.")
+        return link, holding
+
     def answer(
         self, token: str, packet: int, place: int, label: Said, revision: int, seconds: float, sure: bool
-    ) -> None:
+    ) -> Saved:
         with self.transaction(write=True) as store:
-            link = self.link(store, token, WORKERS)
-            holding = self._holding(store, link, packet)
-            if holding is None or not 0 <= place < len(holding.tasks):
-                raise Refusal(400, "There is no such task.")
+            link, holding = self._task(store, token, packet, place)
             if holding.tasks[place] in self.sheet(store, holding.batch).missing:
                 raise Refusal(422, "This task's file is missing, so please skip it. That costs you nothing.")
             now = time.time()
             record(store, link.name, holding, place, label, revision, min(seconds, now - holding.touched + 1), sure)
             store.db.execute("UPDATE holdings SET touched = ? WHERE id = ?", [now, holding.id])
+            changes = len(store.get(settings.INSTRUCTIONS_CHANGED))
+            return Saved(changes=changes, moved_on=_has_moved_on(store, link, holding))
 
     def flag(self, token: str, packet: int, place: int, flagged: bool) -> None:
         with self.transaction(write=True) as store:
-            link = self.link(store, token, WORKERS)
-            holding = self._holding(store, link, packet)
-            if holding is None or not 0 <= place < len(holding.tasks):
-                raise Refusal(400, "There is no such task.")
+            link, holding = self._task(store, token, packet, place)
             remarks.flag(store, holding.tasks[place], link.name, flagged)
+
+    def note(self, token: str, packet: int, place: int, text: str) -> None:
+        with self.transaction(write=True) as store:
+            link, holding = self._task(store, token, packet, place)
+            remarks.note(store, holding.tasks[place], link.name, text.strip())
 
     def hand_in(self, token: str, packet: int) -> Work:
         """After this, no answer can be changed. Unanswered tasks go back."""
@@ -236,6 +271,10 @@ class Desk:
             if holding and in_range:
                 self.sheet(store, holding.batch).look_for_files([holding.tasks[place]])
         raise Refusal(404, "There is no such file.")
+
+
+def _has_moved_on(store: Store, link: Link, holding: Holding) -> bool:
+    return link.role == "expert" and store.batches[holding.batch - 1].closed
 
 
 def _why_ended(store: Store, holding: Holding) -> str:

@@ -26,7 +26,7 @@ def record(
     if len(texts := [said] if isinstance(said, str) else said) != len(fields):
         raise Refusal(422, "Give every label.")
     label = tuple(
-        _read(one, text, sure, is_expert=store.is_review(task_id)) for one, text in zip(fields, texts, strict=True)
+        read_field(one, text, sure, is_expert=store.is_review(task_id)) for one, text in zip(fields, texts, strict=True)
     )
     held = next(answer_rows.in_force(db, "task_id = ? AND annotator = ?", task_id, name), None)
     slot = [task_id, holding.person]
@@ -56,7 +56,7 @@ def _is_whole(store: Store, name: str, holding: Holding) -> bool:
     return {task_id for (task_id,) in answered} >= set(holding.tasks)
 
 
-def _read(field: Field, text: str, sure: bool, *, is_expert: bool) -> float:
+def read_field(field: Field, text: str, sure: bool, *, is_expert: bool) -> float:
     labels = field.kind
     if is_expert and text.strip() == CANNOT_TELL_TEXT and text not in labels.classes:
         return CANNOT_TELL

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from sentinel_cli.exchange.media import Medium, Turn
-from sentinel_cli.report.experts import Tie
+from sentinel_cli.exchange.media import Medium
 from sentinel_cli.report.result import ONLY_IF_SET
 
 Said = str | list[str]  # a field's text, or that of each of several
-Cell = str | bool | list[Turn]  # True stands for a file to fetch
+Cell = str | bool  # True stands for a file to fetch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +15,7 @@ class Welcome:
     role: str
     campaign: str
     id_parameter: str | None
+    currency: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +33,16 @@ class ShownTask:
     revision: int
     missing: bool
     flagged: bool
+    note: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShownItem:
+    """For the lead, as it was shown in this task."""
+
+    task_id: str
+    columns: list[Column]
+    cells: list[Cell]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,11 +82,24 @@ class Exit:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Saved:
+    """The reply to an answer: how often the instructions have changed, and whether there is a newer batch to go to."""
+
+    changes: int
+    moved_on: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class Work:
-    """Where one person stands. `batch` and `size` describe an offer; a `notice` is for a visitor who cannot finish."""
+    """Where one person stands. `batch` and `size` describe an offer; a `notice` is for a visitor who cannot finish.
+
+    The instructions have had so many `changes`, and the last brought the `new_lines`.
+    """
 
     visitor: bool
     instructions: str
+    changes: int
+    new_lines: list[str]
     earned: Earned | None = field(default=None, metadata=ONLY_IF_SET)
     exit: Exit | None = field(default=None, metadata=ONLY_IF_SET)
     notice: str | None = field(default=None, metadata=ONLY_IF_SET)
@@ -87,31 +110,10 @@ class Work:
     size: int | None = field(default=None, metadata=ONLY_IF_SET)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Person:
-    """A row of the lead's table. `stopped` is None for someone whose link is not in force."""
-
+@dataclass(frozen=True)
+class Download:
     name: str
-    role: str
-    tasks: int
-    catch: str
-    spoil: str
-    seconds: float | None
-    earned: str
-    flag: str | None
-    stopped: bool | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Overview:
-    progress: list[str]
-    warnings: list[str]
-    batch: int | None
-    complete: bool
-    done: bool
-    people: list[Person]
-    approves: bool = False
-    ties: list[Tie] = field(default_factory=list)
+    text: str
 
 
 class Refusal(Exception):

@@ -6,14 +6,17 @@ A media file is fetched by its place in a packet, so its name and its folder are
 from collections import defaultdict
 from collections.abc import Iterable
 from difflib import SequenceMatcher
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from sentinel_cli.campaign.desk.replies import Cell, Column, Said, ShownField, ShownTask
+from sentinel_cli.campaign.desk.replies import Cell, Column, Said, ShownField, ShownItem, ShownTask
 from sentinel_cli.campaign.store import Store, Task
+from sentinel_cli.campaign.store.remarks import Remark
 from sentinel_cli.campaign.tasks.media import REMOTE, Places, is_local
 from sentinel_cli.errors import InputError
-from sentinel_cli.exchange.media import FILES, Medium, chat
+from sentinel_cli.exchange.chats import chat
+from sentinel_cli.exchange.media import FILES, Medium
 from sentinel_cli.exchange.tasks import TERMS_FILE, read_shown
 from sentinel_cli.labels import LabelKind, Scale
 from sentinel_cli.labels.codebook import Filled
@@ -48,12 +51,10 @@ class Sheet:
 
     def _medium(self, heading: str) -> Medium:
         cells = [(task, cell) for task, cell in zip(self.tasks, self.cells[heading], strict=True) if cell]
-        if cells and all(chat(cell) is not None for _, cell in cells):
-            return "chat"
         named = [
             name for name, ending in FILES.items() if 2 * sum(bool(ending.search(c)) for _, c in cells) > len(cells)
         ]
-        if not named:
+        if not named or all(chat(cell) for _, cell in cells):
             return "text"
         for host in {urlsplit(cell).netloc for _, cell in cells if REMOTE.match(cell)} - set(self.places.hosts):
             raise InputError(
@@ -100,6 +101,7 @@ class Sheet:
             return None
         return self._file(self.tasks[row], self.cells[headings[column]][row])
 
+    @cached_property
     def columns(self) -> list[Column]:
         """Neighbours with like headings, such as `answer_a` and `answer_b`, are `paired` side by side."""
         headings, paired = list(self.cells), set[int]()
@@ -126,16 +128,24 @@ class Sheet:
         texts = self.plan.codebook.written(answer, as_given=as_given)
         return texts if len(texts) > 1 else texts[0]
 
-    def shown(self, task_id: str, *, answer: Filled | None, revision: int, flagged: bool) -> ShownTask:
+    def cells_of(self, task_id: str) -> list[Cell]:
+        cells = ((column[self.row[task_id]], self.media[heading]) for heading, column in self.cells.items())
+        return [True if medium in FILES and is_local(text) else text for text, medium in cells]
+
+    def item(self, task_id: str) -> ShownItem:
+        return ShownItem(task_id=task_id, columns=self.columns, cells=self.cells_of(task_id))
+
+    def shown(self, task_id: str, *, answer: Filled | None, revision: int, remark: Remark) -> ShownTask:
         """An expert gets no pre-label."""
         row = self.row[task_id]
         return ShownTask(
-            cells=[_cell(column[row], self.media[heading]) for heading, column in self.cells.items()],
+            cells=self.cells_of(task_id),
             prelabel=None if self.for_expert else self._said(self.tasks[row].prelabels, as_given=False),
             answer=None if answer is None else self._said(answer, as_given=True),
             revision=revision,
             missing=task_id in self.missing,
-            flagged=flagged,
+            flagged=remark.flagged,
+            note=remark.text,
         )
 
 
@@ -145,9 +155,3 @@ def _ratings(kind: LabelKind) -> tuple[str, ...] | None:
     if not isinstance(kind, Scale) or kind.decimals or not most - least < MOST_BUTTONS or least % 1 or most % 1:
         return None
     return tuple(map(str, range(int(least), int(most) + 1)))
-
-
-def _cell(text: str, medium: Medium) -> Cell:
-    if text and medium == "chat":
-        return [{"role": turn["role"], "content": turn["content"]} for turn in chat(text) or ()]
-    return True if medium in FILES and is_local(text) else text

@@ -1,9 +1,11 @@
 """What to enter in Prolific for a batch of packets: a place for each, and base pay as the reward."""
 
 import math
+from collections import Counter, defaultdict
+from dataclasses import replace
 from decimal import ROUND_UP, Decimal
 
-from sentinel_cli.campaign.store import Plan
+from sentinel_cli.campaign.store import Plan, Store
 from sentinel_cli.config.schema import Campaign
 from sentinel_cli.report.step import PanelStudy
 
@@ -18,6 +20,23 @@ def panel_study(plan: Plan, places: int, size: int) -> PanelStudy | None:
     seconds = plan.config["behavior"]["effort_cost"].get("seconds")
     reward = (size * plan.base_pay).quantize(Decimal("0.01"), ROUND_UP)
     return PanelStudy(places, reward, math.ceil(size * seconds / 60) + READING_MINUTES if seconds else None)
+
+
+def study_for(store: Store, batch: int) -> PanelStudy | None:
+    """None for a batch without packets."""
+    packets, tasks = defaultdict[int, set[int]](set), Counter[int]()
+    for task in (task for task in store.tasks.values() if task.packet and task.batch <= batch):
+        packets[task.batch].add(task.packet)
+        tasks[task.batch] += 1
+    studies = {
+        number: study
+        for number, own in packets.items()
+        if (study := panel_study(store.plan, len(own), math.ceil(tasks[number] / len(own))))
+    }
+    if batch not in studies:
+        return None
+    first = min(number for number, one in studies.items() if one.reward == studies[batch].reward)
+    return replace(studies[batch], add_to_batch=first if first < batch else None)
 
 
 def low_pay_note(config: Campaign) -> list[str]:

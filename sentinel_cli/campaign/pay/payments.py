@@ -20,11 +20,19 @@ from sentinel_cli.report.statement import ZERO, Line, Statement
 from sentinel_cli.spelling import key
 from sentinel_cli.wording import quoted, some
 
+BUTTONS = {
+    "": "Write a statement",
+    "--prolific": "Write bonus files",
+    "--mark-paid": "Mark {} as paid",
+    "--cancel": "Cancel {}",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class PayOptions:
-    """The options of `pay`."""
+    """The options of `pay`. `at_the_page`, messages name its buttons in place of commands."""
 
+    at_the_page: bool = False
     one_per_task: bool = False
     prolific: bool = False
     submissions: Path | None = None
@@ -101,6 +109,8 @@ class _Payer:
         return bool(has_visitors or has_files or self.options.prolific or self.store.get(settings.USES_PROLIFIC))
 
     def _command(self, *flags: object) -> str:
+        if self.options.at_the_page:
+            return BUTTONS[str(flags[0]) if flags else ""].format(*flags[-1:])
         extra = ["--one-per-task"] if self.options.one_per_task else []
         return shlex.join(map(str, ["sentinel", "pay", self.folder, *extra, *flags]))
 

@@ -120,7 +120,7 @@ class Book:
         statements, files = list(self.statements.values()), dict(also)
         for one in statements:
             if not self.path(one).exists():
-                files[self.path(one)] = _statement_text(one)
+                files[self.path(one)] = statement_text(one)
             if one.file and one.state != "cancelled" and not (self.folder / one.file).exists():
                 files[self.folder / one.file] = prolific.bonus_text(one.bonuses)
         if statements:
@@ -143,6 +143,6 @@ class Book:
                     path.unlink()
 
 
-def _statement_text(statement: Statement) -> str:
+def statement_text(statement: Statement) -> str:
     header = ["annotator", "base", "bonus", "total", "reward"][: 5 if statement.route == "prolific" else 4]
     return csv_text(header, ([getattr(line, name) for name in header] for line in statement.lines))

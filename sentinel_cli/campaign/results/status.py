@@ -11,7 +11,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.answers.expert_labels import verdicts
 from sentinel_cli.campaign.answers.ledger import Answer, Ledger, Tally
 from sentinel_cli.campaign.pay.payroll import accounts, payroll
-from sentinel_cli.campaign.store import Store, remarks
+from sentinel_cli.campaign.store import Store, remarks, settings
 from sentinel_cli.inference.measured.rates import proportion
 from sentinel_cli.report.estimate import Rate
 from sentinel_cli.report.status import Agreement, AnnotatorStatus, Disputed, RoundStatus, Status
@@ -85,6 +85,8 @@ def status(store: Store) -> Status:
         agreement=_agreement(ledger),
         disputed=_disputed(ledger),
         flagged=_flagged(store) or None,
+        instructions_changed=store.get(settings.INSTRUCTIONS_CHANGED) or None,
+        currency=plan.currency or None,
     )
 
 
@@ -156,4 +158,5 @@ def _repeats(ledger: Ledger) -> list[str]:
 
 def _flagged(store: Store) -> dict[str, int]:
     """The number of flags by item, the most first."""
-    return dict(Counter(store.tasks[task_id].source_id for task_id, _ in remarks.flags(store)).most_common())
+    flagged = (task_id for (task_id, _), one in remarks.by_task_and_person(store).items() if one.flagged)
+    return dict(Counter(store.tasks[task_id].source_id for task_id in flagged).most_common())

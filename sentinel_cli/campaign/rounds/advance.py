@@ -18,7 +18,7 @@ from sentinel_cli.campaign.rounds import explanations
 from sentinel_cli.campaign.rounds.dispatch import deliver, open_batch, sentinel_supply
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import describe_step
-from sentinel_cli.campaign.store import Batch, Store, open_campaign
+from sentinel_cli.campaign.store import Batch, Store, instructions, open_campaign
 from sentinel_cli.campaign.store.holdings import take_back_from_barred
 from sentinel_cli.config.build import money, money_step
 from sentinel_cli.design.reviewed.planner import ForExpert
@@ -48,7 +48,7 @@ def advance(folder: Path, last_seen: Batch, options: NextOptions) -> Step:
             if not last.closed:
                 _require_answers(store, last, options.close or options.withdraw)
             if raised:
-                _raise_limits(store, options.add_budget, options.add_reviews)
+                raise_limits(store, options.add_budget, options.add_reviews)
             take_back_from_barred(store, range(1, last.number + 1))
             state = State.open(store)
             learned = [] if last.closed else _close(state, last)
@@ -73,7 +73,7 @@ def _require_answers(store: Store, batch: Batch, close: bool) -> None:
         )
 
 
-def _raise_limits(store: Store, budget: float, reviews: int) -> None:
+def raise_limits(store: Store, budget: float, reviews: int) -> None:
     plan = store.plan
     if reviews and plan.most_reviews is None:
         raise InputError("This campaign has no cap on expert labels, so --add-reviews has nothing to raise.")
@@ -165,5 +165,7 @@ def open_next(state: State, folder: Path, learned: list[str]) -> bool:
         reasons = explanations.further_looks(state, request)
     else:
         reasons = [] if mid_round or not store.batches else explanations.decision(state, models, request, supply)
+    if store.batches and (edit := instructions.take_edit(store, folder, len(store.batches) + 1)):
+        reasons += [*edit, f"Send {folder / instructions.INSTRUCTIONS_FILE} again to those who work from files."]
     open_batch(state, folder, request, [*learned, *reasons], rng)
     return True

@@ -93,7 +93,7 @@ def open_batch(
             trial=request.trial,
             bonus=bonus,
             audit_cost=packets.count * packets.sentinels * money(round(hiring.audit_cost, 9)) if hiring else Decimal(0),
-            terms=packet_terms(plan.name, plan.codebook, packets, plan.base_pay, bonus),
+            terms=packet_terms(plan.name, plan.codebook, packets, plan.base_pay, bonus, plan.currency),
         )
         deal = _dealer(state, items, rng).deal(packets, seen_by_team(state))
         dealt = [(number, slot) for number, slots in zip(state.team or count(1), deal, strict=False) for slot in slots]
@@ -186,7 +186,7 @@ def _expert_terms(store: Store) -> str:
             "row to a colleague if `not_for` has your name."
         )
     if plan.review_price:
-        paragraphs.append(f"You get {plan.review_price} for each item that you label.")
+        paragraphs.append(f"You get {plan.amount(plan.review_price)} for each item that you label.")
     return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs) + "\n"
 
 

@@ -173,4 +173,5 @@ def _plan(project: Project, offer: Offer, seed: int, display: Display, warnings:
         cautions=offer.cautions,
         experts=config.review.experts if config.review else 1,
         second_look=terms.second_look,
+        currency=config.costs.currency or "",
     )

@@ -1,11 +1,10 @@
 """Where a campaign with an expert stands: the open batch, or the end."""
 
-import math
 from pathlib import Path
 
 from sentinel_cli.campaign.answers.expert_labels import verdicts
 from sentinel_cli.campaign.answers.ledger import Ledger
-from sentinel_cli.campaign.pay.panels import panel_study
+from sentinel_cli.campaign.pay.panels import study_for
 from sentinel_cli.campaign.pay.payroll import accounts, most_cost
 from sentinel_cli.campaign.rounds import experts
 from sentinel_cli.campaign.store import Batch, Store
@@ -28,7 +27,7 @@ def open_batch_of(store: Store, batch: Batch, folder: Path) -> OpenBatch:
         most_cost=most_cost(store.plan, batch, tasks),
         answers_allowed=store.plan.codebook.allowed,
         label_columns=[one.name for one in store.plan.codebook.fields],
-        prolific=panel_study(store.plan, packets, math.ceil(len(tasks) / packets)) if packets else None,
+        prolific=study_for(store, batch.number),
     )
 
 

@@ -9,6 +9,7 @@ from sentinel_cli.config.estimand import EstimandConfig
 from sentinel_cli.files import json_text
 from sentinel_cli.labels import Classes, LabelKind, Scale
 from sentinel_cli.labels.codebook import Codebook, Field, Filled
+from sentinel_cli.wording import with_currency
 
 if TYPE_CHECKING:
     from sentinel_cli.intake.questions.question import Question
@@ -108,6 +109,10 @@ class Plan:
     experts: int = 1
     second_look: bool = False
     use_answers: bool = False
+    currency: str = ""
+
+    def amount(self, money: Decimal) -> str:
+        return with_currency(money, self.currency)
 
     @property
     def labels(self) -> LabelKind:

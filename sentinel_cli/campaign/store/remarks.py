@@ -1,4 +1,4 @@
-"""What stands beside the answers: people's flags, the lead's choices, and changes that were not blind."""
+"""What stands beside the answers: people's flags and notes, the lead's choices, and changes that were not blind."""
 
 from typing import NamedTuple
 
@@ -34,6 +34,21 @@ def flag(store: Store, task_id: str, annotator: str, flagged: bool = True) -> No
     )
 
 
-def flags(store: Store) -> list[tuple[str, str]]:
-    """Each with its task and who gave it."""
-    return store.db.execute("SELECT task_id, annotator FROM notes WHERE flagged ORDER BY rowid").fetchall()
+def note(store: Store, task_id: str, annotator: str, text: str) -> None:
+    """Nor has a note."""
+    store.db.execute(
+        "INSERT INTO notes VALUES (?, ?, 0, ?) ON CONFLICT DO UPDATE SET text = excluded.text",
+        [task_id, annotator, text],
+    )
+
+
+class Remark(NamedTuple):
+    flagged: bool = False
+    text: str = ""
+
+
+def by_task_and_person(store: Store, only: str | None = None) -> dict[tuple[str, str], Remark]:
+    query = "SELECT * FROM notes WHERE (flagged OR text != '') AND annotator = IFNULL(?, annotator) ORDER BY rowid"
+    return {
+        (task_id, name): Remark(bool(flagged), text) for task_id, name, flagged, text in store.db.execute(query, [only])
+    }

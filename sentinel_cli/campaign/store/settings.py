@@ -28,6 +28,9 @@ class Panel:
 
 ADDRESS = Setting("address", str, "http://127.0.0.1:8000")  # where the page was last served
 INSTRUCTIONS = Setting("instructions", str, "")
+INSTRUCTIONS_BEFORE = Setting("instructions_before", list[str], [])  # the text that each change replaced
+INSTRUCTIONS_CHANGED = Setting("instructions_changed", list[int], [])  # the first batch that each change reached
+INSTRUCTIONS_SOURCE = Setting("instructions_source", dict[str, str], {})  # the config's file, with its last text
 FOLDERS = Setting("folders", tuple[str, str], ("..", ".."))  # of the pool's and the gold's media
 PANEL = Setting("panel", Panel, Panel())
 SUBMISSIONS = Setting("submissions", dict[str, str], {})  # each person's status in the last file of submissions

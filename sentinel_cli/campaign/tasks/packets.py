@@ -24,7 +24,7 @@ from sentinel_cli.arrays import Array
 from sentinel_cli.labels import LabelKind
 from sentinel_cli.labels.codebook import Codebook
 from sentinel_cli.mechanism.packets import CONTROLS_EACH, LEAST_SENTINELS, Packets, bonus_odds
-from sentinel_cli.wording import percent
+from sentinel_cli.wording import percent, with_currency
 
 NEIGHBOURS = 3  # a control is the least used of this many nearest items on its side
 MOST_SENTINELS = 300
@@ -195,20 +195,23 @@ class Dealer:
         return int(self.rng.choice(places, p=share / share.sum()))
 
 
-def packet_terms(name: str, codebook: Codebook, packets: Packets, base_pay: Decimal, bonus: Decimal) -> str:
+def packet_terms(
+    name: str, codebook: Codebook, packets: Packets, base_pay: Decimal, bonus: Decimal, currency: str = ""
+) -> str:
     """The terms to announce. The bonus raises effort only if people know of it."""
     wrong, right = packets.sentinels, CONTROLS_EACH * packets.sentinels
+    base, each, most = (with_currency(one, currency) for one in (base_pay, bonus, wrong * bonus))
     no_bonus = bonus_odds(packets.sentinels, 0.8, 0.05)[1]
     paragraphs = [
         f"Pay terms: {name}",
         f"Your packet has {packets.size} tasks. {_task_in_words(codebook)}",
-        f"You get {base_pay} for every task that you answer. That pay is never reduced. If an item is broken or "
+        f"You get {base} for every task that you answer. That pay is never reduced. If an item is broken or "
         "unclear, give your best answer and flag it. A flag changes nothing in your pay.",
         f"{wrong + right} of the tasks are tests, and look like the others. In {wrong} tests the label is wrong. "
         f"In {right} it is right.{ONE_LABEL_COUNTS * codebook.has_several}",
-        f"Answer every task in the packet, and you can earn a bonus: {bonus} for each wrong test label that you "
-        f"correct, less {bonus} for each right one that you change. It never goes below zero. "
-        f"A perfect packet earns a bonus of {wrong * bonus}.",
+        f"Answer every task in the packet, and you can earn a bonus: {each} for each wrong test label that you "
+        f"correct, less {each} for each right one that you change. It never goes below zero. "
+        f"A perfect packet earns a bonus of {most}.",
         "Careful work can still miss out. Someone who catches 4 errors in 5, and changes 1 right label in 20, gets "
         f"no bonus on {percent(no_bonus) if no_bonus >= 0.01 else 'under 1%'} of packets. "
         "Keeping every label earns no bonus, and guessing earns very little.",

@@ -21,8 +21,10 @@ export function choices(packet, task, answer, complain) {
   const moveTo = (place, scroll = true) => {
     active = Math.min(Math.max(place, 0), rows.length);
     rows.forEach((row, index) => row.node.classList.toggle("active", !isAlone && index === active));
-    (rows[active]?.input ?? document.querySelector("main")).focus({ preventScroll: true });
-    rows[active]?.input?.select();
+    // On a phone, a search box that takes the focus would cover the item with a keyboard.
+    const input = rows[active]?.input?.type === "search" && matchMedia("(hover: none)").matches ? null : rows[active]?.input;
+    (input ?? document.querySelector("main")).focus({ preventScroll: true });
+    input?.select();
     if (scroll) (rows[active]?.node ?? sender).scrollIntoView({ block: "nearest" });
   };
   const send = () => {

@@ -1,20 +1,17 @@
-// One item's columns: text, chats, images and audio.
-
+// One item's columns: text, Markdown, chats, images and audio.
 import { call } from "./net.js";
-import { element } from "./show.js";
+import { element, html } from "./show.js";
 
 let addresses = [];
 
-const text = (content) => element("div", { class: "text", dir: "auto" }, content);
-
-function media(column, cell, where, task) {
+function media(column, cell, fetchFile, task) {
   const made =
     column.medium === "image" ? element("img", { alt: column.heading }) : element("audio", { controls: "", "aria-label": column.heading });
   const failed = () => made.replaceWith(element("p", { class: "problem" }, "This file could not be shown."));
   made.onerror = failed;
   if (cell !== true) made.src = cell;
   else {
-    call("media", where, (response) => response.blob()).then(async (blob) => {
+    fetchFile().then(async (blob) => {
       const isSvg = column.medium === "image" && /<svg[\s>]/.test(await blob.slice(0, 1000).text());
       if (isSvg) made.src = `data:image/svg+xml,${encodeURIComponent(await blob.text())}`;
       else addresses.push((made.src = URL.createObjectURL(blob)));
@@ -27,19 +24,28 @@ function media(column, cell, where, task) {
   return made;
 }
 
-function content(column, cell, where, task) {
-  if (cell === "" || column.medium === "text") return text(cell);
-  if (column.medium !== "chat") return media(column, cell, where, task);
-  return cell.map((turn) => element("div", { class: "turn" }, element("p", { class: "role" }, turn.role), text(turn.content)));
+// Both forms are on the page, and a class on the body says which one shows.
+function text(cell, markup) {
+  const raw = element("div", { class: markup ? "text raw" : "text", dir: "auto" }, cell);
+  return [raw, markup && html(markup, { class: "rendered" })];
 }
 
-export function item(packet, place) {
+export const showsRaw = () => document.body.classList.contains("shows-raw");
+export const toggleRaw = () => document.body.classList.toggle("shows-raw");
+
+export function forgetFiles() {
   addresses.forEach(URL.revokeObjectURL);
   addresses = [];
-  const sections = packet.columns.map((column, index) => {
-    const cell = content(column, packet.tasks[place].cells[index], { packet: packet.id, place, column: index }, packet.tasks[place]);
+}
+
+// `route` and `where` say how to ask for the task's files.
+export function item(columns, task, route, where) {
+  const sections = columns.map((column, index) => {
+    const cell = task.cells[index];
+    const fetchFile = () => call(route, { ...where, column: index }, (response) => response.blob());
+    const content = cell === "" || column.medium === "text" ? text(cell, task.html[index]) : media(column, cell, fetchFile, task);
     const heading = element("h3", { dir: "auto" }, column.heading);
-    return element("section", { class: column.paired && "paired" }, heading, element("div", { class: "cell" }, cell));
+    return element("section", { class: column.paired && "paired" }, heading, element("div", { class: "cell" }, content));
   });
   return element("div", { class: "item" }, sections);
 }

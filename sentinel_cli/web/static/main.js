@@ -2,7 +2,7 @@
 
 import { lead } from "./lead.js";
 import { Refused, call, useToken } from "./net.js";
-import { message } from "./show.js";
+import { message, useCurrency } from "./show.js";
 import { work } from "./work.js";
 
 // A panel may add its parameters before the `#` or after it.
@@ -39,7 +39,8 @@ async function welcome() {
 
 addEventListener("hashchange", () => location.reload());
 try {
-  const { role, campaign, id_parameter } = await welcome();
+  const { role, campaign, id_parameter, currency } = await welcome();
+  useCurrency(currency);
   document.title = document.getElementById("campaign").textContent = campaign;
   if (role === "open") await join(id_parameter);
   if (role === "lead") await lead();

@@ -14,7 +14,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from sentinel_cli import Campaign
-from sentinel_cli.campaign.desk import links, overview
+from sentinel_cli.campaign.desk import links, steering
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.replies import Refusal
 from tests.support.helpers import read_csv
@@ -146,11 +146,11 @@ class LeadWithVisitors(Lead):
             assert "will pay for them there" in str(refusal)
 
     def stop(self):
-        self._one_of(self.holding, lambda name: overview.stop(self.desk, self.lead, name, self.random.random() < 0.6))
+        self._one_of(self.holding, lambda name: steering.stop(self.desk, name, self.random.random() < 0.6))
 
     def settle(self):
         for name in self.holding:
-            overview.stop(self.desk, self.lead, name, True)
+            steering.stop(self.desk, name, True)
         super().settle()
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sentinel_cli.campaign.desk import links, overview
+from sentinel_cli.campaign.desk import links, steering
 from sentinel_cli.campaign.desk.desk import Desk
 from sentinel_cli.campaign.desk.replies import Refusal
 from tests.support.helpers import write_csv
@@ -27,7 +27,7 @@ class Page:
         return own, packet
 
     def stop(self, name, stopped=True):
-        overview.stop(self.desk, self.lead, name, stopped)
+        steering.stop(self.desk, name, stopped)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_stopped_member_of_a_team_holds_no_money(tmp_path, replaced):
                     page.desk.hand_in(who, packet.id)
         if replaced and number == 2:
             team.append(token(campaign.invite("new")))
-        step = overview.move_on(page.desk, number)
+        step = steering.move_on(page.desk, number)
         counts += [step.batch.packets] if step.batch and step.batch.packets else []
         assert step.held == 0
     status = campaign.status()
