@@ -16,6 +16,7 @@ from sentinel_cli.campaign.pay.payroll import payroll
 from sentinel_cli.campaign.store import open_campaign
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.invitation import Invitation
+from sentinel_cli.report.result import plain
 from sentinel_cli.report.step import Step
 
 __all__ = ["Event", "Lead"]
@@ -86,6 +87,9 @@ class Lead:
 
     def pay(self, prolific: bool, submissions: bytes | None, mark: int | None, cancel: int | None) -> paying.Books:
         return paying.books(self.desk.folder, prolific=prolific, submissions=submissions, mark=mark, cancel=cancel)
+
+    def statements(self) -> dict[str, object]:
+        return {"statements": plain(paying.statements(self.desk.folder))}
 
     def statement(self, number: int) -> Download:
         return paying.download(self.desk.folder, number)

@@ -7,6 +7,7 @@ from pathlib import Path
 from sentinel_cli.campaign import bases
 from sentinel_cli.campaign.results import methods
 from sentinel_cli.campaign.results.alternatives import estimate_from_gold
+from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.store import open_campaign
 from sentinel_cli.config.estimand import EstimateOptions
 from sentinel_cli.errors import InputError
@@ -28,7 +29,8 @@ class CampaignSource:
             answer = bases.estimate(store, options)
             if answer.basis == "reviewed" and not (answer.expert_labels or answer.gold_labels):
                 raise InputError("No true label counts yet, so there is nothing to share. Finish the first round.")
-            return methods.of_campaign(store, answer, partial(bases.estimate, store))
+            rounds = State.open(store).counted[0] if answer.basis == "reviewed" else []
+            return methods.of_campaign(store, answer, partial(bases.estimate, store), rounds)
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,8 @@ class Methods:
         about: The config's section of that name.
         left_out: The rows of the file that are no part of the pool.
         gold_drawn: How the gold was drawn, to follow "labels"; empty for a simple random sample.
+        unlabelled: The items that were drawn for an expert, and have no label that counts.
+        only_tried: Whether annotators did nothing but a trial.
         experts: Their number, as is `annotators`.
         answers: The annotators' answers to real tasks, and `audits` those to the others.
         raters: The agreement of the gold's raters: share, kappa and alpha. Empty if there was one.
@@ -50,6 +52,8 @@ class Methods:
     by_truth: bool = False
     raters: list[Figure] = field(default_factory=list)
     rounds: int = 0
+    unlabelled: int = 0
+    only_tried: bool = False
     experts: int = 0
     annotators: int = 0
     answers: int = 0
@@ -120,6 +124,11 @@ class Methods:
             "unequal chances, which depended on the AI's output and on earlier rounds.",
             f"{count(self.experts, 'expert')} ({self._people}) labelled them; {blind}.",
         ]
+        if self.unlabelled:
+            sentences.append(
+                f"Another {count(self.unlabelled, 'item')} had been drawn, but got no label that counts. They are left "
+                "out, on the assumption that they are like the rest."
+            )
         if answer.further_looks is None:
             sentences.append("Each item got one look, so the experts' own errors were not measured.")
         else:
@@ -153,6 +162,7 @@ class Methods:
             "gold": f"Their answers {'narrowed the interval' if self.uses_answers else 'do not enter the estimate'}.",
             "measured": "The estimate corrects their answers by those rates.",
         }[answer.basis]
+        role = "They were only tried on items whose truth was known, and then not used." if self.only_tried else role
         catch = rate_text(answer.catch_rate, answer.catch_lower, answer.catch_upper)
         return [
             f"{count(self.annotators, 'annotator')}, who saw the AI's labels, answered {count(self.answers, 'task')} "
@@ -187,6 +197,12 @@ class Methods:
             f"{', allow for clusters' * self.clustered}, and are {together}.",
             f"The analysis used Sentinel {__version__}{planned}.",
         ]
+
+    def sources(self) -> list[str]:
+        """What the answer rests on, without the lead's terms and keys."""
+        lines = [line for line in self.answer.sources() if not line.startswith("Catch rate")]
+        checks = f"Annotators checked the AI's labels in {count(self.answers, 'task')}, among hidden audits."
+        return [*(line.partition(" That takes `")[0] for line in lines), *[checks] * bool(self.answers)]
 
     def limits(self) -> list[str]:
         answer = self.answer

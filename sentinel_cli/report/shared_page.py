@@ -43,7 +43,7 @@ def closing_sections(each: dict[str, Methods]) -> list[Section]:
     rests_on, limits, warnings, paragraphs = list[str](), list[str](), list[str](), list[str]()
     for name, one in each.items():
         prefix = f"{name}: " * (len(each) > 1)
-        rests_on += [f"{prefix}{line}" for line in one.answer.sources()]
+        rests_on += [f"{prefix}{line}" for line in one.sources()]
         limits += one.limits()
         warnings += [f"{prefix}{line}" for line in one.answer.warnings]
         paragraphs.append(f"{prefix}{one.paragraph()}")

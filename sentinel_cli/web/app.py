@@ -136,6 +136,7 @@ def make_app(desk: Desk, lead: Lead, media_hosts: Sequence[str] = ()) -> ASGIApp
         api("lead/take-back", lead.take_back),
         api("lead/instructions", lead.instruct, bodies.Instructions),
         api("lead/pay", lead.pay, bodies.Pay),
+        api("lead/statements", lead.statements),
         api("lead/statement", lead.statement, bodies.OfStatement),
         api("lead/disagreements", lead.disagreements, bodies.Filter),
         api("lead/change", lead.change, bodies.Change),

@@ -14,6 +14,7 @@ TAGS = {
 }
 ATTRIBUTES = {"accent", "displaystyle", "fence", "form", "linethickness", "mathvariant", "movablelimits", "stretchy"}
 COMMANDS = re.compile(r"\\(begin|end)\{\w+\*?\}(\{[lcr|]*\})?|\\[a-zA-Z]+")
+MISREAD = re.compile(r"(?<!\\)%|\\not(?![a-zA-Z])")  # a comment would be dropped, and browsers lose that stroke
 LONGEST = 5000
 
 
@@ -25,14 +26,15 @@ def letters(text: str) -> Counter[str]:
 def formula(latex: str, *, on_its_own_line: bool) -> str:
     """Its source as code, if it cannot be converted whole."""
     as_code = f"<code>{escape(latex)}</code>"
-    if len(latex) > LONGEST or re.search(r"(?<!\\)%", latex):  # which starts a comment
+    if len(latex) > LONGEST or MISREAD.search(latex):
         return as_code
     try:
-        math = convert_to_element(latex)
+        math = convert_to_element(latex.replace("{aligned}", "{align*}"))
         inner = "".join(map(_written, math))
     except Exception:  # the converter raises many kinds, with no common base
         return as_code
-    if letters(COMMANDS.sub("", latex)) - letters(unescape("".join(math.itertext()))):
+    text = unescape("".join(math.itertext()))
+    if letters(COMMANDS.sub("", latex)) - letters(text) or text.count("&") > latex.count(r"\&"):
         return as_code
     if on_its_own_line:
         return f'<span class="scroll formula" tabindex="0"><math display="block">{inner}</math></span>'
@@ -40,7 +42,10 @@ def formula(latex: str, *, on_its_own_line: bool) -> str:
 
 
 def _written(element: Element) -> str:
-    tag = element.tag if element.tag in TAGS else "mrow"
+    if element.tag == "menclose" and element.get("notation") == "box":
+        return f'<mrow class="boxed">{"".join(map(_written, element))}</mrow>'
+    if (tag := element.tag) not in TAGS:
+        raise ValueError("browsers would draw it otherwise, such as without its stroke")
     attributes = "".join(f' {name}="{escape(one)}"' for name, one in element.items() if name in ATTRIBUTES)
     if tag == "mspace" and re.fullmatch(r"[0-2](\.\d+)?em", width := element.get("width", "")):
         attributes += f' width="{width}"'

@@ -25,7 +25,8 @@ from sentinel_cli.web.formulas import formula, letters
 
 MAY_BE_MARKDOWN = re.compile(r"[*_`#|$\[\\~<>]|^\s*([-+]|\d+[.)])(\s|--)|^(    |\t)", re.M)
 IN_BRACKETS = re.compile(r"\\\((.{1,2000}?)\\\)|\\\[(.{1,5000}?)\\\]", re.S)
-PLAIN_TOKENS = {"paragraph_open", "paragraph_close", "inline", "text", "softbreak", "hardbreak"}
+IN_A_WORD = re.compile(r"[A-Za-z0-9)\]]")
+PLAIN_TOKENS = {"paragraph_open", "paragraph_close", "inline", "text", "text_special", "softbreak", "hardbreak"}
 LONGEST_MARKDOWN, LONGEST_HIGHLIGHTED = 200_000, 30_000  # characters
 UNFOLDED_LINES, UNFOLDED_CHARACTERS = 8, 600
 Tokens = Sequence[Token]
@@ -53,6 +54,10 @@ class _Renderer(RendererHTML):
     def list_item_open(self, tokens: Tokens, at: int, *_: Any) -> str:
         """With its own number, which may be what is wrong."""
         return f'<li value="{int(tokens[at].info)}">' if tokens[at].info else "<li>"
+
+    def text_special(self, tokens: Tokens, at: int, *_: Any) -> str:
+        """With its backslash, which may be part of a path."""
+        return escape(tokens[at].markup)
 
     def softbreak(self, *_: Any) -> str:
         return "<br>"
@@ -87,7 +92,7 @@ class _Renderer(RendererHTML):
 
 
 def _attributes(token: Token) -> str:
-    return " ".join(str(one) for one in token.attrs.values() if one)
+    return " ".join(str(one) for name, one in token.attrs.items() if one and name != "style")
 
 
 def _highlighted(code: str, language: str) -> str:
@@ -116,7 +121,7 @@ def _math(_: RendererHTML, tokens: Tokens, at: int, *__: Any) -> str:
 
 def _parser() -> MarkdownIt:
     parser = _Parser("commonmark", {"html": False}, renderer_cls=_Renderer)
-    parser.enable(["table", "strikethrough"]).disable(["reference", "entity", "lheading"])
+    parser.enable(["table", "strikethrough"]).disable(["reference", "entity", "lheading", "text_join"])
     # With these options, "$5 or $10" is no formula.
     parser.use(dollarmath_plugin, allow_labels=False, allow_space=False, allow_digits=False, double_inline=True)
     parser.inline.ruler.before("escape", "math_in_brackets", _math_in_brackets)
@@ -134,11 +139,32 @@ def _all(tokens: Tokens) -> Iterator[Token]:
         yield from _all(token.children or ()) if token.type == "inline" else ()
 
 
+def _undo_false_marks(tokens: list[Token]) -> None:
+    """In `2*3*4`, `__init__` and `$HOME/$USER`, the marks are meant as they stand."""
+    opened: list[bool] = []
+    for at, token in enumerate(tokens):
+        before = next((one for one in reversed(tokens[max(at - 2, 0) : at]) if one.content or one.type != "text"), None)
+        is_false = False
+        if token.type in ("em_open", "strong_open"):
+            is_false = token.markup == "__" or bool(
+                before and before.type == "text" and IN_A_WORD.match(before.content[-1])
+            )
+            opened.append(is_false)
+        elif token.type in ("em_close", "strong_close"):
+            is_false = opened.pop()
+        elif token.type == "math_inline" and token.markup == "$" and tokens[at + 1 :]:
+            is_false = tokens[at + 1].content[:1].isupper()
+        if is_false:
+            token.type, token.content = "text", f"${token.content}$" if token.markup == "$" else token.markup
+
+
 def _markdown(text: str) -> str | None:
     """None for a text that is best shown as it is."""
     if len(text) > LONGEST_MARKDOWN or not MAY_BE_MARKDOWN.search(text):
         return None
     tokens = PARSER.parse(text)
+    for token in tokens:
+        _undo_false_marks(token.children or [])
     if all(one.type in PLAIN_TOKENS for one in _all(tokens)):
         return None
     kept = (f"{one.content} {one.info} {_attributes(one)}" for one in _all(tokens) if one.type != "inline")

@@ -64,7 +64,7 @@ def test_a_lead_runs_a_whole_campaign_from_the_page(browser, tmp_path):
         press(expert, "Enter")
         expert.keyboard.press("n")
         expert.keyboard.type(NOTE)
-        expert.keyboard.press("Enter")
+        expert.keyboard.press("Escape")
         look(expert, "note")
         press(expert, "1")
         expect(lead.get_by_text("Spent 4.00 of 360.00 EUR")).to_be_visible()
@@ -99,6 +99,7 @@ def test_a_lead_runs_a_whole_campaign_from_the_page(browser, tmp_path):
         push(lead, "Write a statement")
         statement = saved(lead, "Download 1")
         look(lead, "lead-payroll")
+        push(lead, "Payroll")
         push(lead, "Mark 1 as paid")
         expect(lead.locator("#books")).to_contain_text(re.compile(r"0\.00\sEUR is due"))
         assert lead.title() == "Slant"

@@ -91,6 +91,12 @@ def test_tool_calls_show_on_the_page_and_in_label_studio(file):
         ("| a | b |\n|-|-:|\n| 1 | 2 |", "table", "2"),
         (r"So $\frac{a}{b}$.", "mfrac", "ab"),
         ("So\n\\[\nx^2\n\\]", "msup", "x2"),
+        *(
+            (f"**So** {text}", "strong", text)
+            for text in ("2*3*4", "x**2 + y**2", "__init__.py", "$HOME/$USER", r"C:\*.txt")
+        ),
+        *((f"${latex}$", "code", latex) for latex in (r"a \not= b", r"\cancel{5}", r"1\phantom{9}")),
+        (r"\[\begin{aligned} x&=1\\ y&=2\end{aligned}\]", "mtable", "x=1"),
         ("**It** costs $5 or $10", "strong", "$5 or $10"),
         ("![a cat](https://a.example/c.png)", "p", "![a cat](https://a.example/c.png)"),
         ("[this](https://a.example/)", "a", "this (https://a.example/)"),
@@ -103,7 +109,7 @@ def test_markdown_shows_as_its_reader_would_see_it(text, tag, shown):
 
 
 @pytest.mark.parametrize(
-    "text", ["Two lines\n  of plain text.", "| a |\n|-|\n| 1 | surplus |", '[{"role": "a", "role": "b"}]']
+    "text", ["Two lines\n  of plain text.", "| a |\n|-:|\n| 1 | x |", '[{"role": "a", "role": "b"}]']
 )
 def test_plain_text_and_text_that_would_lose_something_stay_as_they_are(text):
     assert rendered(text) is None

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sentinel_cli.campaign.desk.replies import Download, Refusal
@@ -74,6 +74,16 @@ def books(folder: Path, *, prolific: bool, submissions: bytes | None, mark: int 
         done=[_for_the_page(line) for line in found.done if not line.startswith("Its bonuses")],
         warnings=list(map(_for_the_page, found.warnings)),
     )
+
+
+def statements(folder: Path) -> list[ShownStatement]:
+    """As they stand, with nothing written. Only `books` can tell whether one is still right to send."""
+    with open_campaign(folder) as store:
+        every = list(Book(store, folder).statements.values())
+    last = max((one.number for one in every if one.route == "direct"), default=None)
+    check = "If you have sent it, mark it as paid. If not, write it again first, to check it."
+    shown = (_shown(one, last, set()) for one in reversed(every))
+    return [replace(one, advice=check, has_file=False) if one.state == "written" else one for one in shown]
 
 
 def _for_the_page(message: str) -> str:

@@ -10,6 +10,7 @@ from sentinel_cli.campaign.store import Store, settings
 from sentinel_cli.config.dataset import Gold
 from sentinel_cli.config.estimand import EstimateOptions, QuestionConfig
 from sentinel_cli.errors import InputError
+from sentinel_cli.inference.reviewed.rounds import Round
 from sentinel_cli.intake.gold.drawing import drawn_in_words
 from sentinel_cli.intake.project import Project
 from sentinel_cli.report.answer import Figure
@@ -50,7 +51,8 @@ def of_project(project: Project, answer: CampaignEstimate, estimate: Estimator) 
     return replace(found, left_out=sum(project.first.left_out.values()))
 
 
-def of_campaign(store: Store, answer: CampaignEstimate, estimate: Estimator) -> Methods:
+def of_campaign(store: Store, answer: CampaignEstimate, estimate: Estimator, rounds: list[Round]) -> Methods:
+    """`rounds` are those of its experts that count."""
     plan, ledger = store.plan, Ledger(store)
     standing, checks = verdicts(ledger), ledger.checks
     # The one warning that names people.
@@ -61,7 +63,10 @@ def of_campaign(store: Store, answer: CampaignEstimate, estimate: Estimator) -> 
     return replace(
         _from_config(plan.config, answer, plan.items, estimate),
         left_out=sum(plan.design.get("left_out", {}).values()),
-        rounds=len({store.batches[one.task.batch - 1].round for one in ledger.reviews}),
+        rounds=sum(len(one.reviewed) > 0 for one in rounds),
+        unlabelled=sum(ledger.is_review(one) and not store.batches[one.batch - 1].again for one in store.tasks.values())
+        - answer.expert_labels,
+        only_tried=bool(store.batches) and all(store.batches[one.task.batch - 1].trial for one in checks),
         experts=len({one.annotator for one in ledger.reviews}),
         annotators=len({one.annotator for one in checks}),
         answers=real,

@@ -14,7 +14,8 @@ function statement({ number, total, people, state, advice, has_file }, pay) {
     const file = await act("statement", { number });
     if (file) download(file.name, file.text);
   };
-  const mark = () => confirm(`Have you sent statement ${number}, for ${money(total)}?`) && pay({ mark: number });
+  const doubt = state === "out of date" ? " A later statement repeats its sums. Mark both only if you really sent both." : "";
+  const mark = () => confirm(`Have you sent statement ${number}, for ${money(total)}?${doubt}`) && pay({ mark: number });
   const cancel = () => confirm(`Cancel statement ${number}? Its sums then count as never sent.`) && pay({ cancel: number });
   return element(
     "article",
@@ -29,7 +30,7 @@ function statement({ number, total, people, state, advice, has_file }, pay) {
 }
 
 // Looking writes nothing: a statement that was written and never marked would later be in doubt.
-export function showPayroll(section) {
+export async function showPayroll(section) {
   const books = element("div");
   const file = element("input", { type: "file", accept: ".csv,text/csv" });
   const pay = async (options) => {
@@ -55,4 +56,6 @@ export function showPayroll(section) {
     element("details", {}, element("summary", {}, "For people from Prolific"), prolific),
     books,
   );
+  const { statements } = await act("statements");
+  if (!books.firstChild) fill(books, statements.map((one) => statement(one, pay)));
 }

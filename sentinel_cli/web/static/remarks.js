@@ -20,13 +20,13 @@ export function noteOf(task, where) {
   };
   const close = () => document.querySelector("main").focus({ preventScroll: true });
   const onkeydown = (event) => {
-    if (event.key !== "Escape" && (event.key !== "Enter" || event.shiftKey)) return;
+    if (event.key !== "Escape") return;
     event.preventDefault();
     event.stopPropagation();
     close();
   };
   const box = element("textarea", { id: "note", rows: 2, maxlength: 2000, dir: "auto", onblur: save, onkeydown }, task.note);
-  const label = element("label", { for: "note" }, "A note for the lead. It changes nothing in your pay. Enter saves it.");
+  const label = element("label", { for: "note" }, "A note for the lead. It changes nothing in your pay. Escape leaves the box.");
   const node = element("div", { class: "note", hidden: !task.note && "" }, label, box);
   const open = () => {
     node.hidden = false;
