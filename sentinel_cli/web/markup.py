@@ -10,13 +10,14 @@ from functools import lru_cache
 from html import escape
 from typing import Any
 
+import pygments
 from markdown_it import MarkdownIt
 from markdown_it.renderer import RendererHTML
 from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 from mdit_py_plugins.dollarmath import dollarmath_plugin
-from pygments import highlight
 from pygments.formatters import HtmlFormatter
+from pygments.lexer import Lexer
 from pygments.lexers import get_lexer_by_name
 from pygments.util import ClassNotFound
 
@@ -29,6 +30,7 @@ IN_A_WORD = re.compile(r"[A-Za-z0-9)\]]")
 PLAIN_TOKENS = {"paragraph_open", "paragraph_close", "inline", "text", "text_special", "softbreak", "hardbreak"}
 LONGEST_MARKDOWN, LONGEST_HIGHLIGHTED = 200_000, 30_000  # characters
 UNFOLDED_LINES, UNFOLDED_CHARACTERS = 8, 600
+FORMATTER = HtmlFormatter(nowrap=True, classprefix="t-")
 Tokens = Sequence[Token]
 
 
@@ -95,14 +97,20 @@ def _attributes(token: Token) -> str:
     return " ".join(str(one) for name, one in token.attrs.items() if one and name != "style")
 
 
-def _highlighted(code: str, language: str) -> str:
+@lru_cache(64)
+def _lexer(language: str) -> Lexer | None:
     try:
-        lexer = get_lexer_by_name(language, stripnl=False)
+        return get_lexer_by_name(language, stripnl=False)
     except ClassNotFound:
+        return None
+
+
+def _highlighted(code: str, language: str) -> str:
+    lexer = _lexer(language) if len(code) <= LONGEST_HIGHLIGHTED else None
+    tokens = list(lexer.get_tokens(code)) if lexer else []
+    if "".join(text for _, text in tokens) != code:
         return escape(code)
-    if len(code) > LONGEST_HIGHLIGHTED or letters(code) - letters("".join(text for _, text in lexer.get_tokens(code))):
-        return escape(code)
-    return str(highlight(code, lexer, HtmlFormatter(nowrap=True, classprefix="t-")))
+    return str(pygments.format(tokens, FORMATTER))
 
 
 def _math_in_brackets(state: StateInline, silent: bool) -> bool:
