@@ -12,6 +12,7 @@ from sentinel_cli.version import __version__
 
 if TYPE_CHECKING:
     from sentinel_cli.api.campaign import Campaign
+    from sentinel_cli.api.comparing import compare
     from sentinel_cli.api.designing import DesignResult, optimize
     from sentinel_cli.api.estimating import EstimateResult, estimate
     from sentinel_cli.api.running import run
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "RunResult",
     "__version__",
+    "compare",
     "estimate",
     "optimize",
     "run",
@@ -31,6 +33,7 @@ __all__ = [
 
 _HOMES = {
     "Campaign": "api.campaign",
+    "compare": "api.comparing",
     "DesignResult": "api.designing",
     "optimize": "api.designing",
     "EstimateResult": "api.estimating",

@@ -25,7 +25,7 @@ from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.experts import Settled
 from sentinel_cli.report.invitation import Invitation
 from sentinel_cli.report.payroll import Payroll
-from sentinel_cli.report.receipts import Collected, Exported, Written
+from sentinel_cli.report.receipts import Attached, Collected, Exported, Written
 from sentinel_cli.report.status import Status
 from sentinel_cli.report.step import Step
 
@@ -54,10 +54,14 @@ class Campaign:
         return f"Campaign.open({str(self.folder)!r})"
 
     @classmethod
-    def plan(cls, config: ConfigSource, out: FilePath) -> Self:
-        """Choose the tasks and write them to the folder `out`. `config` is a path or a mapping."""
+    def plan(cls, config: ConfigSource, out: FilePath, *, after: "Campaign | FilePath | None" = None) -> Self:
+        """Choose the tasks and write them to the folder `out`. `config` is a path or a mapping.
+
+        It starts from what the campaign `after` has learned, if one is given.
+        """
         campaign, source = cls(out), open_config(config)
-        campaign._planned = bases.plan_campaign(source, campaign.folder)
+        earlier = after.folder if isinstance(after, Campaign) else None if after is None else Path(after)
+        campaign._planned = bases.plan_campaign(source, campaign.folder, earlier)
         return campaign
 
     @classmethod
@@ -204,13 +208,23 @@ class Campaign:
 
         return in_hand.from_config(config).estimate(estimate_options(level, ask, by, simultaneous))
 
-    def export(self, out: FilePath, *, overwrite: bool = False) -> Exported:
-        """Write every item with its best label and corrected columns, to a .csv, .parquet or .xlsx file."""
+    def export(self, out: FilePath, *, overwrite: bool = False, hold_out: bool = False) -> Exported:
+        """Write every item with its best label and corrected columns, to a .csv, .parquet or .xlsx file.
+
+        With `hold_out`, only a random half, on which to tune a judge. The column `held_out` then marks the rest.
+        """
         from sentinel_cli.exchange.export import check_name
 
         check_name(Path(out), overwrite)
-        with open_campaign(self.folder) as store:
-            return bases.export(store, Path(out))
+        with open_campaign(self.folder, write=hold_out) as store:
+            return bases.export(store, Path(out), hold_out)
+
+    def attach(self, file: FilePath, *, columns: Sequence[str] = ()) -> Attached:
+        """Add a table's `columns` by id, for later questions; by default all its short ones. Nothing is overwritten."""
+        from sentinel_cli.campaign.results.attach import attach
+
+        with open_campaign(self.folder, write=True) as store:
+            return attach(store, Path(file), [columns] if isinstance(columns, str) else list(columns))
 
     def pay(
         self,

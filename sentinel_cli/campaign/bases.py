@@ -7,6 +7,7 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from sentinel_cli.campaign.store import STATE, Store
 from sentinel_cli.config.estimand import EstimateOptions
@@ -18,6 +19,9 @@ from sentinel_cli.report.design import Planned, PlannedReview
 from sentinel_cli.report.estimate import CampaignEstimate
 from sentinel_cli.report.receipts import Exported
 from sentinel_cli.report.status import Status
+
+if TYPE_CHECKING:
+    from sentinel_cli.campaign.results.findings import Findings
 
 # By basis: the module with its `plan_campaign` and `recall_plan`, and the one with its `estimate` and `findings`.
 PLANS = {"reviewed": "rounds.plan", "gold": "audited.plan", "measured": "audited.plan"}
@@ -48,13 +52,18 @@ def require_prices(source: ConfigFile, config: Campaign) -> None:
         )
 
 
-def plan_campaign(source: ConfigFile, out: Path) -> Planned | PlannedReview:
+def plan_campaign(source: ConfigFile, out: Path, after: Path | None = None) -> Planned | PlannedReview:
     config = source.campaign()
     require_prices(source, config)
     for name in (STATE, *OUTGOING):
         if (out / name).exists():
             raise InputError(f"{out / name} exists, and a campaign is never overwritten. Choose another --out.")
-    return _module(PLANS[config.basis]).plan_campaign(config, source.folder, out)
+    if after and not config.review:
+        raise InputError(
+            f"{source.document.name}: a campaign that follows another needs an expert. Add `review`, or leave out "
+            f"--after."
+        )
+    return _module(PLANS[config.basis]).plan_campaign(config, source.folder, out, *filter(None, [after]))
 
 
 def recall_plan(store: Store, folder: Path) -> Planned | PlannedReview:
@@ -78,10 +87,16 @@ def status(store: Store) -> Status:
     return replace(found, experts=agreement or None, warnings=[*warnings, *found.warnings])
 
 
-def export(store: Store, path: Path) -> Exported:
+def findings(store: Store) -> "list[Findings]":
+    """By label; none for a campaign that rests on audits."""
+    return [] if store.plan.basis == "measured" else _module(ESTIMATES[store.plan.basis]).findings(store)
+
+
+def export(store: Store, path: Path, hold_out: bool = False) -> Exported:
     from sentinel_cli.campaign.answers.ledger import Ledger
     from sentinel_cli.campaign.results.export import export_pool
 
     if store.plan.basis == "measured":
         raise InputError(f"{AUDITS_ONLY}, which cannot correct single items. {CURE}")
-    return export_pool(_module(ESTIMATES[store.plan.basis]).findings(store), Ledger(store), path)
+    hidden = _module("results.attach").held_out(store) if hold_out else None
+    return export_pool(findings(store), Ledger(store), path, hidden)

@@ -11,12 +11,15 @@ from sentinel_cli.cli.output import AsJson, CampaignFolder, show, show_result
 def plan(
     config: Annotated[str, typer.Argument(help="A campaign config.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="A folder for the new campaign.")],
+    after: Annotated[
+        Path | None, typer.Option(metavar="EARLIER", help="Start from what that campaign learned.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Choose the tasks to send, with audits hidden among them."""
     from sentinel_cli.api.campaign import Campaign
 
-    show_result(Campaign.plan(config, out).planned, as_json)
+    show_result(Campaign.plan(config, out, after=after).planned, as_json)
 
 
 def collect(

@@ -122,7 +122,7 @@ def _example(out: Path, as_json: bool) -> None:
         f"  sentinel simulate {out / 'rounds'} {out / 'truth.csv'} --to-end\n"
         f"Or with a gold bank and no expert:\n  sentinel plan {out / 'campaign.yaml'} --out {out / 'run'}\n"
         f"  sentinel collect {out / 'run'} {out / 'answers.csv'}\n"
-        f"For three classes and two AI judges, see {out / 'judges.yaml'}."
+        f"For three classes and two AI judges, see {out / 'judges.yaml'}; for a next version, {out / 'v2.yaml'}."
     )
     files = {"config": "campaign.yaml", "answers": "answers.csv", "review_config": "review.yaml", "labels": "truth.csv"}
     show({key: out / name for key, name in files.items()} | {"truth": truth}, text, as_json)

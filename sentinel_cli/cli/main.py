@@ -37,7 +37,15 @@ for command in (  # in the order of --help
     *(experiments.run, experiments.optimize, experiments.plot, experiments.collapse, experiments.data),
     *(configs.init, campaign.plan, campaign.collect, campaign.next_batch, campaign.settle, campaign.status),
     *(results.estimate, campaign.pay, page.serve, page.invite),
-    *(results.export, results.report, campaign.simulate, configs.validate, configs.schema),
+    *(
+        results.attach,
+        results.compare,
+        results.export,
+        results.report,
+        campaign.simulate,
+        configs.validate,
+        configs.schema,
+    ),
 ):
     app.command("next" if command is campaign.next_batch else None, cls=_Command)(command)
 

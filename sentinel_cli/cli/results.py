@@ -1,13 +1,17 @@
 """The commands that give out what was found."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sentinel_cli.cli import drawing
-from sentinel_cli.cli.output import AsJson, show, show_result
+from sentinel_cli.cli.output import AsJson, CampaignFolder, note, show, show_result
 from sentinel_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from sentinel_cli.api.comparing import CampaignEstimate, Comparison
 
 FolderOrConfig = Annotated[
     Path, typer.Argument(metavar="DIR|CONFIG", help="The folder that `plan` wrote, or a config with random gold.")
@@ -22,6 +26,26 @@ By = Annotated[
 Simultaneous = Annotated[bool, typer.Option("--simultaneous", help="Make all the intervals hold together.")]
 
 
+AtLeast = Annotated[float | None, typer.Option(metavar="X", help="Exit 0 if this is shown, 3 if ruled out, else 4.")]
+AtMost = Annotated[float | None, typer.Option(metavar="X", help="The same for an upper limit.")]
+
+
+def _show_gated(
+    result: "CampaignEstimate | Comparison", at_least: float | None, at_most: float | None, as_json: bool
+) -> None:
+    if at_least is None and at_most is None:
+        show_result(result, as_json)
+        return
+    gate = result.gate(at_least, at_most)
+    show(
+        result.to_dict() | {"gate": gate.to_dict()},
+        "\n".join([*result.lines(), *gate.lines()]),
+        as_json,
+        result.warnings,
+    )
+    raise typer.Exit(gate.exit_code)
+
+
 def estimate(
     source: Annotated[
         Path, typer.Argument(metavar="FILE|CONFIG|DIR", help="A table of labels, a config, or a campaign.")
@@ -30,6 +54,8 @@ def estimate(
     ask: Ask = None,
     by: By = None,
     simultaneous: Simultaneous = False,
+    at_least: AtLeast = None,
+    at_most: AtMost = None,
     prelabel: drawing.Prelabel = None,
     label: drawing.Label = None,
     gold: drawing.Gold = None,
@@ -52,11 +78,16 @@ def estimate(
     )
     options = estimate_options(level, ask, by, simultaneous)
     if print_config:
-        _print_config(source, table, as_json, asks=not options.is_plain or level is not None)
+        _print_config(source, table, as_json, asks=not options.is_plain or (level, at_least, at_most) != (None,) * 3)
     elif labels := table.in_hand(source):
-        show_result(labels.estimate(options), as_json)
+        _show_gated(labels.estimate(options), at_least, at_most, as_json)
     else:
-        show_result(Campaign(source).estimate(level=level, ask=ask, by=by, simultaneous=simultaneous), as_json)
+        _show_gated(
+            Campaign(source).estimate(level=level, ask=ask, by=by, simultaneous=simultaneous),
+            at_least,
+            at_most,
+            as_json,
+        )
 
 
 def _print_config(source: Path, table: drawing.TableOptions, as_json: bool, *, asks: bool) -> None:
@@ -65,25 +96,90 @@ def _print_config(source: Path, table: drawing.TableOptions, as_json: bool, *, a
     if not in_hand.is_table(source):
         raise InputError(f"{source} is not a table, so there is no config to print. Leave out --print-config.")
     if asks:
-        raise InputError("--print-config answers nothing, so it takes no --ask, --by, --level or --simultaneous.")
+        raise InputError("--print-config answers nothing, so it takes no --ask, --by, --level, --simultaneous or gate.")
     text, warnings = in_hand.printed_config(source, table.gold, table.choices)
     show({"config": text}, text.rstrip(), as_json, warnings)
+
+
+def compare(
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="A B [C ...]",
+            help="Campaigns, configs or tables, the earliest first. PATH:COLUMN scores that judge.",
+        ),
+    ],
+    level: Level = None,
+    ask: Ask = None,
+    by: By = None,
+    simultaneous: Simultaneous = False,
+    better: Annotated[str | None, typer.Option(metavar="higher|lower", help="Which way is better.")] = None,
+    at_least: AtLeast = None,
+    at_most: AtMost = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a report to share, with figures.")
+    ] = None,
+    prelabel: drawing.Prelabel = None,
+    label: drawing.Label = None,
+    gold: drawing.Gold = None,
+    weight: drawing.Weight = None,
+    raters: drawing.Raters = None,
+    strata: drawing.Strata = None,
+    chance: drawing.Chance = None,
+    whole: drawing.Whole = None,
+    by_truth: drawing.ByTruth = False,
+    random: drawing.Random = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say whether each is better than the one before it."""
+    from sentinel_cli.api.comparing import compare_with
+    from sentinel_cli.api.options import estimate_options
+
+    table = drawing.TableOptions(
+        prelabel, label, gold, weight, drawing.gold_keys(strata, chance, whole, by_truth, raters), random
+    )
+    if all(Path(one).is_dir() or Path(one).suffix.lower() in (".yaml", ".yml") for one in sources):
+        table.refuse_for(Path(sources[0]))
+    options = estimate_options(level, ask, by, simultaneous)
+    found = compare_with(sources, options, better, partial(table.in_hand, is_sole=False))
+    if out:
+        note(found.report(out).lines()[0])
+    elif len(sources) > 2 and not as_json:
+        note("For a figure of the trend, add --out FILE.html.")
+    _show_gated(found, at_least, at_most, as_json)
+
+
+def attach(
+    folder: CampaignFolder,
+    file: Annotated[Path, typer.Argument(help="A table with the items' ids, and new columns.")],
+    column: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this one. Repeat it for more.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add columns by id, such as a new judge's labels, for later questions."""
+    from sentinel_cli.api.campaign import Campaign
+
+    show_result(Campaign(folder).attach(file, columns=column or ()), as_json)
 
 
 def export(
     folder: FolderOrConfig,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .parquet or .xlsx file.")],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+    hold_out: Annotated[
+        bool, typer.Option("--hold-out", help="Write only half of the items, to tune a judge on.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Write every item with its best label, and corrected columns."""
     from sentinel_cli.api import in_hand
     from sentinel_cli.api.campaign import Campaign
 
+    if folder.is_file() and hold_out:
+        raise InputError(f"--hold-out is for a campaign. Give {folder}'s table a random column, and split by that.")
     if folder.is_file():
         show_result(in_hand.export(folder, out, overwrite), as_json)
     else:
-        show_result(Campaign(folder).export(out, overwrite=overwrite), as_json)
+        show_result(Campaign(folder).export(out, overwrite=overwrite, hold_out=hold_out), as_json)
 
 
 def report(

@@ -9,6 +9,7 @@ from sentinel_cli.campaign.audited.inputs import load_inputs
 from sentinel_cli.campaign.audited.plan import draft_campaign
 from sentinel_cli.config.load import open_config
 from sentinel_cli.examples.judges import judge_files
+from sentinel_cli.examples.versions import version_files
 from sentinel_cli.files import csv_text, staged
 from sentinel_cli.intake.scaffold.proposal import propose
 from sentinel_cli.intake.scaffold.template import Choices
@@ -67,7 +68,7 @@ def write_example(folder: Path) -> float:
         )
         in_hand = zip(ids, texts, said, [*true[:LABELLED], *[""] * (POOL_SIZE - LABELLED)], strict=False)
         (scratch / "labelled.csv").write_bytes(csv_text(["id", "text", "ai", "human"], sorted(in_hand)).encode())
-        for name, text in judge_files().items():
+        for name, text in (judge_files() | version_files()).items():
             (scratch / name).write_bytes(text.encode())
         text = propose(pool, gold, config, Choices(budget=200, base_pay=0.10, seconds=20, hourly_wage=18)).text
         config.write_text(f"{text}seed: 1  # answers.csv holds simulated answers to this very plan\n", "utf-8")

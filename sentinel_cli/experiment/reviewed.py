@@ -73,6 +73,8 @@ class Reviewed(OneByOne):
         tasks, reviews, spend = 0, 0, 0.0
         while True:
             for_audits = len(history.labels[0].beyond_doubt()) if planner.terms.second_look else reviews
+            if earlier := planner.given.earlier:
+                for_audits += len(earlier.item) + len(earlier.audits)
             left = Purse(start.money - spend, start.reviews - reviews)
             if not (batch := planner.next(history, left, for_audits // AUDITS_EACH, rng)):
                 break

@@ -33,6 +33,7 @@ class Figure:
         bounds: Where experts could not tell some items: an interval for all items, whatever the truth of those.
         not_blind: The same number with the labels that were changed after the AI's had been seen.
         with_answers: On the `gold` basis, the same number with annotators' answers.
+        is_main: Whether it is its question's one main number, and so is named for the question.
     """
 
     name: str
@@ -48,6 +49,7 @@ class Figure:
     bounds: tuple[float, float] | None = field(default=None, metadata=ONLY_IF_SET)
     not_blind: Ends | None = field(default=None, metadata=ONLY_IF_SET)
     with_answers: Ends | None = field(default=None, metadata=ONLY_IF_SET)
+    is_main: bool = field(default=False, metadata=NOT_IN_JSON, repr=False, compare=False)
 
     @property
     def ends(self) -> Ends:
@@ -158,6 +160,12 @@ class Answered:
             columns.append(("items", [f"{one.items:,}" for one in results]))
             columns.append(("true labels", [f"{one.labels:,}" for one in results]))
         return [name for name, _ in columns], [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+
+    def title_of(self, one: Figure) -> str:
+        """What tells a result from the others."""
+        is_named = len({other.name for other in self.results if other.label == one.label}) > 1
+        parts = [one.label if len(self.labels) > 1 else None, one.group, self.row_name(one) if is_named else None]
+        return ", ".join(filter(None, parts)) or "(all)"
 
     def row_name(self, one: Figure) -> str:
         """Beside a mean rating, the other results are shares."""

@@ -47,8 +47,8 @@ def intervals(answer: Answered) -> Figure:
         + ([answer.row_name(one)] if named else [])
         for one in results
     ]
-    axes.set_yticks(heights, [_plain(": ".join(row), 50) for row in rows])
-    axes.set(ylim=(len(results) - 0.4, -0.6), xlabel=_plain(answer.estimand, 90))
+    axes.set_yticks(heights, [shortened(": ".join(row), 50) for row in rows])
+    axes.set(ylim=(len(results) - 0.4, -0.6), xlabel=shortened(answer.estimand, 90))
     axes.margins(x=0.1)
     figure.legend(loc="outside upper center", ncols=2)
     return figure
@@ -63,7 +63,7 @@ def timeline(answer: Answered) -> Figure:
         own, color = [one for one in results if one.name == name], COLOR if len(names) == 1 else f"C{index}"
         dates = np.array([one.group for one in own], "datetime64[D]")
         lower, value, upper, alone = np.array([(one.lower, one.estimate, one.upper, one.ai_only) for one in own]).T
-        label = _plain(name, 30) if len(names) > 1 else f"checked, with its {level_text(answer.level)} interval"
+        label = shortened(name, 30) if len(names) > 1 else f"checked, with its {level_text(answer.level)} interval"
         axes.fill_between(dates, lower, upper, color=color, alpha=0.2, linewidth=0)
         axes.plot(dates, value, "o-", color=color, markersize=4, label=label)
         if len(names) == 1 and np.isfinite(alone).any():
@@ -71,7 +71,7 @@ def timeline(answer: Answered) -> Figure:
     groups = sorted({one.group or "" for one in results})
     ticks = groups[:: len(groups) // 8 + 1]
     axes.set_xticks(np.array(ticks, "datetime64[D]"), ticks)
-    axes.set(xlabel=_plain(answer.by or "", 60), ylabel=_plain(answer.estimand, 45))
+    axes.set(xlabel=shortened(answer.by or "", 60), ylabel=shortened(answer.estimand, 45))
     figure.legend(loc="outside upper center", ncols=4)
     return figure
 
@@ -94,8 +94,8 @@ def confusion(answer: Answered) -> Figure:
     signed = np.nanmin(shares) < 0
     image = axes.pcolormesh(shares, cmap="RdBu" if signed else "Blues", vmin=-top if signed else 0, vmax=top)
     figure.colorbar(image, label="share of all items")
-    axes.set_xticks(np.arange(len(said)) + 0.5, [_plain(name, 20) for name in said], rotation=90 * (len(said) > 5))
-    axes.set_yticks(np.arange(len(true)) + 0.5, [_plain(name, 20) for name in true])
+    axes.set_xticks(np.arange(len(said)) + 0.5, [shortened(name, 20) for name in said], rotation=90 * (len(said) > 5))
+    axes.set_yticks(np.arange(len(true)) + 0.5, [shortened(name, 20) for name in true])
     axes.set(xlabel="the AI's label", ylabel="the true class", ylim=(len(true), 0))
     axes.grid(False)
     for (row, column), share in np.ndenumerate(shares if len(said) <= 10 else np.empty((0, 0))):
@@ -104,7 +104,7 @@ def confusion(answer: Answered) -> Figure:
     return figure
 
 
-def _plain(text: str, most: int) -> str:
+def shortened(text: str, most: int) -> str:
     text = "".join(filter(str.isprintable, text))
     return text if len(text) <= most else f"{text[: most - 3]}..."
 

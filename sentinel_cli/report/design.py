@@ -227,6 +227,27 @@ class Planned(DesignSummary):
         ]
 
 
+@dataclass(frozen=True)
+class CarriedOver:
+    """Of an earlier campaign's true `labels`, some are `kept` for unchanged items, and others serve as `audits`."""
+
+    name: str
+    labels: int
+    kept: int
+    audits: int
+    spares_trial: bool
+
+    def line(self) -> str:
+        audits = f", and {self.audits:,} serve as audits" * bool(self.audits)
+        kept = (
+            f"{self.kept:,} are of unchanged items, which are not bought again."
+            if self.kept
+            else "No item is unchanged."
+        )
+        rest = f" {'The others' if self.kept else 'They'} only steer the sample{audits}." * (self.kept < self.labels)
+        return f"It starts from the {count(self.labels, 'true label')} of `{self.name}`. {kept}{rest}"
+
+
 @dataclass(frozen=True, repr=False, kw_only=True)
 class ReviewSummary(DesignSummary):
     """A forecast for a campaign with an expert. The terms are those that later rounds would offer annotators.
@@ -243,12 +264,19 @@ class ReviewSummary(DesignSummary):
     forecast_is_a_guess: bool = False
     one_look_width: float | None = field(default=None, metadata=ONLY_IF_SET)
     forecasts: list[QuestionForecast] | None = field(default=None, metadata=ONLY_IF_SET)
+    after: CarriedOver | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
         budget = f"budget {price(self.budget)}, " if self.budget else ""
         lines = [f"{self.method}, {budget}for {self.estimand}", f"Data: {self.data}", *self.understood, ""]
         reviews = count(self.expected_reviews, "expert label") + ", second looks included" * bool(self.one_look_width)
-        if self.answers_each:
+        lines += [self.after.line()] if self.after else []
+        if self.answers_each and self.after and self.after.spares_trial:
+            tasks = count(self.expected_labels - self.expected_reviews, "task")
+            lines.append(
+                f"Annotators were measured there, so they need no trial. Expect about {tasks} for them, and {reviews}."
+            )
+        elif self.answers_each:
             lines += [
                 "The expert labels first. Annotators are then tried on those items, and kept only if they pay.",
                 f"If they catch {percent(self.catch_rate)} and spoil {percent(self.spoil_rate)}, expect about "
@@ -258,7 +286,7 @@ class ReviewSummary(DesignSummary):
             why = "Annotators would not pay at these prices. " if self.annotators_offered else ""
             lines.append(f"{why}Expect about {reviews}.")
         trusted = "an assumed error rate" if self.forecast_is_a_guess else "the AI's own confidence"
-        trusted = "the gold" if self.gold_is_random else trusted
+        trusted = "the gold" if self.gold_is_random else "the earlier campaign" if self.after else trusted
         lines.append(
             f"Expect a {level_text(self.level)} interval about {figure(self.expected_width)} wide, going by {trusted}."
         )
@@ -288,6 +316,7 @@ class PlannedReview(ReviewSummary):
     warnings: list[str]
     state: Path = field(metadata=NOT_IN_JSON)
     prolific: PanelStudy | None = None
+    opening: list[str] = field(default_factory=list, metadata=NOT_IN_JSON)
 
     @property
     def files(self) -> list[Path]:
@@ -298,5 +327,5 @@ class PlannedReview(ReviewSummary):
 
     def lines(self) -> list[str]:
         keep = f"Keep {self.state} to yourself, and backed up."
-        panel = [self.prolific.forecast()] if self.prolific else []
-        return [*super().lines(), *panel, "", *self.batch.lines(), keep]
+        panel = [self.prolific.forecast()] if self.prolific and not self.batch.prolific else []
+        return [*super().lines(), *panel, "", *self.opening, *self.batch.lines(), keep]

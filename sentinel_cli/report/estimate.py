@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from sentinel_cli.report.answer import Answered, Ends, Figure
 from sentinel_cli.report.experts import ExpertAgreement, agreement_lines
+from sentinel_cli.report.gate import Gate
 from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET, Result, plain
 from sentinel_cli.wording import count, percent, rate_text, text_table
 
@@ -50,6 +51,7 @@ class CampaignEstimate(Result):
         questions: The answers to the config's `questions`, each with its own `results`.
         further_looks: The second and third looks behind the `expert_labels`, which count items.
         experts: By label, how far two looks agree.
+        kept_labels: Those of unchanged items, from an earlier campaign.
         changed_labels: Those that were changed, and not blind; see `not_blind`.
     """
 
@@ -83,6 +85,7 @@ class CampaignEstimate(Result):
     further_looks: int | None = field(default=None, metadata=ONLY_IF_SET)
     experts: list[ExpertAgreement] | None = field(default=None, metadata=ONLY_IF_SET)
     changed_labels: int | None = field(default=None, metadata=ONLY_IF_SET)
+    kept_labels: int | None = field(default=None, metadata=ONLY_IF_SET)
     drawn: str = field(default="", metadata=NOT_IN_JSON)
     main: Answered | None = field(default=None, metadata=NOT_IN_JSON)
     questions: list[Answered] = field(default_factory=list)
@@ -136,6 +139,12 @@ class CampaignEstimate(Result):
     def with_answers(self) -> Ends | None:
         return self.answer.headline.with_answers if self.answer.headline else None
 
+    def gate(self, at_least: float | None = None, at_most: float | None = None) -> Gate:
+        """Whether the intervals of all `results` lie within these limits. Of a mean rating, only the mean counts."""
+        answer = self.answer
+        results = [one for one in answer.results if not answer.headline or one.name == answer.headline.name]
+        return Gate.of([(answer.title_of(one), one.lower, one.upper) for one in results], at_least, at_most)
+
     def _record(self) -> dict[str, Any]:
         beside = {"bounds": self.bounds, "not_blind": self.not_blind, "with_answers": self.with_answers}
         return super()._record() | plain(self.answer) | {name: plain(one) for name, one in beside.items() if one}
@@ -160,6 +169,11 @@ class CampaignEstimate(Result):
             lines.append(f"It rests on {sources[0]}, settled by {count(self.further_looks, 'further look')}{gold}.")
         elif sources:
             lines.append(f"It rests on {' and '.join(sources)}, taken as the truth.")
+        if self.kept_labels:
+            lines.append(
+                f"It also takes {count(self.kept_labels, 'label')} from an earlier campaign as true, each for its own "
+                f"item."
+            )
         if self.experts:
             lines += agreement_lines(self.experts)
         elif self.expert_labels and self.further_looks is None:

@@ -22,6 +22,8 @@ REFERENCES = {
     "Springer.",
     "Yin et al., 2026": "Yin, Q., Su, Z. and Li, S. (2026). Overcoming the incentive collapse paradox. ICML 2026. "
     "arXiv:2603.27049.",
+    "Zou and Donner, 2008": "Zou, G. Y. and Donner, A. (2008). Construction of confidence limits about effect "
+    "measures: a general approach. Statistics in Medicine, 27(10), 1693-1702.",
 }
 
 
@@ -38,7 +40,7 @@ class Methods:
         experts: Their number, as is `annotators`.
         answers: The annotators' answers to real tasks, and `audits` those to the others.
         raters: The agreement of the gold's raters: share, kappa and alpha. Empty if there was one.
-        carried: The true labels that were kept from an earlier campaign.
+        follows_another: Whether an earlier campaign steered the sample.
         planned_with: The version that planned the campaign.
     """
 
@@ -62,15 +64,12 @@ class Methods:
     by_verdict: bool = False
     is_running: bool = False
     instructions_changed: list[int] = field(default_factory=list)
-    carried: int = 0
+    follows_another: bool = False
     planned_with: str = __version__
 
     def paragraph(self) -> str:
         parts = self._pool(), self._gold(), self._experts(), self._annotators(), self._estimator()
         return " ".join(sentence for part in parts for sentence in part)
-
-    def references(self) -> list[str]:
-        return [entry for citation, entry in REFERENCES.items() if citation in self.paragraph()]
 
     def _known(self, name: str, what: str) -> str:
         return str(self.about.get(name) or f"[missing: {what}]").rstrip(".")
@@ -116,12 +115,13 @@ class Methods:
         )
         sentences = [
             *[
-                f"For {count(self.carried, 'unchanged item')}, true labels were kept from an earlier study, and stood "
-                f"only for those items."
+                f"For {count((answer.kept_labels or 0), 'unchanged item')}, true labels were kept from an earlier "
+                f"study, and stood only for those items."
             ]
-            * bool(self.carried),
+            * bool(answer.kept_labels or 0),
             f"In {count(self.rounds, 'round')}, {count(answer.expert_labels, 'item')} were drawn at random with known, "
-            "unequal chances, which depended on the AI's output and on earlier rounds.",
+            f"unequal chances, which depended on the AI's output and on earlier "
+            f"rounds{' and an earlier study' * self.follows_another}.",
             f"{count(self.experts, 'expert')} ({self._people}) labelled them; {blind}.",
         ]
         if self.unlabelled:

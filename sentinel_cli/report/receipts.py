@@ -1,10 +1,10 @@
 """What became of the rows that were handed in, and of a file that was written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sentinel_cli.report.result import Result
+from sentinel_cli.report.result import ONLY_IF_SET, Result
 from sentinel_cli.wording import some
 
 OUTCOMES = {
@@ -89,10 +89,30 @@ class Exported(Result):
     items: int
     sources: dict[str, int]
     warnings: list[str]
+    held_out: int | None = field(default=None, metadata=ONLY_IF_SET)
 
     def lines(self) -> list[str]:
         sources = ", ".join(f"{source} {items:,}" for source, items in self.sources.items())
         return [
             f"Wrote {self.items:,} items to {self.file}. Sources: {sources}.",
-            "`label` still holds the AI's errors. For a mean or a share, use the `corrected` columns.",
+            "`label` still holds the AI's errors. For a mean or a share, use the `corrected` columns."
+            if self.held_out is None
+            else f"Another {self.held_out:,} are held out. Tune on this file alone, and score with `--by held_out`.",
+        ]
+
+
+@dataclass(frozen=True, repr=False)
+class Attached(Result):
+    """The file's `rows` `matched` so many of the campaign's `items`, and brought these `columns`."""
+
+    columns: list[str]
+    matched: int
+    rows: int
+    items: int
+    warnings: list[str]
+
+    def lines(self) -> list[str]:
+        return [
+            f"Attached {some(self.columns, 20)}. Of the file's {self.rows:,} ids, {self.matched:,} match one of the "
+            f"campaign's {self.items:,} items."
         ]

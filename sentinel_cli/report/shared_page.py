@@ -5,7 +5,7 @@ from datetime import date
 
 from sentinel_cli.report.answer import Answered
 from sentinel_cli.report.campaign_page import answer_section
-from sentinel_cli.report.methods import Methods
+from sentinel_cli.report.methods import REFERENCES, Methods
 from sentinel_cli.report.page import Section, render_page
 from sentinel_cli.wording import level_text
 
@@ -38,7 +38,7 @@ def question_sections(answers: list[Answered]) -> list[Section]:
     return sections
 
 
-def closing_sections(each: dict[str, Methods]) -> list[Section]:
+def closing_sections(each: dict[str, Methods], *more_methods: str) -> list[Section]:
     """For one study, or for several by name."""
     rests_on, limits, warnings, paragraphs = list[str](), list[str](), list[str](), list[str]()
     for name, one in each.items():
@@ -52,7 +52,8 @@ def closing_sections(each: dict[str, Methods]) -> list[Section]:
             0,
             "Whatever is marked as missing is known only to the authors, who can give it under `about` in the config.",
         )
-    references = sorted({entry for one in each.values() for entry in one.references()})
+    paragraphs += more_methods
+    references = [entry for citation, entry in REFERENCES.items() if any(citation in one for one in paragraphs)]
     return [
         Section("What it rests on", paragraphs=rests_on),
         Section("Limits", paragraphs=list(dict.fromkeys(limits)), warnings=warnings),

@@ -126,8 +126,8 @@ class _Cases:
         return [case for tasks in self.tasks.values() for case in self._of_item(tasks) if case.kinds]
 
     def _truth(self, task: Task, *, with_changes: bool) -> Filled | None:
-        if not self.truths or task.item is None:
-            return None if task.truth is None else (task.truth,)
+        if not self.truths or task.item is None or task.item >= len(self.truths[0]):  # it is only an audit
+            return None if task.truth is None or self.codebook.has_several else (task.truth,)
         values = [float(one[task.item]) for one in self.truths]
         for place in range(len(values)) if with_changes else ():
             values[place] = (
@@ -238,6 +238,7 @@ def change(desk: Desk, task_id: str, field: str, label: str) -> None:
             or task.item is None
             or task.item in cases.hidden
             or not cases.truths
+            or task.item >= len(cases.truths[0])
             or np.isnan(cases.truths[0][task.item])
         ):
             raise Refusal(422, "That item has no settled label to change.")

@@ -25,12 +25,23 @@ from sentinel_cli.report.receipts import Exported
 SOURCES = ("AI", "annotators", "expert", "none", "cannot tell", "changed")
 
 
-def export_pool(findings: Sequence[Findings], ledger: Ledger | None, path: Path) -> Exported:
+def export_pool(
+    findings: Sequence[Findings], ledger: Ledger | None, path: Path, hidden: Array | None = None
+) -> Exported:
+    """Without the `hidden` rows, the corrected columns would average to nothing of use, so they go too."""
     frame, warnings = labelled_pool(findings, ledger)
+    if hidden is not None:
+        frame, warnings = frame.filter(~hidden[: len(frame)]).select(pl.exclude("^corrected.*$")), []
     warnings += write_table(frame, path)
     first = findings[0].archive.codebook.name_of(0)
     sources = frame[f"source_{first}" if first else "source"]
-    return Exported(path, len(frame), dict(sorted(sources.value_counts().iter_rows())), warnings)
+    return Exported(
+        path,
+        len(frame),
+        dict(sorted(sources.value_counts().iter_rows())),
+        warnings,
+        None if hidden is None else int(hidden[: findings[0].items.pool.size].sum()),
+    )
 
 
 def labelled_pool(each: Sequence[Findings], ledger: Ledger | None) -> tuple[pl.DataFrame, list[str]]:

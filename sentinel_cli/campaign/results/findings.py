@@ -7,6 +7,7 @@ import numpy as np
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.store.archive import Archive
+from sentinel_cli.inference.overlap import Terms
 from sentinel_cli.inference.pool import Intervals
 from sentinel_cli.inference.reviewed.estimator import ReviewedEstimator
 from sentinel_cli.inference.reviewed.gold import GivenLabels, gold_rounds
@@ -33,6 +34,7 @@ class Findings:
         unreached: The items that had no chance of a label, in words.
         stops_early: Whether the campaign stops at a width.
         changes: By item: labels that were changed, and not blind. They are no part of `truth`.
+        terms: If it is not None, it is filled with each result's terms, by its slice and name.
         beside: Other findings whose figures are shown beside these, by the field of `Figure` that holds them.
     """
 
@@ -48,6 +50,7 @@ class Findings:
     unreached: str = ""
     stops_early: bool = False
     changes: dict[int, float] = field(default_factory=dict)
+    terms: dict[tuple[str | None, str], Terms] | None = None
     beside: dict[str, "Findings"] = field(default_factory=dict)
 
     def estimator(self, solver: Solver, level: float, population: bool = False) -> ReviewedEstimator:

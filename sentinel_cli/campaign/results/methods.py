@@ -75,5 +75,6 @@ def of_campaign(store: Store, answer: CampaignEstimate, estimate: Estimator, rou
         by_verdict=plan.estimand.by_verdict,
         is_running=plan.basis == "reviewed" and not store.batches[-1].closed,
         instructions_changed=store.get(settings.INSTRUCTIONS_CHANGED),
+        follows_another=store.get(settings.AFTER) is not None,
         planned_with=plan.version,
     )

@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 
 from sentinel_cli.arrays import Array
+from sentinel_cli.campaign.results.attach import tuning_note
 from sentinel_cli.campaign.results.cautions import cautions, huge_errors_note
 from sentinel_cli.campaign.results.findings import Findings
 from sentinel_cli.campaign.results.from_gold import agreement_figures, by_truth_figures
@@ -19,6 +20,7 @@ from sentinel_cli.campaign.results.subjects import for_each_label, slices_of
 from sentinel_cli.config.estimand import SCORES, EstimateOptions, QuestionConfig, column_and_period
 from sentinel_cli.errors import InputError
 from sentinel_cli.inference.estimands.contrasts import SliceSolver, Within
+from sentinel_cli.inference.overlap import Terms
 from sentinel_cli.inference.reviewed.cannot_tell import SHARE_UNTOLD
 from sentinel_cli.inference.solver import Correction
 from sentinel_cli.intake.questions.judges import Levels
@@ -110,6 +112,7 @@ def answer(findings: Findings, asked: QuestionConfig, level: float, target: str,
     ):  # by its own labels an AI is always right
         figures = [replace(one, ai_only=math.nan) for one in figures]
     notes += [*_unreached_note(findings, main.description, figures), *cautions(findings, asked, figures, target)]
+    notes += tuning_note(findings.archive.contents, asked)
     is_a_sum = asked.kind in ("mean", "total", "difference") and not asked.has_threshold
     if is_a_sum and (huge := huge_errors_note(findings)):
         notes += huge
@@ -219,14 +222,23 @@ def _figures(
         if rows is None:
             raise
         labelled = int(np.count_nonzero(~np.isnan(findings.truth[rows])))
-        return [Figure(name, group, math.nan, *estimand.bounds(pool), items=items, labels=labelled) for name in names]
+        return [
+            Figure(
+                name, group, math.nan, *estimand.bounds(pool), items=items, labels=labelled, is_main=not question.names
+            )
+            for name in names
+        ]
     items = items if solver.rows is None else int(np.searchsorted(solver.rows, size))
     estimator = findings.estimator(solver, level, population)
     labelled, unchecked = estimator.labels_in(findings.rounds), solver.fits(Correction.without_rows())
     figures = [
-        Figure(name, group, *one.numbers, fit.value, items, labelled)
+        Figure(name, group, *one.numbers, fit.value, items, labelled, is_main=not question.names)
         for name, one, fit in zip(names, findings.intervals(estimator), unchecked, strict=True)
     ]
+    if findings.terms is not None and findings.rounds:
+        mixture = estimator.mixture(findings.rounds, findings.truth)
+        for name, (fit, _) in zip(names, estimator.measure(findings.rounds, findings.truth), strict=True):
+            findings.terms[group, name] = Terms.of(estimator, fit, mixture)
     if findings.has_untold and len(figures) <= MOST_BOUNDED:
         bounds = estimator.bounds(findings.rounds, findings.truth) or [estimand.bounds(pool)] * len(figures)
         figures = [replace(one, bounds=ends) for one, ends in zip(figures, bounds, strict=True)]

@@ -14,7 +14,7 @@ import numpy as np
 
 from sentinel_cli.campaign.answers.ledger import Ledger
 from sentinel_cli.campaign.pay.payroll import accounts
-from sentinel_cli.campaign.rounds import explanations
+from sentinel_cli.campaign.rounds import drift, explanations
 from sentinel_cli.campaign.rounds.dispatch import deliver, open_batch, sentinel_supply
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import describe_step
@@ -101,7 +101,8 @@ def _close(state: State, batch: Batch) -> list[str]:
     if batch.audience == "expert":
         _note_width(state)
         _settle_tolerance(state)
-    return explanations.findings(state, batch)
+    ends_a_round = batch.audience == "expert" and not state.is_settling
+    return [*explanations.findings(state, batch), *(drift.notes(state) if ends_a_round else ())]
 
 
 def _note_width(state: State) -> None:
@@ -164,7 +165,11 @@ def open_next(state: State, folder: Path, learned: list[str]) -> bool:
     if isinstance(request, ForExpert) and request.again:
         reasons = explanations.further_looks(state, request)
     else:
-        reasons = [] if mid_round or not store.batches else explanations.decision(state, models, request, supply)
+        reasons = (
+            []
+            if mid_round or not (store.batches or state.history.efforts)
+            else explanations.decision(state, models, request, supply)
+        )
     if store.batches and (edit := instructions.take_edit(store, folder, len(store.batches) + 1)):
         reasons += [*edit, f"Send {folder / instructions.INSTRUCTIONS_FILE} again to those who work from files."]
     open_batch(state, folder, request, [*learned, *reasons], rng)

@@ -31,13 +31,20 @@ def audit_bank(state: State, place: int) -> AuditBank:
     """Every item whose truth is known, but for gold that would look out of place, and labels that are in doubt."""
     pool, own, plan = state.planner.pools[place], state.history.labels[place], state.store.plan
     usable = np.isfinite(own.truth)
+    earlier = state.planner.labels[place].label.given.earlier
     if plan.second_look:
-        usable &= np.isin(np.arange(len(pool)), [*state.planner.given.item, *own.beyond_doubt()])
+        kept = earlier.item if earlier else ()
+        usable &= np.isin(np.arange(len(pool)), [*state.planner.given.item, *kept, *own.beyond_doubt()])
+    usable[earlier.doubted if earlier else []] = False
     usable[[item for item, _ in remarks.rulings(state.store, blind=False)]] = False
     if (unfit := state.store.array(of_label("unfit_for_audits", place))) is not None:
         usable[unfit] = False
     item, kind = np.flatnonzero(usable), plan.codebook.labels[place].kind
-    return AuditBank(kind, item, pool.prelabel[item], pool.error[item], own.truth[item], plan.display.perturb)
+    rows = np.column_stack([pool.prelabel[item], pool.error[item], own.truth[item]])
+    if earlier:
+        sure = np.flatnonzero(~np.isnan(earlier.audits[:, 2]))
+        item, rows = np.concatenate([item, len(pool) + sure]), np.vstack([rows, earlier.audits[sure]])
+    return AuditBank(kind, item, rows[:, 0], rows[:, 1], rows[:, 2], plan.display.perturb)
 
 
 def _dealer(state: State, items: Array, rng: np.random.Generator) -> Dealer:
@@ -51,10 +58,11 @@ def _dealer(state: State, items: Array, rng: np.random.Generator) -> Dealer:
 def _fields(state: State, slot: Slot) -> Filled:
     """With several labels: the AI's own, but for the one that an audit is about."""
     codebook = state.store.plan.codebook
-    values = [
-        slot.prelabel if at == slot.scored_on else pool.prelabel[slot.item]
-        for at, pool in enumerate(state.planner.pools)
-    ]
+    values = []
+    for pool, label in zip(state.planner.pools, state.planner.labels, strict=True):
+        earlier, beyond = label.label.given.earlier, slot.item - len(pool)
+        values.append(earlier.audits[beyond, 0] if earlier and beyond >= 0 else pool.prelabel[slot.item])
+    values[slot.scored_on] = slot.prelabel
     return codebook.filled(values) if codebook.has_several else ()
 
 

@@ -79,6 +79,7 @@ def estimate(store: Store, options: EstimateOptions) -> CampaignEstimate:
         ],
         further_looks=_further_looks(state) if plan.second_look else None,
         experts=agreement or None,
+        kept_labels=planner.given.kept or None,
         changed_labels=sum(len(one.changes) for one in learned) or None,
     ).with_rates(catch, spoil)
 

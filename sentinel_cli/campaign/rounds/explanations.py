@@ -75,7 +75,12 @@ def decision(state: State, models: list[Model], request: ForExpert | ForAnnotato
         return [f"{measured}, so they are worth paying: {count(request.answers_each, 'answer')} an item."]
     if sentinels < LEAST_SENTINELS:
         return ["Too few items of known truth can serve as audits, so this round goes to the expert alone."]
-    if not any(batch.audience == "annotators" for batch in state.store.batches):
+    is_untried = not any(batch.audience == "annotators" for batch in state.store.batches)
+    if is_untried and state.history.efforts:
+        return [
+            f"{measured} in the earlier campaign. That is not worth paying for, so this round goes to the expert alone."
+        ]
+    if is_untried:
         return ["Even careful annotators would not pay at these prices, so this round goes to the expert alone."]
     if not any(one.task.batch and one.task.packet for one in state.ledger.counted):
         return ["No annotator answered, so this round goes to the expert alone."]

@@ -1,5 +1,6 @@
 """What a campaign with an expert should give, beside what the same money gives otherwise."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sentinel_cli.campaign.results.alternatives import gold_cautions, gold_only_width, weak_ai_note, worth_note
@@ -11,6 +12,7 @@ from sentinel_cli.design.reviewed.forecast import ReviewedDesign, ReviewedPlanne
 from sentinel_cli.design.reviewed.label_planner import Label
 from sentinel_cli.design.reviewed.planner import ReviewTerms
 from sentinel_cli.errors import InputError
+from sentinel_cli.inference.reviewed.earlier import Earlier
 from sentinel_cli.intake.joined import Joined, join
 from sentinel_cli.intake.project import Project
 from sentinel_cli.report.design import ReviewSummary
@@ -55,9 +57,17 @@ def _design(planner: ReviewedPlanner, budget: float | None, width: float | None)
     return design
 
 
-def make_offer(project: Project, width: float | None = None) -> Offer:
+def make_offer(project: Project, width: float | None = None, earlier: Sequence[Earlier] = ()) -> Offer:
+    """`earlier` is by label, for a campaign that follows another."""
     config, codebook, notes = project.config, project.codebook, project.notes
     joined = _joined(project, notes)
+    if earlier:
+        joined = [replace(one, given=replace(one.given, earlier=old)) for one, old in zip(joined, earlier, strict=True)]
+        if not joined[0].given.unknown(joined[0].question.pool):
+            raise InputError(
+                "Every item has a true label already, so there is nothing to buy. Use `sentinel attach` on the "
+                "earlier campaign."
+            )
     archives, question = [Archive.of(project, place, one) for place, one in enumerate(joined)], joined[0].question
     brief, terms = build.Planners(config, question.pool, question.estimand).brief, build.review_terms(config, 0.0)
     labels = [Label(brief.solver, joined[0].given)]
@@ -89,7 +99,9 @@ def make_offer(project: Project, width: float | None = None) -> Offer:
         ).expected_width,
         one_look_width=otherwise(replace(terms, second_look=False)).expected_width if terms.second_look else None,
         annotators_offered=config.has_crowd,
-        forecast_is_a_guess=not (all(one.guesses.graded for one in project.datasets) or len(planner.given.sample)),
+        forecast_is_a_guess=not (
+            all(one.guesses.graded for one in project.datasets) or len(planner.given.sample) or earlier
+        ),
         forecasts=aims.forecasts(design, unaimed, words) if config.questions or codebook.has_several else None,
     )
     warnings = [*dict.fromkeys(notes), *cautions, *worth_note(design.expected_width, gold_width, config.gold.random)]

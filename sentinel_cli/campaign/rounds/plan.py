@@ -16,13 +16,14 @@ from sentinel_cli.campaign.pay.panels import low_pay_note, panel_study
 from sentinel_cli.campaign.rounds import serialise
 from sentinel_cli.campaign.rounds.advance import open_next
 from sentinel_cli.campaign.rounds.dispatch import deliver
+from sentinel_cli.campaign.rounds.earlier import read_earlier
 from sentinel_cli.campaign.rounds.forecast import Offer, make_offer
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.rounds.steps import open_batch_of
-from sentinel_cli.campaign.store import Display, Plan, Store, StoredEstimand, database
+from sentinel_cli.campaign.store import Display, Plan, Store, StoredEstimand, database, settings
 from sentinel_cli.campaign.store.archive import save_archives
 from sentinel_cli.campaign.store.database import label_arrays, of_label
-from sentinel_cli.campaign.store.instructions import save_instructions
+from sentinel_cli.campaign.store.instructions import read_instructions, save_instructions
 from sentinel_cli.campaign.store.pool_text import save_column
 from sentinel_cli.campaign.store.task_ids import new_prefix
 from sentinel_cli.campaign.tasks import disguise, media
@@ -36,19 +37,25 @@ from sentinel_cli.intake.dataset import Dataset
 from sentinel_cli.intake.gold.bank import plausible
 from sentinel_cli.intake.project import Project, read_project
 from sentinel_cli.intake.rows.selection import among
-from sentinel_cli.report.design import PlannedReview
+from sentinel_cli.report.design import CarriedOver, PlannedReview
 from sentinel_cli.version import __version__
 
 
-def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
+def plan_campaign(config: Campaign, folder: Path, out: Path, after: Path | None = None) -> PlannedReview:
     """Plan from a config whose paths start at `folder`, and write the campaign to `out`."""
     project = read_project(config, folder)
-    dataset, offer = project.first, make_offer(project)
+    dataset, shown, about_display, handed = project.first, _shown(project), list[str](), None
+    display = _display(project, shown, about_display)
+    if after:
+        texts = {heading: dataset.table.text(column) for heading, column in zip(display.headings, shown, strict=True)}
+        handed = read_earlier(after, project, display, texts, read_instructions(config, folder) or "")
+        project = replace(project, codebook=handed.codebook).with_notes(after=handed.warnings)
+    offer = make_offer(project, earlier=handed.labels if handed else ())
     planner, joined, warnings = offer.design.planner, offer.joined[0], [*offer.warnings, *low_pay_note(config)]
     warnings += media.giveaway_notes(dataset, folder) if config.has_crowd else []
     seed = secrets.randbits(62) if config.seed is None else config.seed
-    shown = _shown(project)
-    display, arrays = _display(project, shown, warnings), dict[str, Array]()
+    warnings += about_display
+    arrays = dict[str, Array]()
     for place, (one, own) in enumerate(zip(project.datasets, offer.joined, strict=True)):
         fit = plausible(one.gold, one.table, shown, [] if place else warnings)
         arrays |= {of_label("unfit_for_audits", place): own.given.item[~fit]} | label_arrays(own.question.pool, place)
@@ -61,9 +68,11 @@ def plan_campaign(config: Campaign, folder: Path, out: Path) -> PlannedReview:
         database.create(scratch / database.STATE, plan, [], joined.question.pool, arrays)
         with database.open_campaign(scratch, write=True) as store:
             save_instructions(store, config, folder, out, scratch)
-            save_archives(store, offer.archives)
-            for name, cells in columns.items():
-                save_column(store, name, cells)
+            for name, cells in (columns | {"id": offer.archives[0].read("id")}).items():
+                save_column(store, name, pl.concat([cells, handed.cells[name]]) if handed else cells)
+            save_archives(store, offer.archives, has_ids=True)
+            if handed:
+                store.put(settings.AFTER, handed.after)
             history = planner.begin(np.random.default_rng([seed, 0]))
             serialise.save(store, planner.terms)
             for place, label in enumerate(planner.labels):
@@ -84,8 +93,15 @@ def recall_plan(store: Store, folder: Path) -> PlannedReview:
     if hiring and design["answers_each"]:
         places = round((design["expected_labels"] - design["expected_reviews"]) / hiring.size)
         study = panel_study(store.plan, places, hiring.size)
+    after = store.get(settings.AFTER)
     return PlannedReview.of(
-        design, batch=batch, warnings=store.plan.warnings, state=folder / database.STATE, prolific=study
+        design,
+        batch=batch,
+        warnings=store.plan.warnings,
+        state=folder / database.STATE,
+        prolific=study,
+        after=after and CarriedOver(after.name, after.labels, after.kept, after.audits, after.spares_trial),
+        opening=store.batches[0].news,
     )
 
 

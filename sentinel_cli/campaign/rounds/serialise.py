@@ -22,8 +22,10 @@ from sentinel_cli.design.reviewed.history import Allowance, Checking, History, L
 from sentinel_cli.design.reviewed.planner import ReviewTerms
 from sentinel_cli.design.reviewed.schedule import Purse
 from sentinel_cli.inference.reviewed.classes import ClassModel
+from sentinel_cli.inference.reviewed.earlier import Earlier
 from sentinel_cli.inference.reviewed.gold import GivenLabels
 from sentinel_cli.inference.reviewed.looks import no_looks
+from sentinel_cli.inference.reviewed.model import Seen
 from sentinel_cli.inference.reviewed.numbers import NumberModel
 from sentinel_cli.inference.reviewed.patterns import ChangeRate
 from sentinel_cli.inference.reviewed.rounds import Round
@@ -40,6 +42,7 @@ TYPES: dict[str, type] = {
     "class_model": ClassModel,
     "course": History,
     "draw": Draw,
+    "earlier": Earlier,
     "given": GivenLabels,
     "hiring": AnnotatorTerms,
     "label_history": LabelHistory,
@@ -48,6 +51,7 @@ TYPES: dict[str, type] = {
     "purse": Purse,
     "round": Round,
     "sample": SampleDesign,
+    "seen": Seen,
     "strata": Strata,
     "terms": ReviewTerms,
 }

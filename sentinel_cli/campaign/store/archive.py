@@ -33,6 +33,7 @@ class Contents:
     Attributes:
         questions: As the config writes them, the estimand first.
         own: Columns that hold something else for each label, each with this label's copy among the `columns`.
+        attached: The columns that were added after planning.
     """
 
     file: str
@@ -44,9 +45,10 @@ class Contents:
     verdicts: bool
     questions: list[dict[str, Any]]
     own: dict[str, str] = field(default_factory=dict)
+    attached: list[str] = field(default_factory=list)
 
 
-def _contents(place: int) -> settings.Setting[Contents]:
+def contents_of(place: int) -> settings.Setting[Contents]:
     nothing = Contents("", [], [], [], [], [], verdicts=False, questions=[])
     return settings.Setting(of_label("archive", place), Contents, nothing)
 
@@ -103,7 +105,7 @@ class Archive:
 
     @classmethod
     def open(cls, store: Store, place: int = 0, pool: Pool | None = None) -> "Archive":
-        unusable, contents = store.array(of_label("unusable", place)), store.get(_contents(place))
+        unusable, contents = store.array(of_label("unusable", place)), store.get(contents_of(place))
         unusable = np.empty(0, int) if unusable is None else unusable
         return cls(
             contents,
@@ -134,7 +136,7 @@ class Archive:
             elif header_key(column) not in map(header_key, contents.label_names):
                 raise InputError(
                     f"The campaign did not keep a column `{column}`.{did_you_mean(column, contents.columns)} It has: "
-                    f"{some(contents.columns, 20) or 'none'}. dataset.keep says which are kept when it is planned."
+                    f"{some(contents.columns, 20) or 'none'}. Add it with `sentinel attach`, or plan with dataset.keep."
                 )
         require_in_gold(columns, contents.lacking)
         rows = self.read("row").to_numpy() if cells else np.broadcast_to(0, len(self.pool))
@@ -144,11 +146,11 @@ class Archive:
         return Subject(self.pool, table, self.unusable, names, contents.categorical, contents.verdicts)
 
 
-def save_archives(store: Store, archives: Sequence[Archive]) -> None:
-    """A column that several labels share is stored once."""
-    columns = {"id": archives[0], "row": archives[0]}
+def save_archives(store: Store, archives: Sequence[Archive], *, has_ids: bool = False) -> None:
+    """A column that several labels share is stored once. The store `has_ids` if that column is saved already."""
+    columns = dict.fromkeys(["row"] if has_ids else ["id", "row"], archives[0])
     for one in archives:
-        store.put(_contents(one.place), one.contents)
+        store.put(contents_of(one.place), one.contents)
         store.put_array(of_label("unusable", one.place), one.unusable)
         columns = {f"kept/{column}": one for column in one.contents.columns} | columns
     for name, one in columns.items():

@@ -1,7 +1,7 @@
 """What a campaign keeps by name in its table `state`, each with its type."""
 
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from sentinel_cli.report.statement import Statement
 
@@ -26,6 +26,29 @@ class Panel:
     exit_url: str | None = None
 
 
+@dataclass(frozen=True)
+class Sign:
+    """A figure that shows how the AI errs, with its interval."""
+
+    words: str
+    value: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class After:
+    """The campaign that this one started from: its true `labels`, those `kept`, and those that serve as `audits`."""
+
+    name: str
+    labels: int
+    kept: int
+    audits: int
+    spares_trial: bool
+    signs: list[Sign]
+
+
+AFTER = Setting[After | None]("after", cast(type, After | None), None)
 ADDRESS = Setting("address", str, "http://127.0.0.1:8000")  # where the page was last served
 INSTRUCTIONS = Setting("instructions", str, "")
 INSTRUCTIONS_BEFORE = Setting("instructions_before", list[str], [])  # the text that each change replaced

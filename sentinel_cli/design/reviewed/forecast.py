@@ -15,7 +15,7 @@ from sentinel_cli.arrays import z_score
 from sentinel_cli.design.annotator_terms import AUDITS_EACH
 from sentinel_cli.design.brief import Brief, BudgetTooSmall, Design, Offer, Planner
 from sentinel_cli.design.reviewed.aim import Target
-from sentinel_cli.design.reviewed.annotators import WORTH_TRYING, CrowdPlan, plan_crowd
+from sentinel_cli.design.reviewed.annotators import WORTH_TRYING, WORTH_USING, CrowdPlan, plan_crowd
 from sentinel_cli.design.reviewed.label_planner import Label
 from sentinel_cli.design.reviewed.planner import ReviewPlanner, ReviewTerms, prospect_of
 from sentinel_cli.design.reviewed.schedule import Purse
@@ -69,14 +69,15 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
 
     first = schedule.shares(total)[0] if total < schedule.pool_size else 1.0
     looks_each = schedule.looks_each
-    money, most = (1 - first - TRIAL_COST) * terms.purse.money, (1 - first) * terms.purse.reviews / looks_each
+    trial_cost, worth = (0.0, WORTH_USING) if history.efforts else (TRIAL_COST, WORTH_TRYING)
+    money, most = (1 - first - trial_cost) * terms.purse.money, (1 - first) * terms.purse.reviews / looks_each
     crowd = None
     if hiring and with_crowd and first < 1:
         for_audits = first * total * (looks_each - 1 if terms.second_look else 1) + len(planner.given.item)
+        if earlier := planner.given.earlier:
+            for_audits += len(earlier.item) + len(earlier.audits)
         most_sentinels = int(for_audits // AUDITS_EACH)
-        crowd = plan_crowd(
-            prospect, hiring, money, terms.price * looks_each, min(most, total), most_sentinels, WORTH_TRYING
-        )
+        crowd = plan_crowd(prospect, hiring, money, terms.price * looks_each, min(most, total), most_sentinels, worth)
 
     widths = Widths(planner, history, prospect, first, crowd)
     items = widths.items
@@ -88,7 +89,7 @@ def forecast(planner: ReviewPlanner, budget: float, with_crowd: bool = True) -> 
     chances = stock.review_chances(items)
     if crowd and hiring:
         packets = crowd.packets
-        cost = hiring.cost(packets, hiring.expected_bonuses(packets)) + TRIAL_COST * terms.purse.money
+        cost = hiring.cost(packets, hiring.expected_bonuses(packets)) + trial_cost * terms.purse.money
         catch = min(float(hiring.behavior.catch_rate(packets.effort)), hiring.catch_rate)
         rho = packets.sentinels / packets.size
         offers.append(Offer("annotators", packets.tasks, cost, packets.effort, catch, rho, packets.bonus))

@@ -38,7 +38,12 @@ class LabelPlanner:
         return gold_rounds(self.items, self.label.given, self.gold_discount)
 
     def learn(self, history: History, own: LabelHistory, hiring: AnnotatorTerms | None) -> Model:
+        seen, earlier = own.seen(history.item), self.label.given.earlier
         catch, spoil = (hiring.catch_rate, hiring.spoil_rate) if hiring else (0.5, 0.5)
+        if earlier and earlier.rates:
+            catch, spoil = earlier.rates
         # Sentinels may be easier than real errors, so they can lower what is expected of people but not raise it.
         catch = min(catch, (catch + history.caught) / (1 + history.sentinels))
-        return model_type(self.items.pool).learn(self.items, own.seen(history.item), min(catch, 0.95), max(spoil, 0.02))
+        return model_type(self.items.pool).learn(
+            self.items, earlier.beside(seen) if earlier else seen, min(catch, 0.95), max(spoil, 0.02)
+        )

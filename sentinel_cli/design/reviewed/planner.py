@@ -3,7 +3,7 @@
 A campaign with an expert goes:
 
 1. The expert labels a sample drawn by the AI's confidence.
-2. If annotators might pay, they are tried on those same items.
+2. If annotators might pay, they are tried on those same items, unless an earlier campaign has measured them.
 3. Each later round is planned from what was measured. If annotators pay, they check a
    sample, and the expert reviews a part of it chosen by their answers. If not, the expert
    labels a sample directly.
@@ -126,7 +126,7 @@ class ReviewPlanner:
 
     def begin(self, rng: np.random.Generator) -> History:
         sizes, gold = [len(queue) for queue in self.queues], self.given.sample
-        return History(
+        history = History(
             queue=np.concatenate([rng.permutation(queue) for queue in self.queues]),
             start=np.cumsum(sizes) - sizes,
             end=np.cumsum(sizes),
@@ -138,6 +138,9 @@ class ReviewPlanner:
                 for one in self.labels
             ],
         )
+        if (earlier := self.given.earlier) and earlier.rates:  # annotators who were measured need no trial
+            history.efforts.append((earlier.effort, 1))
+        return history
 
     def estimate(self, history: History, rounds: Sequence[list[Round]] = ()) -> Intervals:
         """The estimand's widest result, from the random gold and each label's `rounds`; by default all."""

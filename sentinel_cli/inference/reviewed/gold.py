@@ -13,6 +13,7 @@ import numpy as np
 from sentinel_cli.arrays import Array
 from sentinel_cli.inference.pool import Pool
 from sentinel_cli.inference.reviewed.drawn import FOLDS, drawn_round
+from sentinel_cli.inference.reviewed.earlier import Earlier
 from sentinel_cli.inference.reviewed.model import Belief, Items, Mixed, Model, Seen
 from sentinel_cli.inference.reviewed.patterns import no_answers
 from sentinel_cli.inference.reviewed.rounds import Round, model_type, round_weight
@@ -32,6 +33,7 @@ class GivenLabels:
         ratings: As [item, rater] with NaN for none, if several people labelled them.
         split: As [item, class], each one's share of the truth, if raters tied on any. `truth` is then the first such
             class.
+        earlier: What an earlier campaign hands on. None of its items is among these.
     """
 
     item: Array
@@ -39,6 +41,7 @@ class GivenLabels:
     samples: tuple[SampleDesign, ...] = ()
     ratings: Array | None = None
     split: Array | None = None
+    earlier: Earlier | None = None
 
     @classmethod
     def of(cls, item: Array, truth: Array, *, random: bool, pool_size: int) -> Self:
@@ -89,12 +92,19 @@ class GivenLabels:
     def truths(self, items: int) -> Array:
         """The true label of each item, or NaN."""
         truth = np.full(items, np.nan)
+        if self.earlier:
+            truth[self.earlier.item] = self.earlier.truth
         truth[self.item] = self.truth
         return truth
 
     def unknown(self, pool: Pool) -> int:
         """The number of items of the pool proper that have no label here."""
-        return pool.size - int(np.count_nonzero(self.item < pool.size))
+        return pool.size - int(np.count_nonzero(self.item < pool.size)) - self.kept
+
+    @property
+    def kept(self) -> int:
+        """The number of truths from an earlier campaign."""
+        return len(self.earlier.item) if self.earlier else 0
 
 
 NOTHING_GIVEN = GivenLabels(item=np.empty(0, int), truth=np.empty(0))

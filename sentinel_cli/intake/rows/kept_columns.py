@@ -39,12 +39,12 @@ def columns_to_keep(config: Campaign, table: Table, unwanted: Sequence[str]) -> 
     if data.keep is None:
         private = [data.id or "", data.label_names or "", *unwanted]
         probe = table.take(np.arange(0, len(table), len(table) // 2000 + 1)) if len(table) < 10**6 else table.head(2000)
-        short = [name for name in table.paths() if name and not among(name, private) and _is_short(probe, name)]
+        short = [name for name in table.paths() if name and not among(name, private) and is_short(probe, name)]
         names = [*short[:MOST_KEPT], *names]
     return list({header_key(name): name for name in names}.values())
 
 
-def _is_short(table: Table, column: str) -> bool:
+def is_short(table: Table, column: str) -> bool:
     try:
         return bool(
             len(text := table.text(column).drop_nulls()) > 0 and (text.str.len_chars() > SHORT).sum() <= len(text) / 100
