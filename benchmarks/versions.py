@@ -176,7 +176,7 @@ def two_campaigns(job):
 
 
 def in_hand(job):
-    """The same 100 prompts are labelled under both models. For the population, the prompts are redrawn in each trial."""
+    """The same 100 prompts are labelled under both models. For the population, each trial redraws the prompts."""
     data, first, second, trials = job
     worlds, rng, prompts, rows = [model(data, first), model(data, second)], np.random.default_rng(0), np.arange(450), []
     for population in (False, True):

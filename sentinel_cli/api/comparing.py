@@ -124,7 +124,7 @@ def _side(name: str, source: Source, setup: Setup, options: EstimateOptions, ask
         has_clusters = column and among(column, archive.contents.columns)
         return Side(
             name=name,
-            answer=answer,
+            answer=answer.main_only(),
             methods=methods,
             findings=found,
             ids=archive.read("id")[: len(archive.pool)],

@@ -44,7 +44,7 @@ class CampaignSource:
         with open_campaign(self.folder) as store:
             answer = bases.estimate(store, options)
             if answer.basis == "reviewed" and not (answer.expert_labels or answer.gold_labels):
-                raise InputError("No true label counts yet, so there is nothing to share. Finish the first round.")
+                raise InputError(f"{self.folder} has no true label that counts yet. Finish its first round.")
             rounds = State.open(store).counted[0] if answer.basis == "reviewed" else []
             return methods.of_campaign(store, answer, partial(bases.estimate, store), rounds)
 

@@ -140,6 +140,11 @@ def compare(
     )
     if all(Path(one).is_dir() or Path(one).suffix.lower() in (".yaml", ".yml") for one in sources):
         table.refuse_for(Path(sources[0]))
+    if (better, at_least is None, at_most is None) in (("lower", False, True), ("higher", True, False)):
+        raise InputError(
+            f"If {better} is better, that gate would pass what is worse. Use "
+            f"--at-{'most' if better == 'lower' else 'least'}."
+        )
     options = estimate_options(level, ask, by, simultaneous)
     found = compare_with(sources, options, better, partial(table.in_hand, is_sole=False))
     if out:

@@ -110,6 +110,8 @@ def labels_to_settle(found: Interval, z: float, labels: int, items: int, *, popu
     if not (abs(change) > 0 and labels and math.isfinite(upper - lower)):
         return math.inf
     factor = ((change - lower if change > 0 else upper - change) * (1 + POWER_Z / z) / change) ** 2
+    if factor <= 1:
+        return 0.0
     if population:  # more labels do not make the pool a larger sample
         return labels * (factor - 1) if labels * factor <= items else math.inf
     return max(1 / (1 / items + (1 / labels - 1 / items) / factor) - labels, 0.0)

@@ -34,6 +34,7 @@ class Figure:
         not_blind: The same number with the labels that were changed after the AI's had been seen.
         with_answers: On the `gold` basis, the same number with annotators' answers.
         is_main: Whether it is its question's one main number, and so is named for the question.
+        span: The least and the greatest that it could be.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Figure:
     not_blind: Ends | None = field(default=None, metadata=ONLY_IF_SET)
     with_answers: Ends | None = field(default=None, metadata=ONLY_IF_SET)
     is_main: bool = field(default=False, metadata=NOT_IN_JSON, repr=False, compare=False)
+    span: tuple[float, float] = field(default=(-math.inf, math.inf), metadata=NOT_IN_JSON, repr=False, compare=False)
 
     @property
     def ends(self) -> Ends:
@@ -161,11 +163,17 @@ class Answered:
             columns.append(("true labels", [f"{one.labels:,}" for one in results]))
         return [name for name, _ in columns], [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
 
+    def main_only(self) -> "Answered":
+        """Of a mean rating, only the mean, and not the share of each rating."""
+        return replace(
+            self, results=[one for one in self.results if not self.headline or one.name == self.headline.name]
+        )
+
     def title_of(self, one: Figure) -> str:
         """What tells a result from the others."""
         is_named = len({other.name for other in self.results if other.label == one.label}) > 1
         parts = [one.label if len(self.labels) > 1 else None, one.group, self.row_name(one) if is_named else None]
-        return ", ".join(filter(None, parts)) or "(all)"
+        return " / ".join(filter(None, parts)) or "(all)"
 
     def row_name(self, one: Figure) -> str:
         """Beside a mean rating, the other results are shares."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from sentinel_cli.report.answer import Answered, Figure
-from sentinel_cli.report.gate import Gate
+from sentinel_cli.report.gate import Gate, Tested
 from sentinel_cli.report.methods import Methods
 from sentinel_cli.report.receipts import Written
 from sentinel_cli.report.result import NOT_IN_JSON, Result
@@ -75,7 +75,10 @@ class Compared:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Comparison(Result):
-    """`results` has each source's results minus those of the one before it, and `sources` each one's own."""
+    """`results` has each source's results minus those of the one before it, and `sources` each one's own.
+
+    `unpaired` names the results, such as slices, that only one of two neighbours has.
+    """
 
     estimand: str
     target: str
@@ -84,11 +87,16 @@ class Comparison(Result):
     simultaneous: bool
     results: list[Difference]
     sources: list[Compared]
+    unpaired: list[str]
     warnings: list[str]
 
     def gate(self, at_least: float | None = None, at_most: float | None = None) -> Gate:
-        """Whether the intervals of all the differences lie within these limits."""
-        return Gate.of([(self.title_of(one), one.lower, one.upper) for one in self.results], at_least, at_most)
+        """Whether the intervals of all the differences lie within these limits. An `unpaired` result cannot pass."""
+        most = max(one.sides[1].span[1] - one.sides[1].span[0] for one in self.results)
+        tested = [Tested(self.title_of(one), one.lower, one.upper, (-most, most)) for one in self.results]
+        return Gate.of(
+            [*tested, *(Tested(name, math.nan, math.nan, (-most, most)) for name in self.unpaired)], at_least, at_most
+        )
 
     def report(self, out: str | PathLike[str]) -> Written:
         """Write a page for people outside the team, with a figure of the trend if there are three sources or more."""

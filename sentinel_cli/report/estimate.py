@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from sentinel_cli.report.answer import Answered, Ends, Figure
 from sentinel_cli.report.experts import ExpertAgreement, agreement_lines
-from sentinel_cli.report.gate import Gate
+from sentinel_cli.report.gate import Gate, Tested
 from sentinel_cli.report.result import NOT_IN_JSON, ONLY_IF_SET, Result, plain
 from sentinel_cli.wording import count, percent, rate_text, text_table
 
@@ -141,9 +141,10 @@ class CampaignEstimate(Result):
 
     def gate(self, at_least: float | None = None, at_most: float | None = None) -> Gate:
         """Whether the intervals of all `results` lie within these limits. Of a mean rating, only the mean counts."""
-        answer = self.answer
-        results = [one for one in answer.results if not answer.headline or one.name == answer.headline.name]
-        return Gate.of([(answer.title_of(one), one.lower, one.upper) for one in results], at_least, at_most)
+        answer = self.answer.main_only()
+        return Gate.of(
+            [Tested(answer.title_of(one), one.lower, one.upper, one.span) for one in answer.results], at_least, at_most
+        )
 
     def _record(self) -> dict[str, Any]:
         beside = {"bounds": self.bounds, "not_blind": self.not_blind, "with_answers": self.with_answers}

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from sentinel_cli.errors import InputError
 from sentinel_cli.report.result import NOT_IN_JSON, Result
@@ -10,6 +10,15 @@ from sentinel_cli.wording import count, some
 
 Verdict = Literal["pass", "fail", "cannot_tell"]
 EXIT_CODES = {"pass": 0, "fail": 3, "cannot_tell": 4}
+
+
+class Tested(NamedTuple):
+    """A result's interval, and the `span` of its possible values. Ends that are NaN decide nothing."""
+
+    name: str
+    lower: float
+    upper: float
+    span: tuple[float, float]
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,16 +36,21 @@ class Gate(Result):
     results: int = field(metadata=NOT_IN_JSON)
 
     @classmethod
-    def of(cls, intervals: list[tuple[str, float, float]], at_least: float | None, at_most: float | None) -> Self:
-        """Each interval is a name and two ends. One without ends decides nothing."""
+    def of(cls, intervals: list[Tested], at_least: float | None, at_most: float | None) -> Self:
         least, most = -math.inf if at_least is None else at_least, math.inf if at_most is None else at_most
         if not least <= most or not (math.isfinite(least) or math.isfinite(most)):
             raise InputError(
                 "A gate needs a number for --at-least or --at-most. With both, the first must be the smaller."
             )
-        failed = [name for name, lower, upper in intervals if upper < least or lower > most]
+        low, high = min(one.span[0] for one in intervals), max(one.span[1] for one in intervals)
+        for limit in (one for one in (at_least, at_most) if one is not None and not low <= one <= high):
+            raise InputError(
+                f"The result lies between {low:g} and {high:g}, so a limit of {limit:g} tests nothing. For 5%, write "
+                f"0.05."
+            )
+        failed = [name for name, lower, upper, _ in intervals if upper < least or lower > most]
         undecided = [
-            name for name, lower, upper in intervals if not (least <= lower and upper <= most) and name not in failed
+            name for name, lower, upper, _ in intervals if not (least <= lower and upper <= most) and name not in failed
         ]
         verdict: Verdict = "fail" if failed else "cannot_tell" if undecided else "pass"
         return cls(verdict, at_least, at_most, failed, undecided, len(intervals))

@@ -45,7 +45,9 @@ def closing_sections(each: dict[str, Methods], *more_methods: str) -> list[Secti
         prefix = f"{name}: " * (len(each) > 1)
         rests_on += [f"{prefix}{line}" for line in one.sources()]
         limits += one.limits()
-        warnings += [f"{prefix}{line}" for line in one.answer.warnings]
+        for line in one.answer.warnings:
+            is_common = all(line in other.answer.warnings for other in each.values())
+            warnings.append(line if is_common else f"{prefix}{line}")
         paragraphs.append(f"{prefix}{one.paragraph()}")
     if any("[missing" in one for one in paragraphs):
         paragraphs.insert(
@@ -56,7 +58,7 @@ def closing_sections(each: dict[str, Methods], *more_methods: str) -> list[Secti
     references = [entry for citation, entry in REFERENCES.items() if any(citation in one for one in paragraphs)]
     return [
         Section("What it rests on", paragraphs=rests_on),
-        Section("Limits", paragraphs=list(dict.fromkeys(limits)), warnings=warnings),
+        Section("Limits", paragraphs=list(dict.fromkeys(limits)), warnings=list(dict.fromkeys(warnings))),
         Section("Methods", paragraphs=paragraphs, references=references),
     ]
 

@@ -14,7 +14,7 @@ from sentinel_cli.config.estimand import QuestionConfig
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.rows.ids import check_ids, id_columns, with_id
+from sentinel_cli.intake.rows.ids import id_columns, with_id
 from sentinel_cli.intake.rows.kept_columns import is_short, read_cells
 from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.labels.codebook import HAS_CODE, Codebook
@@ -72,6 +72,13 @@ def attach(store: Store, path: Path, wanted: list[str]) -> Attached:
     found = np.all([one.is_not_null().to_numpy() for one in rows.values()], axis=0)
     if not found[:size].any():
         raise InputError(f"No id of {table.name} is one of the campaign's, such as {quoted(ids[0])}. Spell them alike.")
+    if not data.get("id") and len(
+        strange := _plain(table.text(id_name)).filter(~_plain(table.text(id_name)).is_in(ids.implode()))
+    ):
+        raise InputError(
+            f"The pool had no ids, so its items go by their rows as a spreadsheet numbers them, from {ids[0]}. "
+            f"{table.name} has the id {quoted(strange[0])}, which is none of those. Number its rows that way."
+        )
     cells, copies, new, warnings = dict[str, pl.Series](), dict[int, dict[str, str]](), list[str](), list[str]()
     is_sample = bool(store.plan.config["gold"]["random"])
     for name in names:
@@ -110,8 +117,13 @@ def _plain(ids: pl.Series) -> pl.Series:
 
 def _rows(table: Table, id_name: str, ids: pl.Series, size: int) -> pl.Series:
     """Each item's row in the file, or null. Gold from outside the pool has none if it shares an id with the pool."""
-    check_ids(table, id_name)
-    rows = ids.replace_strict(_plain(table.text(id_name)), np.arange(len(table)), default=None, return_dtype=pl.UInt32)
+    own = _plain(table.text(id_name))
+    table.refuse(
+        (own.is_duplicated() | own.is_null()).to_numpy(),
+        id_name,
+        "Each row needs an id of its own. Correct or remove these.",
+    )
+    rows = ids.replace_strict(own, np.arange(len(table)), default=None, return_dtype=pl.UInt32)
     return rows.scatter(size + np.flatnonzero(ids[size:].is_in(ids[:size].implode()).to_numpy()), None)
 
 

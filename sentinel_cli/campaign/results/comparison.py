@@ -45,12 +45,11 @@ class Side:
 
     @cached_property
     def figures(self) -> dict[Key, Figure]:
-        """Of a mean rating, only the mean. A main number goes by no name, since the user may have given it one."""
+        """A main number goes by no name, since the user may have given it one."""
         headline = self.answer.headline
         return {
             (one.label and key(one.label), one.group, "" if one.is_main or one is headline else key(one.name)): one
             for one in self.answer.results
-            if not headline or one.name == headline.name
         }
 
     def terms(self, figure: Figure) -> Terms | None:
@@ -94,12 +93,9 @@ def _verdict(lower: float, upper: float, better: Better | None) -> Verdict:
     return way if better is None else "better" if way == better else "worse"
 
 
-def _differences(before: Side, after: Side, better: Better | None, warnings: list[str]) -> list[Difference]:
+def _differences(before: Side, after: Side, better: Better | None) -> list[Difference]:
     population = after.answer.target == "population"
     units, found = _units(before, after, population=population), []
-    for side, other in ((before, after), (after, before)):
-        if alone := [side.answer.title_of(one) for name, one in side.figures.items() if name not in other.figures]:
-            warnings.append(f"Only {side.name} has {some(alone)}, so that is not compared with {other.name}.")
     for old, new in ((before.figures[name], one) for name, one in after.figures.items() if name in before.figures):
         first, second, overlap = before.terms(old), after.terms(new), Overlap()
         if units and first and second:
@@ -149,7 +145,12 @@ def compare(sides: list[Side], asked: QuestionConfig, level: float, better: Bett
     """An AI's score is better if it is higher. Of anything else, only the user knows."""
     is_a_score = asked.kind in (*SCORES, "agreement") and asked.kind != "confusion" and not asked.minus
     better, warnings = better or ("higher" if is_a_score else None), list[str]()
-    results = [one for before, after in pairwise(sides) for one in _differences(before, after, better, warnings)]
+    results = [one for before, after in pairwise(sides) for one in _differences(before, after, better)]
+    unpaired = list[str]()
+    for side, other in (pair for both in pairwise(sides) for pair in (both, both[::-1])):
+        if alone := [side.answer.title_of(one) for name, one in side.figures.items() if name not in other.figures]:
+            warnings.append(f"Only {side.name} has {some(alone)}, so that is not compared with {other.name}.")
+            unpaired += alone
     said_by: dict[str, list[str]] = {}
     for side in sides:
         for warning in side.methods.answer.warnings:
@@ -168,5 +169,6 @@ def compare(sides: list[Side], asked: QuestionConfig, level: float, better: Bett
         simultaneous=asked.simultaneous,
         results=results,
         sources=[Compared(one.name, list(one.figures.values()), one.answer, one.methods) for one in sides],
+        unpaired=unpaired,
         warnings=warnings,
     )

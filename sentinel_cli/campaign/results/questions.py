@@ -232,7 +232,16 @@ def _figures(
     estimator = findings.estimator(solver, level, population)
     labelled, unchecked = estimator.labels_in(findings.rounds), solver.fits(Correction.without_rows())
     figures = [
-        Figure(name, group, *one.numbers, fit.value, items, labelled, is_main=not question.names)
+        Figure(
+            name,
+            group,
+            *one.numbers,
+            fit.value,
+            items,
+            labelled,
+            is_main=not question.names,
+            span=estimand.bounds(pool),
+        )
         for name, one, fit in zip(names, findings.intervals(estimator), unchecked, strict=True)
     ]
     if findings.terms is not None and findings.rounds:

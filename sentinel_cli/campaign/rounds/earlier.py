@@ -12,7 +12,7 @@ import polars as pl
 
 from sentinel_cli.arrays import Array
 from sentinel_cli.campaign.results.matching import require_same_labels
-from sentinel_cli.campaign.rounds import drift, experts
+from sentinel_cli.campaign.rounds import drift, experts, simulate
 from sentinel_cli.campaign.rounds.state import State
 from sentinel_cli.campaign.store import Store, open_campaign, remarks, settings
 from sentinel_cli.campaign.store.pool_text import read_cells, read_column
@@ -35,13 +35,17 @@ JOINT = "\x1f"
 
 @dataclass(frozen=True)
 class HandedOn:
-    """`labels` is by label. `cells` has the stored columns of the changed items that serve as audits."""
+    """`labels` is by label. `cells` has the stored columns of the changed items that serve as audits.
+
+    `cautions` are the warnings that every estimate must repeat.
+    """
 
     labels: list[Earlier]
     codebook: Codebook
     cells: dict[str, pl.Series]
     after: After
     warnings: list[str]
+    cautions: list[str]
 
 
 def read_earlier(
@@ -60,6 +64,7 @@ def read_earlier(
         headings = [one for one in display.headings if one not in display.from_ai]
         is_alike = bool(headings) and own.keys() == set(map(key, headings))
         place, warnings = np.full(len(is_labelled), -1), list[str]()
+        cautions = list[str]()
         if is_alike:
             place = _places(store, seen[0].item, project, {own[key(one)]: cells[one] for one in headings})
         else:
@@ -79,6 +84,8 @@ def read_earlier(
                 f"The instructions differ from those of {folder}. If the labels now mean something else, its "
                 f"{count(kept, 'kept truth')} are wrong: plan without --after."
             )
+        if kept and simulate.CAUTION in store.plan.cautions:
+            cautions = [f"The labels that are kept from `{store.plan.name}` are simulated."]
         stored = {"id": "id"} | {f"shown/{one}": f"shown/{own.get(key(one))}" for one in display.headings}
         item = seen[0].item[for_audits]
         columns = {
@@ -88,7 +95,9 @@ def read_earlier(
         after = After(
             store.plan.name, int(is_labelled.sum()), kept, len(item), bool(labels[0].rates), drift.signs(state)
         )
-        return HandedOn(labels, _with_tolerances(project.codebook, store.plan.codebook), columns, after, warnings)
+        return HandedOn(
+            labels, _with_tolerances(project.codebook, store.plan.codebook), columns, after, warnings, cautions
+        )
 
 
 def _check(store: Store, folder: Path, project: Project) -> None:

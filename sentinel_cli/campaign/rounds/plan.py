@@ -49,8 +49,9 @@ def plan_campaign(config: Campaign, folder: Path, out: Path, after: Path | None 
     if after:
         texts = {heading: dataset.table.text(column) for heading, column in zip(display.headings, shown, strict=True)}
         handed = read_earlier(after, project, display, texts, read_instructions(config, folder) or "")
-        project = replace(project, codebook=handed.codebook).with_notes(after=handed.warnings)
+        project = replace(project, codebook=handed.codebook).with_notes(after=[*handed.warnings, *handed.cautions])
     offer = make_offer(project, earlier=handed.labels if handed else ())
+    offer = replace(offer, cautions=[*offer.cautions, *handed.cautions]) if handed else offer
     planner, joined, warnings = offer.design.planner, offer.joined[0], [*offer.warnings, *low_pay_note(config)]
     warnings += media.giveaway_notes(dataset, folder) if config.has_crowd else []
     seed = secrets.randbits(62) if config.seed is None else config.seed

@@ -192,3 +192,22 @@ def test_the_job_in_the_docs_gives_each_exit(demo):
         subprocess.Popen(["bash", "-ec", script], env=os.environ | {"MARGIN": str(one)}) for one in (0, 0.5, change)
     ]
     assert [one.wait() for one in runs] == [0, 3, 4]
+
+
+def test_a_gate_does_not_pass_by_a_slip(sentinel):
+    for name, topics in (("old", "abc"), ("new", "ab")):
+        rows = [(topics[row % len(topics)], int(row % 5 > 0), int(row % 5 > (name == "old"))) for row in range(300)]
+        pl.DataFrame(rows, ["topic", "ai_label", "human"], orient="row").write_csv(f"{name}.csv")
+    both = "compare", "old.csv", "new.csv"
+    (exact,) = sentinel.json(*both, "--at-least", 0)["results"]
+    assert (exact["lower"], exact["upper"]) == pytest.approx((0.2, 0.2))
+    assert sentinel.attempt(*both, "--at-least", 0, "--by", "topic").code == 4
+    assert "For 5%, write 0.05" in sentinel.refuses(*both, "--at-least", -5)
+    assert "For 5%, write 0.05" in sentinel.refuses("estimate", "old.csv", "--at-most", 50)
+    assert "Use --at-most" in sentinel.refuses(*both, "--better", "lower", "--at-least", 0)
+
+
+def test_rows_that_are_numbered_otherwise_are_not_attached(demo, sentinel):
+    Campaign.plan(config(demo, "v1", dataset={"id": None}), "bare")
+    pl.read_csv(demo / "new-judge.csv").with_columns(id=pl.int_range(1, 3001)).write_csv("from-one.csv")
+    assert "as a spreadsheet numbers them, from 2" in sentinel.refuses("attach", "bare", "from-one.csv")
