@@ -66,4 +66,4 @@ def sentinel(capsys, tmp_path, monkeypatch, plans):
 
 def pytest_collection_modifyitems(items):
     """The longest tests start first, so that no worker is left alone with them at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_browser.py", "test_docs.py"))
+    items.sort(key=lambda item: item.path.name not in ("test_browser.py", "test_lead.py", "test_docs.py"))
