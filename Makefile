@@ -14,11 +14,12 @@ run: install
 install: $(VENV)/installed
 
 test: $(VENV)/installed-dev
-	$(FOR_TESTS) $(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal
+	$(FOR_TESTS) $(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal -m 'not long'
 
-# The long seeded simulations, which the tests leave out.
+# The long seeded simulations, and the longest tests.
 studies: $(VENV)/installed-dev
 	$(FOR_TESTS) $(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal benchmarks/test_*.py
+	$(FOR_TESTS) $(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal -m long
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -79,6 +79,7 @@ def test_measured_is_not_valid_by_being_wide(dataset):
     assert ours["mean_width"] <= 1.2 * paper["mean_width"]
 
 
+@pytest.mark.long
 def test_a_short_stress_run_breaks_the_papers_interval_and_not_ours(sentinel):
     runs = sentinel.json("run", "stress", "--trials", 100)["runs"]
     rows = [row for run in runs for row in run["summary"]]

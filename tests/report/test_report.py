@@ -58,6 +58,7 @@ def test_a_campaign_with_no_answers_has_a_page(sentinel):
     assert "no estimate yet" in "".join(Page("run/report.html").text)
 
 
+@pytest.mark.long
 def test_plot_draws_every_kind_of_figure_from_the_summaries(sentinel):
     scenarios = {"calm": None, "lazy": {"annotators": {"utility_factor": 0.5}}}
     sentinel("run", "protein", "--smoke")

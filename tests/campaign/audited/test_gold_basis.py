@@ -155,6 +155,7 @@ def test_the_term_has_mean_zero_over_every_draw_of_audits():
     assert np.mean(terms) == pytest.approx(0, abs=1e-12)
 
 
+@pytest.mark.long
 def test_it_covers_with_people_who_skip_hard_items_and_gains_about_what_was_planned(benchmark):
     people = {"catch_rate": 0.8, "spoil_rate": 0.05, "skip_wrong": 0.1, "skip_right": 0.03}
     situation = benchmark.Situation("", benchmark.reviews, "", people)

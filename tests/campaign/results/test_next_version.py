@@ -76,6 +76,7 @@ def test_an_attached_judge_scores_as_it_would_have_from_the_start(demo, sentinel
     assert [row["held_out"] for row in read_csv("half.csv")] == ["0"] * 1500
 
 
+@pytest.mark.long
 def test_a_set_of_codes_is_attached_and_carried_over_with_the_other_labels(sentinel, tmp_path):
     codebooks.finish(first := codebooks.plan(tmp_path, "first", **codebooks.WITH_CROWD))
     codebooks.tickets().select("id", copy="ai_topics").write_csv("copy.csv")
