@@ -21,6 +21,7 @@ def contents(folder):
     return {name: Path(folder, name).read_bytes() for name in FILES}
 
 
+@pytest.mark.long
 def test_same_seed_same_bytes_for_any_number_of_jobs(sentinel):
     write_config("c.yaml", experiment(methods=list(METHODS), trials=600))
     for out, extra in (("a", ["--jobs", 1]), ("b", ["--jobs", 3]), ("c", ["--seed", 1])):

@@ -14,12 +14,13 @@ from tests.support.helpers import read_csv, write_csv
 from tests.support.looks import ANSWERS, LOOKS, Experts, with_second_looks
 from tests.support.serving import CLASSES, WITH_EXPERT, Server, in_packets, plan, stored, truth_of
 
+pytestmark = pytest.mark.long
+
 
 def sloppy(text):
     return "left" if text.endswith("17.") else truth_of(text)
 
 
-@pytest.mark.long
 def test_a_team_finishes_a_campaign_by_keyboard_as_it_would_by_files(browser, tmp_path):
     keys = WITH_EXPERT | {"packet": {"people": 2}, "budget": 420, "costs": {"base_pay": 0.2}, "review": {"price": 4}}
     served, by_files = (plan(tmp_path, out=out, **keys) for out in ("run", "files"))
@@ -98,7 +99,6 @@ def test_back_skip_resume_and_a_lost_connection(browser, tmp_path):
     assert stored(campaign, "SELECT label, replaced FROM answers") == [(0, 0), (1, 0), (2, 0)]
 
 
-@pytest.mark.long
 def test_one_person_gets_from_init_to_an_interval(browser, sentinel, tmp_path):
     from tests.support.serving import SAID
 
@@ -180,7 +180,6 @@ def test_many_classes_and_numbers_are_typed(browser, tmp_path, dataset, typed, l
     assert stored(campaign, "SELECT label FROM answers") == [(label,)]
 
 
-@pytest.mark.long
 def test_two_experts_settle_a_campaign_as_they_would_by_files(browser, tmp_path):
     served, by_files = (with_second_looks(tmp_path, out, most=80) for out in ("run", "files"))
     looks, replies = np.where(np.arange(3000)[:, None] % 9, LOOKS, [0, 1, 2]), []
@@ -219,7 +218,6 @@ def keys_for(text):
     return [str(codebooks.TONES.index(tone) + 1), stars, *(codes or "0"), "Enter"]
 
 
-@pytest.mark.long
 def test_several_labels_are_given_by_keyboard_as_they_would_be_by_files(browser, tmp_path):
     keys = codebooks.WITH_CROWD | {"packet": {"people": 1}, "budget": 480, "costs": {"base_pay": 0.4}}
     served, by_files = (codebooks.plan(tmp_path, out, **keys) for out in ("run", "files"))

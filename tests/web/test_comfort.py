@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.support.browser import expect, heading, look, press, visit
 from tests.support.serving import CLASSES, Server, in_packets, plan, stored
 
@@ -103,6 +105,7 @@ def test_no_label_is_given_by_accident(browser, tmp_path):
     assert stored(campaign, "SELECT label, replaced FROM answers")[:4] == [(0, 0), (2, 0), (1, 1), (0, 0)]
 
 
+@pytest.mark.long
 def test_a_phone_searches_among_many_classes_and_a_rating_has_buttons(browser, tmp_path):
     many = plan(tmp_path, dataset={"classes": [*CLASSES, *(f"topic {n}" for n in range(27))]}, review={"most": 20})
     stars = {"n": [row % 5 + 1 for row in range(3000)]}

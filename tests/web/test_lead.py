@@ -116,6 +116,7 @@ def test_a_lead_runs_a_whole_campaign_from_the_page(browser, tmp_path):
     assert shared == by_commands.report(share=True).file.read_text()
 
 
+@pytest.mark.long
 def test_stop_asks_first_and_an_expert_follows_when_the_lead_moves_on(browser, tmp_path):
     campaign = plan(tmp_path, review={"most": 200})
     with Server(campaign) as server:
@@ -135,6 +136,7 @@ def test_stop_asks_first_and_an_expert_follows_when_the_lead_moves_on(browser, t
         assert len(do_packet(expert)) == len(read_csv(campaign.folder / "batch-2" / "tasks.csv"))
 
 
+@pytest.mark.long
 def test_prolific_is_paid_from_the_page_with_the_submissions_file(browser, tmp_path):
     campaign, ids = in_packets(tmp_path), ["a" * 24, "b" * 24]
     with Server(campaign) as server:

@@ -30,6 +30,7 @@ def by_packet(scene):
         {"packet": {"people": 3}, "gold": {"perturb": True}, "estimand": {"kind": "odds_ratio", "group": "group"}},
     ],
 )
+@pytest.mark.long
 def test_flawless_people_earn_every_bonus_within_the_budget(sentinel, keys):
     keys = PRICES | keys
     gold = keys.pop("gold", {})

@@ -26,6 +26,7 @@ def test_plan_writes_what_optimize_promised_and_never_overwrites(sentinel):
     assert Path("run/private/campaign.sqlite").read_bytes() == before
 
 
+@pytest.mark.long
 def test_a_seed_repeats_the_plan_and_none_draws_a_new_one(sentinel):
     assert Scene(sentinel).plan("a").tasks == Scene(sentinel).plan("b").tasks
     assert Scene(sentinel, seed=None).plan("c").tasks != Scene(sentinel, seed=None).plan("d").tasks

@@ -110,6 +110,7 @@ def test_drift_is_reported_only_when_there_is_some(demo):
     assert "The AI has drifted since `v1`: its accuracy was" in said
 
 
+@pytest.mark.long
 def test_a_measured_crowd_starts_at_once_with_earlier_items_as_audits(demo):
     finish(first := Campaign.plan(config(demo, "v1", **CROWD), demo / "first"), demo / "v1-truth.csv")
     pl.read_csv(demo / "v2.csv").with_columns(pl.col("prompt") + " Thanks.").write_csv(demo / "v2.csv")

@@ -88,6 +88,7 @@ def plain_estimates():
     answered=st.sampled_from([NAMES, NAMES, ("CALM", " Angry"), ("1", "2"), ("2", "1"), ("pass", "fail")]),
     naming=st.sampled_from(list(NAMINGS)),
 )
+@pytest.mark.long
 def test_any_spelling_gives_the_same_estimate_or_a_refusal(plain_estimates, other, in_pool, answered, naming):
     said, true = (other, NAMES) if in_pool else (NAMES, other)
     with contextlib.suppress(InputError):
