@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -36,10 +36,6 @@ class Setup(NamedTuple):
 class CampaignSource:
     folder: Path
 
-    def estimate(self, options: EstimateOptions) -> CampaignEstimate:
-        with open_campaign(self.folder) as store:
-            return bases.estimate(store, options)
-
     def methods(self, options: EstimateOptions) -> Methods:
         with open_campaign(self.folder) as store:
             answer = bases.estimate(store, options)
@@ -71,7 +67,7 @@ class InHand:
     """For a table without a config, `understood` says what each column was taken to be."""
 
     project: Project
-    understood: list[str] | None = field(default=None)
+    understood: list[str] | None = None
 
     def estimate(self, options: EstimateOptions) -> CampaignEstimate:
         found = estimate_from_gold(self.project, options, look_for_clues=self.understood is None)

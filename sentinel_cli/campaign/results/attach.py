@@ -14,7 +14,8 @@ from sentinel_cli.config.estimand import QuestionConfig
 from sentinel_cli.data.readers import read_table
 from sentinel_cli.data.table import Table, header_key
 from sentinel_cli.errors import InputError
-from sentinel_cli.intake.rows.ids import id_columns, with_id
+from sentinel_cli.intake.labels.columns import copy_name
+from sentinel_cli.intake.rows.ids import id_columns, plain_ids, with_id
 from sentinel_cli.intake.rows.kept_columns import is_short, read_cells
 from sentinel_cli.intake.rows.selection import among
 from sentinel_cli.labels.codebook import HAS_CODE, Codebook
@@ -66,15 +67,14 @@ def attach(store: Store, path: Path, wanted: list[str]) -> Attached:
         table.find(column, "--column")
     names = wanted or [one for one in table.paths() if one and is_short(table.head(2000), one)]
     names = [one for one in names if not among(one, [id_name, by_label, *id_columns(id_name)])]
-    ids, codebook = _plain(archive.read("id")[: len(archive.pool)]), store.plan.codebook
+    ids, codebook = plain_ids(archive.read("id")[: len(archive.pool)]), store.plan.codebook
     parts = _by_label(table, by_label, codebook) if by_label and table.has(by_label) else {None: table}
     rows = {field: _rows(part, id_name, ids, size) for field, part in parts.items()}
     found = np.all([one.is_not_null().to_numpy() for one in rows.values()], axis=0)
     if not found[:size].any():
         raise InputError(f"No id of {table.name} is one of the campaign's, such as {quoted(ids[0])}. Spell them alike.")
-    if not data.get("id") and len(
-        strange := _plain(table.text(id_name)).filter(~_plain(table.text(id_name)).is_in(ids.implode()))
-    ):
+    in_file = plain_ids(table.text(id_name))
+    if not data.get("id") and len(strange := in_file.filter(~in_file.is_in(ids.implode()))):
         raise InputError(
             f"The pool had no ids, so its items go by their rows as a spreadsheet numbers them, from {ids[0]}. "
             f"{table.name} has the id {quoted(strange[0])}, which is none of those. Number its rows that way."
@@ -90,7 +90,7 @@ def attach(store: Store, path: Path, wanted: list[str]) -> Attached:
         new.append(name)
         cells[name] = next(iter(own.values()))
         for place, copy in _copies(codebook, own, found).items():
-            copies.setdefault(place, {})[name] = f"{name} ({codebook.labels[place].name})"
+            copies.setdefault(place, {})[name] = copy_name(name, codebook.labels[place].name)
             cells[copies[place][name]] = copy
     if not new:
         raise InputError(f"{table.name} has no short column that the campaign lacks. Name one with --column.")
@@ -105,19 +105,12 @@ def attach(store: Store, path: Path, wanted: list[str]) -> Attached:
             f"{quoted(ids[size:].filter(~found[size:])[0])}. Add them, with ids that the pool does not use."
         )
     _add(store, cells, new, copies)
-    return Attached(
-        new, int(found.sum()), _plain(table.text(id_name)).n_unique(), len(found) if is_sample else size, warnings
-    )
-
-
-def _plain(ids: pl.Series) -> pl.Series:
-    """A spreadsheet may have made 12.0 of 12."""
-    return ids.str.replace(r"^(-?\d+)\.0+$", "$1")
+    return Attached(new, int(found.sum()), in_file.n_unique(), len(found) if is_sample else size, warnings)
 
 
 def _rows(table: Table, id_name: str, ids: pl.Series, size: int) -> pl.Series:
     """Each item's row in the file, or null. Gold from outside the pool has none if it shares an id with the pool."""
-    own = _plain(table.text(id_name))
+    own = plain_ids(table.text(id_name))
     table.refuse(
         (own.is_duplicated() | own.is_null()).to_numpy(),
         id_name,

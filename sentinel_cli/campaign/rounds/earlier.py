@@ -1,4 +1,4 @@
-"""`plan --after`: reading what an earlier campaign hands on, and telling whether the AI has drifted since.
+"""`plan --after`: reading what an earlier campaign hands on.
 
 An item is unchanged if all that the expert saw of it is the same, and so is its id where both pools have ids. A false
 match would put a wrong truth into the estimate, while a missed one only buys a label twice.
@@ -86,12 +86,12 @@ def read_earlier(
             )
         if kept and simulate.CAUTION in store.plan.cautions:
             cautions = [f"The labels that are kept from `{store.plan.name}` are simulated."]
-        stored = {"id": "id"} | {f"shown/{one}": f"shown/{own.get(key(one))}" for one in display.headings}
         item = seen[0].item[for_audits]
-        columns = {
-            name: pl.Series(read_cells(store, old, item) if old != "shown/None" else [""] * len(item), dtype=pl.String)
-            for name, old in stored.items()
-        }
+        columns = {"id": pl.Series(read_cells(store, "id", item), dtype=pl.String)}
+        for heading in display.headings:
+            old = own.get(key(heading))
+            texts = read_cells(store, f"shown/{old}", item) if old else [""] * len(item)
+            columns[f"shown/{heading}"] = pl.Series(texts, dtype=pl.String)
         after = After(
             store.plan.name, int(is_labelled.sum()), kept, len(item), bool(labels[0].rates), drift.signs(state)
         )

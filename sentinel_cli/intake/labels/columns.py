@@ -151,11 +151,11 @@ class _Long:
         added = dict[str, pl.Series]()
         for column in columns:
             cells = read_cells(self.table, column)
-            added |= {_copy(column, name): cells.gather(own) for name, own in zip(names, places, strict=True)}
+            added |= {copy_name(column, name): cells.gather(own) for name, own in zip(names, places, strict=True)}
         return with_columns(self.table.take(self.first), added)
 
 
-def _copy(column: str, label: str) -> str:
+def copy_name(column: str, label: str) -> str:
     return f"{column} ({label})"
 
 
@@ -199,8 +199,8 @@ def _from_long(config: Campaign, column: str, pool: Table, gold: Table | None) -
     for name, own in zip(names, configs, strict=True):
         if not is_long and own.gold == config.gold:
             own = own.model_copy(update={"gold": _with_truth(own.gold, name)})
-        truth = {one: _copy(one, name) for one in own.gold.label_columns if is_long}
-        sources.append(_renamed(Source(name, own, pool, gold), {one: _copy(one, name) for one in copied}, truth))
+        truth = {one: copy_name(one, name) for one in own.gold.label_columns if is_long}
+        sources.append(_renamed(Source(name, own, pool, gold), {one: copy_name(one, name) for one in copied}, truth))
     return sources
 
 
@@ -225,7 +225,7 @@ def codes_of(source: Source, others: Sequence[str], notes: list[str]) -> tuple[F
         config = source.config.model_copy(
             update={"dataset": data.model_copy(update=keys | {"prediction": data.probability_columns.get(at)})}
         )
-        names, truth = ({one: _copy(one, code) for one in columns} for columns in (outputs, truths))
+        names, truth = ({one: copy_name(one, code) for one in columns} for columns in (outputs, truths))
         sources.append(_renamed(Source(code, config, pool, gold, source.own), names, truth))
     return own, sources
 
@@ -253,7 +253,7 @@ def _by_code(table: Table, data: CampaignData, own: Field, outputs: Sequence[str
         table.refuse(np.isnan(sets) & filled, column, f"A cell lists {own.allowed}. {fix}")
         for at, code in enumerate(own.kind.classes):
             has = np.where(filled, np.nan_to_num(sets).astype(np.int64) >> at & 1, np.nan)
-            added[_copy(column, code)] = pl.Series(HAS_CODE.names).gather(
+            added[copy_name(column, code)] = pl.Series(HAS_CODE.names).gather(
                 pl.Series(has, nan_to_null=True).cast(pl.UInt32)
             )
     return with_columns(table, added)

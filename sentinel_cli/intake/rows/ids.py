@@ -29,7 +29,7 @@ def with_id(table: Table, name: str | None) -> Table:
         return table
     from sentinel_cli.data.frame_table import with_columns
 
-    first, *others = (_plain(table, part) for part in parts)
+    first, *others = (plain_ids(table.text(part)) for part in parts)
     for other in others:
         first = first + ID_JOINT + other
     return with_columns(table, {name or "": first})
@@ -50,12 +50,12 @@ def check_ids(table: Table, column: str) -> Array:
 
 def match_ids(pool: Table, other: Table, column: str) -> Array:
     """For each row of the `other` table, the position of its id in the pool, or -1."""
-    ours, theirs = _plain(pool, column), _plain(other, column)
+    ours, theirs = plain_ids(pool.text(column)), plain_ids(other.text(column))
     found = np.flatnonzero(ours.is_in(theirs.drop_nulls().implode()).fill_null(False).to_numpy())
     place = dict(zip(ours.gather(found), found.tolist(), strict=True))
     return np.array([place.get(one, -1) for one in theirs], int)
 
 
-def _plain(table: Table, column: str) -> "pl.Series":
+def plain_ids(ids: "pl.Series") -> "pl.Series":
     """A spreadsheet may have made 12.0 of 12."""
-    return table.text(column).str.replace(r"^(-?\d+)\.0+$", "$1")
+    return ids.str.replace(r"^(-?\d+)\.0+$", "$1")
